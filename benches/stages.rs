@@ -1,9 +1,9 @@
-//! Times preparing a 512² map, planning an order for 2,000 units, an edit and a step, on both back ends.
+//! Times preparing a 512² map, planning an order for 2,000 units, and a step, on both back ends.
 
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use throng::{Backend, Edit, Group, Method, Scenario, Settings, Simulation};
+use throng::{Backend, Group, Method, Scenario, Settings, Simulation};
 
 /// Steps before timing, by which the army has left its starting grid, and steps timed.
 const STEPS: u32 = 200;
@@ -23,16 +23,6 @@ fn timed<T>(
         clock.elapsed()
     };
     (0..rounds).map(round).sum()
-}
-
-/// Open squares of 4×4 tiles, spread over the map.
-fn building_sites(scenario: &Scenario) -> Vec<[i32; 4]> {
-    let map = &scenario.map;
-    let corners = (0..400).map(|index| (index * 197 % map.width() as i32, index * 317 % (map.height() as i32 - 1)));
-    corners
-        .filter(|&(x, y)| (0..16).all(|tile| map.is_open(x + tile % 4, y + tile / 4)))
-        .map(|(x, y)| [x, y, x + 4, y + 4])
-        .collect()
 }
 
 fn stages(criterion: &mut Criterion) {
@@ -60,23 +50,6 @@ fn stages(criterion: &mut Criterion) {
         group.bench_function("plan", |bench| {
             bench.iter_custom(|rounds| {
                 timed(rounds, new_world, muster, |world, army| _ = world.order(&army, order).unwrap())
-            });
-        });
-        // A building on each of many places all over the map, in a world with the army on the march.
-        group.bench_function("edit", |bench| {
-            let mut sites = building_sites(&scenario).into_iter().cycle();
-            bench.iter_custom(|rounds| {
-                let mut world = new_world();
-                let army = muster(&mut world);
-                world.order(&army, order).unwrap();
-                let build = |site| {
-                    let clock = Instant::now();
-                    world.edit(&[Edit::Block(site)]).unwrap();
-                    let time = clock.elapsed();
-                    world.edit(&[Edit::Unblock(site)]).unwrap();
-                    time
-                };
-                sites.by_ref().take(rounds as usize).map(build).sum()
             });
         });
         group.throughput(Throughput::Elements(positions.len() as u64));
