@@ -66,6 +66,21 @@ fn stopped_units_stand_while_the_rest_arrive_and_are_reported_once() {
 }
 
 #[test]
+fn arrivals_that_nobody_has_asked_for_outlast_spawns_that_grow_the_buffers() {
+    let map = five_doors();
+    on_both(&map, |world| {
+        let world = &mut world.simulation;
+        let army = world.spawn(&block(&map, 42..46, 20..25), Body::default()).unwrap();
+        world.order(&army, &east()).unwrap();
+        for row in 0..40 {
+            world.step(5).unwrap();
+            world.spawn(&block(&map, 0..25, row..row + 1), Body::default()).unwrap();
+        }
+        assert_eq!((world.take_arrivals().unwrap().len(), world.progress().unwrap().on_map), (20, 1000));
+    });
+}
+
+#[test]
 fn units_are_found_in_a_rectangle_and_in_a_circle() {
     let map = five_doors();
     on_both(&map, |world| {

@@ -89,7 +89,7 @@ pub(crate) trait Engine: Send {
     fn read_branches(&mut self) -> Result<Vec<Branch>>;
 
     /// Replaces the units with these ids, which are in rising order, and adds those with the next new ids.
-    /// The arrival log must have been taken.
+    /// The arrival log has room for each unit once, so it must have been taken before a unit is sent off again.
     fn write_units(&mut self, units: &[Unit], params: Params) -> Result<()>;
 
     /// Units in no set order.

@@ -53,8 +53,7 @@ impl Simulation {
         Ok(steps)
     }
 
-    /// The units on the GPU; none on the CPU back end. It waits for the steps so far only if
-    /// units were spawned or changed since the last one.
+    /// The units on the GPU; none on the CPU back end. It never waits for the steps so far.
     ///
     /// # Errors
     /// The units do not fit on the GPU.

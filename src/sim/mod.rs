@@ -244,7 +244,6 @@ impl Simulation {
         if self.changes.is_empty() {
             return Ok(());
         }
-        self.catch_up()?;
         self.changes.sort_by_key(|unit| unit.id);
         self.changes.dedup_by(|later, earlier| {
             let is_same = later.id == earlier.id;

@@ -57,7 +57,7 @@ impl Crowd {
             let most = gpu.max_storage_bytes() as usize / size_of::<Unit>();
             let grown = Self::with_capacity(gpu, (self.capacity + self.capacity / 4).min(most).max(count))?;
             gpu.submit(|encoder| {
-                encoder.copy_buffer_to_buffer(&self.counters, 0, &grown.counters, 0, size_of::<Counters>() as u64);
+                encoder.copy_buffer_to_buffer(&self.counters, 0, &grown.counters, 0, self.counters.size());
                 encoder.copy_buffer_to_buffer(
                     &self.units,
                     0,
