@@ -20,7 +20,7 @@ pub enum Error {
     /// An argument is out of range or contradicts another.
     #[error("{0}")]
     Invalid(String),
-    /// A unit was removed, or is not of this simulation.
+    /// A unit was removed.
     #[error("unit {0} is no longer in the simulation")]
     StaleUnit(u32),
     /// A snapshot is damaged, or from a newer release.

@@ -31,6 +31,7 @@ pub use crate::map::{Edit, Map, TileRect};
 pub use crate::methods::Method;
 pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
 pub use crate::sim::{
-    Activity, Arrival, Backend, Body, Footprint, OnArrival, Order, PlanSummary, Progress, Readback, STEP_SECONDS,
-    Settings, Simulation, UnitBuffer, UnitId, UnitState,
+    Activity, Arrival, Backend, Body, DistanceField, DividerInfo, Footprint, OnArrival, Order, PlanInfo, PlanSummary,
+    Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes, StreamInfo, UnitBuffer, UnitId,
+    UnitState,
 };

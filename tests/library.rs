@@ -181,6 +181,46 @@ fn limits_on_streams_hold_at_the_doors() {
 }
 
 #[test]
+fn a_scout_ahead_of_the_army_does_not_lift_the_limit_on_streams() {
+    let is_open = |x, y| if x == 60 { (26..34).contains(&y) } else { x != 30 || (5..8).contains(&(y % 12)) };
+    let map = Map::from_fn(90, 60, is_open).unwrap();
+    let places = [block(&map, 5..20, 20..40), vec![vec2(45.5, 30.5)]].concat();
+    let order = Order::to([80.0, 30.0], 4.0);
+    assert!(common::World::new(&map).send(&places, Body::default(), order).streams >= 3);
+
+    let mut world = common::World::new(&map);
+    assert_eq!(world.send(&places, Body::default(), order.with_max_streams(1)).streams, 1);
+    world.play(200.0, |_, units| {
+        assert!(units.iter().all(|unit| unit.position.x as u32 != 30 || (29.0..32.0).contains(&unit.position.y)));
+    });
+}
+
+#[test]
+fn a_limit_on_streams_sends_nobody_away_from_a_goal_close_by() {
+    // A walled town with a door on each side, and a way round its north.
+    let is_wall = |x, y| (x % 30 == 0 && x > 0 && y >= 6 && !(28..32).contains(&y)) || (y == 6 && x / 30 == 1);
+    let map = Map::from_fn(90, 60, |x, y| !is_wall(x, y)).unwrap();
+    let places = [block(&map, 52..54, 30..31), block(&map, 62..64, 28..33), block(&map, 5..15, 25..35)].concat();
+    let mut world = common::World::new(&map);
+    assert_eq!(world.send(&places, Body::default(), Order::to([45.0, 30.0], 4.0).with_max_streams(1)).streams, 2);
+    world.simulation.step(220).unwrap();
+    assert!(world.simulation.units().unwrap()[..12].iter().all(|unit| unit.activity == Activity::Left));
+}
+
+#[test]
+fn a_scheduled_order_is_counted_until_it_is_given_and_leaves_out_removed_units() {
+    let mut world = common::World::new(&Map::from_fn(60, 50, |x, _| x != 30).unwrap()).simulation;
+    let units = world.spawn(&[vec2(3.0, 3.0), vec2(40.0, 3.0)], Body::default()).unwrap();
+    world.order_at(5, &units, &east()).unwrap();
+    world.remove(&units[..1]).unwrap();
+    for (steps, scheduled, moving) in [(5, 1, 0), (1, 0, 1)] {
+        world.step(steps).unwrap();
+        assert_eq!(world.progress().map(|now| (now.scheduled, now.moving)).unwrap(), (scheduled, moving));
+    }
+    assert_eq!(world.take_new_plans().unwrap()[0].1.unreachable, 0);
+}
+
+#[test]
 fn a_refused_edit_changes_nothing() {
     let map = five_doors();
     let mut world = common::World::new(&map).simulation;

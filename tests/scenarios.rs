@@ -106,3 +106,33 @@ fn a_fault_names_the_file_the_line_and_the_cause() {
         );
     }
 }
+
+#[test]
+fn every_scenario_in_the_maps_folder_is_built_in() {
+    let folder = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/maps"));
+    for name in Scenario::built_in_names() {
+        assert_eq!(Scenario::built_in(name), Some(Scenario::load(folder.join(name).with_extension("toml")).unwrap()));
+    }
+    let files = folder.read_dir().unwrap().filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "toml");
+    assert_eq!((files.count(), Scenario::built_in("nowhere")), (Scenario::built_in_names().count(), None));
+}
+
+#[test]
+fn a_scenario_written_to_files_loads_as_it_was() {
+    let samples = ["events-v1.toml", "scenario-v1.toml"];
+    let load = |name| Scenario::load(format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let mut host = Scenario::new(throng::Map::from_fn(200, 200, |x, _| x < 190).unwrap());
+    host.map.set_costs(|x, y| (x + y) as u8);
+    let places = (0..30_000).map(|index| vec2((index % 190) as f32, (index / 190) as f32) + 0.5).collect();
+    let order = throng::Order::to([0.1, 199.9], 1e-1).with_max_streams(2).with_min_stream_size(7);
+    host.groups.push(throng::Group::new(places, throng::Body::new(0.3, 0.1).unwrap(), order));
+
+    for scenario in samples.map(load).into_iter().chain([host]) {
+        let (folder, name) = (tempfile::tempdir().unwrap(), "l'été v1.2");
+        for (file, bytes) in scenario.to_files(name) {
+            assert!(bytes.len() < 100_000);
+            std::fs::write(folder.path().join(file), bytes).unwrap();
+        }
+        assert!(Scenario::load(folder.path().join(format!("{name}.toml"))).unwrap() == scenario);
+    }
+}

@@ -7,7 +7,8 @@ struct ThrongUnit {
     index: u32,
     velocity: u32,
     heading: u32,
-    reserved: u32,
+    // While it moves, a leg of its plan, as in `StreamInfo::legs`.
+    leg: u32,
     status: u32,
 }
 
@@ -28,6 +29,26 @@ fn throng_radius(unit: ThrongUnit) -> f32 {
 // The move of the last step, in tiles. Take part of it off the position to draw between steps.
 fn throng_last_move(unit: ThrongUnit) -> vec2<f32> {
     return throng_halves(unit.velocity) / 4096.0;
+}
+
+// Its longest move in one step, in tiles.
+fn throng_stride(unit: ThrongUnit) -> f32 {
+    return throng_halves(unit.body).y / 4096.0;
+}
+
+// True while it is on its way to a goal.
+fn throng_is_moving(unit: ThrongUnit) -> bool {
+    return ((unit.status >> 16) & 3) == 1;
+}
+
+// While it moves, its `PlanInfo::number`.
+fn throng_plan(unit: ThrongUnit) -> u32 {
+    return unit.status & 0xffff;
+}
+
+// How long it has been jammed: from 0 to 1, which is about 13 seconds. Waiting in a queue does not count.
+fn throng_stuck(unit: ThrongUnit) -> f32 {
+    return f32(unit.status >> 24) / 255.0;
 }
 
 // The way that it wants to go, of length 1 at most; zero if it stands.

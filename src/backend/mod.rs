@@ -11,6 +11,7 @@ mod tests;
 pub(crate) mod tiles;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
@@ -110,4 +111,7 @@ pub(crate) trait Engine: Send {
 
     /// Runs `stages` in turn, `times` times over.
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()>;
+
+    /// Takes one step, and returns the time of each of its stages.
+    fn time_step(&mut self) -> Result<[Duration; 4]>;
 }

@@ -4,7 +4,7 @@ use glam::{DVec2, IVec2};
 
 use super::atlas::Layer;
 use super::fields::Fields;
-use super::{Plan, Request};
+use super::{Plan, Request, Stream, middle};
 use crate::backend::FieldJob;
 use crate::backend::constants::{ANY_REGION, TILE_COST, UNREACHED};
 use crate::backend::layout::{Field, Leg};
@@ -18,7 +18,11 @@ pub(super) fn plan(layer: &Layer, fields: &mut Fields, request: &Request) -> Res
     let cells: Vec<_> = request.tiles.iter().map(|&tile| field.cell(tile)).collect();
     let distances = fields.engine.read_cells(&cells)?;
     let first_legs: Vec<_> = distances.into_iter().map(|distance| (distance != UNREACHED).then_some(0)).collect();
-    let mut plan = Plan { streams: usize::from(first_legs.iter().any(Option::is_some)), first_legs, ..Plan::default() };
+    let setting_off = request.tiles.iter().zip(&first_legs).filter_map(|(&tile, leg)| leg.and(Some(tile)));
+    let units = setting_off.clone().count() as u32;
+    let stream = middle(setting_off).map(|start| Stream { units, start, legs: vec![0], feeders: Vec::new() });
+    let mut plan = Plan { first_legs, ..Plan::default() };
+    plan.course.streams.extend(stream);
     if request.needs_bearing {
         plan.bearing = bearing(field, &fields.values(field)?, request);
     }

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-use glam::{DVec2, IVec2};
+use glam::{DVec2, I64Vec2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use self::atlas::{Atlas, Layer};
@@ -106,6 +106,12 @@ pub(crate) struct Request<'a> {
     pub needs_bearing: bool,
 }
 
+/// The one of `tiles` that is nearest to their mean.
+fn middle(tiles: impl Iterator<Item = IVec2> + Clone) -> Option<IVec2> {
+    let mean = tiles.clone().map(I64Vec2::from).sum::<I64Vec2>() / tiles.clone().count().max(1) as i64;
+    tiles.min_by_key(|tile| mean.distance_squared((*tile).into()))
+}
+
 /// What the back end follows for one order.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Course {
@@ -118,6 +124,20 @@ pub(crate) struct Course {
     /// As in [`Guidance`](crate::backend::Guidance). Empty if legs ignore regions.
     pub region_legs: Vec<u32>,
     pub branches: Vec<Branch>,
+    /// Largest first. Units do not follow these; they say what the legs add up to.
+    pub streams: Vec<Stream>,
+}
+
+/// Units that a plan sends the same way.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Stream {
+    pub units: u32,
+    /// A tile among those that it starts from.
+    pub start: IVec2,
+    /// The legs from there to the goal.
+    pub legs: Vec<u32>,
+    /// The legs of its units that start elsewhere.
+    pub feeders: Vec<u32>,
 }
 
 /// A method's answer.
@@ -126,7 +146,6 @@ pub(crate) struct Plan {
     pub course: Course,
     /// The leg that each unit starts on; none if it cannot reach the goal.
     pub first_legs: Vec<Option<u32>>,
-    pub streams: usize,
     /// The mean of the directions in which units come to the goal.
     pub bearing: DVec2,
     /// Seconds until the last unit is expected to arrive.

@@ -1,8 +1,9 @@
-//! Folds a flow's smallest streams into the others, so that an army is not cut into handfuls.
+//! Groups a flow's routes into streams, and folds the smallest into the others, so that an army is not cut into handfuls.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::{ENDLESS, Flow, Link, Problem, Route};
+use super::{ENDLESS, Flow, Problem, Route, shortest_lengths};
 
 #[derive(Clone, Copy)]
 pub(crate) struct StreamLimits {
@@ -10,82 +11,85 @@ pub(crate) struct StreamLimits {
     pub max_count: usize,
 }
 
-/// Keeps the largest streams within `limits`, and returns how many there are. Routes are one
-/// stream when they agree from the place that `start_of_stream` gives.
-pub(crate) fn thin(
-    problem: &Problem,
-    flow: &mut Flow,
-    limits: StreamLimits,
-    start_of_stream: impl Fn(&Route) -> usize,
-) -> usize {
-    let mut by_way = BTreeMap::<Vec<u32>, Vec<Route>>::new();
-    for route in &flow.routes {
-        by_way.entry(route.passages[start_of_stream(route)..].to_vec()).or_default().push(route.clone());
-    }
-    let size = |routes: &[Route]| routes.iter().map(|route| u64::from(route.units)).sum::<u64>();
-    let mut streams: Vec<_> = by_way.into_iter().collect();
-    streams.sort_by_key(|(_, routes)| std::cmp::Reverse(size(routes)));
-    let large = streams.iter().take_while(|(_, routes)| size(routes) >= limits.min_size.into()).count();
+/// Keeps the largest streams within `limits`, and returns the routes of each that is left, all largest first.
+pub(crate) fn thin(problem: &Problem, flow: &mut Flow, limits: StreamLimits) -> Vec<Vec<Route>> {
+    let streams = streams_of(&flow.routes);
+    let large = streams.iter().take_while(|routes| size(routes) >= limits.min_size).count();
     let count = large.min(limits.max_count).max(1);
     if count >= streams.len() {
-        return streams.len();
+        return streams;
     }
 
-    let (kept, dropped) = streams.split_at(count);
-    let mut spare = vec![0; problem.sources.len()];
-    dropped.iter().flat_map(|(_, routes)| routes).for_each(|route| spare[route.source] += u64::from(route.units));
-    let joins: Vec<_> = kept.iter().map(|(way, _)| Join::new(problem, way)).collect();
-    flow.routes = kept.iter().flat_map(|(_, routes)| routes.clone()).collect();
-    for (source, spare) in spare.into_iter().enumerate().filter(|&(_, spare)| spare > 0) {
-        // Shared out by the streams' sizes. Units that can reach none of them keep their own ways.
-        let options: Vec<_> = joins
-            .iter()
-            .zip(kept)
-            .filter_map(|(join, (_, routes))| Some((join.route(problem, source)?, size(routes))))
-            .collect();
-        if options.is_empty() {
-            flow.routes
-                .extend(dropped.iter().flat_map(|(_, routes)| routes).filter(|route| route.source == source).cloned());
+    let (kept, dropped) = (streams[..count].concat(), streams[count..].concat());
+    flow.routes.clear();
+    for (source, units) in problem.sources.iter().map(|source| source.units).enumerate() {
+        let own = |routes: &[Route]| routes.iter().filter(|route| route.source == source).cloned().collect::<Vec<_>>();
+        let mut routes = own(&kept);
+        if routes.is_empty() {
+            routes.extend(join(problem, source, &kept).or_else(|| own(&dropped).into_iter().next()));
         }
-        let (mut left, mut weight_left) = (spare, options.iter().map(|(_, weight)| weight).sum::<u64>());
-        for (route, weight) in options {
-            let units = left * weight / weight_left;
-            (left, weight_left) = (left - units, weight_left - weight);
-            flow.routes.extend((units > 0).then_some(Route { units: units as u32, ..route }));
+        let (mut left, mut weight_left) = (u64::from(units), u64::from(size(&routes)));
+        for route in routes {
+            let share = left * u64::from(route.units) / weight_left;
+            (left, weight_left) = (left - share, weight_left - u64::from(route.units));
+            flow.routes.push(Route { units: share as u32, ..route });
         }
     }
     flow.finish = flow.finish.max(slowest_queue(problem, &flow.routes));
-    count
+    streams_of(&flow.routes)
 }
 
-/// The shortest ways on to the start of one stream.
-struct Join<'a> {
-    way: &'a [u32],
-    /// From each passage to that start.
-    lengths: Vec<i64>,
+fn size(routes: &[Route]) -> u32 {
+    routes.iter().map(|route| route.units).sum()
 }
 
-impl<'a> Join<'a> {
-    fn new(problem: &Problem, way: &'a [u32]) -> Self {
-        let mut lengths = vec![ENDLESS; problem.rates.len()];
-        lengths[way[0] as usize] = 0;
-        Self { way, lengths: problem.network.remaining(lengths) }
+/// Two routes from one source are two streams. From two sources they are one if most of the shorter is shared.
+fn streams_of(routes: &[Route]) -> Vec<Vec<Route>> {
+    let mut distinct = BTreeMap::new();
+    for route in routes {
+        distinct.entry((route.source, &route.passages)).or_insert(Route { units: 0, ..route.clone() }).units +=
+            route.units;
     }
+    let mut routes: Vec<_> = distinct.into_values().collect();
+    routes.sort_by_key(|route| Reverse(route.units));
 
-    fn route(&self, problem: &Problem, source: usize) -> Option<Route> {
-        let (mut links, mut passages) = (&problem.sources[source].links, Vec::new());
-        while passages.last().is_none_or(|last| !self.way.contains(last)) {
-            let through = |link: &&Link| link.length + self.lengths[link.passage as usize];
-            let next = links.iter().min_by_key(through).filter(|link| through(link) < ENDLESS)?.passage;
-            passages.push(next);
-            links = &problem.network.onward[next as usize];
+    let mut streams = Vec::<Vec<Route>>::new();
+    for route in routes {
+        let shared = |stream: &[Route]| {
+            let (own, main) = (&route.passages, &stream[0].passages);
+            let tail = own.iter().rev().zip(main.iter().rev()).take_while(|(a, b)| a == b).count();
+            let belongs = 2 * tail > own.len().min(main.len()) && stream.iter().all(|it| it.source != route.source);
+            belongs.then_some(tail)
+        };
+        let best = (0..streams.len()).filter_map(|index| Some((Reverse(shared(&streams[index])?), index))).min();
+        match best {
+            Some((_, index)) => streams[index].push(route),
+            None => streams.push(vec![route]),
         }
-        let joined = passages.pop();
-        passages.extend(self.way.iter().skip_while(|&&passage| Some(passage) != joined));
-        let route = Route { source, passages, length: 0, units: 0 };
-        let to_goal = problem.to_goal[*self.way.last()? as usize];
-        Some(Route { length: milestones(problem, &route).last()?.1 + to_goal, ..route })
     }
+    streams.sort_by_key(|routes| Reverse(size(routes)));
+    streams
+}
+
+/// The way from a source to the nearest passage of any of `routes`, and on along that route.
+fn join(problem: &Problem, source: usize, routes: &[Route]) -> Option<Route> {
+    let mut direct = vec![ENDLESS; problem.rates.len()];
+    problem.sources[source].links.iter().for_each(|link| direct[link.passage as usize] = link.length);
+    let walks = shortest_lengths(&problem.network.onward, direct.clone());
+    let tails = routes.iter().flat_map(|route| (0..route.passages.len()).map(|first| &route.passages[first..]));
+    let tail = tails.min_by_key(|tail| walks[tail[0] as usize]).filter(|tail| walks[tail[0] as usize] < ENDLESS)?;
+
+    let before = |&passage: &u32| {
+        let (walk, links) = (walks[passage as usize], &problem.network.backward[passage as usize]);
+        let link = links.iter().find(|link| walks[link.passage as usize] + link.length == walk);
+        link.filter(|_| walk < direct[passage as usize]).map(|link| link.passage)
+    };
+    let mut passages: Vec<_> = std::iter::successors(Some(tail[0]), before).collect();
+    passages.reverse();
+    passages.extend(&tail[1..]);
+    let route = Route { source, passages, length: 0, units: problem.sources[source].units };
+    let (last, walked) = milestones(problem, &route).last()?;
+    Some(Route { length: walked + problem.to_goal[last as usize], ..route })
 }
 
 /// Each passage of a route, with the length walked up to it.

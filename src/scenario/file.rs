@@ -15,7 +15,7 @@ use crate::map::picture::{self, is_lit};
 use crate::map::{Edit, Map, decode_text, line_at};
 use crate::sim::{Body, OnArrival, Order};
 
-const VERSION: i64 = 1;
+pub(super) const VERSION: i64 = 1;
 
 /// Read first and alone, so that a newer file is refused for its version and not for a new key.
 #[derive(Deserialize)]

@@ -1,9 +1,11 @@
 //! Scenarios: a map, and groups of units with their orders.
 
+mod built_in;
 mod file;
 mod placement;
 mod run;
 mod summary;
+mod write;
 
 use std::path::Path;
 
@@ -13,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use self::placement::Ground;
 pub use self::run::Run;
 pub use self::summary::Summary;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::map::{Edit, Map, read_file};
 use crate::sim::{Body, Order};
 
@@ -27,6 +29,13 @@ pub struct Group {
     pub body: Body,
     /// Where they go, and how.
     pub order: Order,
+}
+
+impl Group {
+    /// A unit at each position.
+    pub fn new(positions: Vec<Vec2>, body: Body, order: Order) -> Self {
+        Self { positions, body, order }
+    }
 }
 
 /// What an event does.
@@ -102,14 +111,9 @@ impl Scenario {
         file::parse(path.as_ref(), &read_file)
     }
 
-    /// The built-in demo: an army before a wall whose nearest gate is far too narrow for it.
-    pub fn demo() -> Self {
-        let read = |path: &Path| match path.to_str() {
-            Some("three-gates.toml") => Ok(include_bytes!("../../maps/three-gates.toml").to_vec()),
-            Some("three-gates.png") => Ok(include_bytes!("../../maps/three-gates.png").to_vec()),
-            _ => Err(Error::file(path, None, "is not built in")),
-        };
-        file::parse(Path::new("three-gates.toml"), &read).expect("the demo is tested")
+    /// A map with no units on it.
+    pub fn new(map: Map) -> Self {
+        Self { map, groups: Vec::new(), events: Vec::new() }
     }
 
     /// One group of `count` default units on the open places nearest to `around`.

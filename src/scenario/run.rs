@@ -49,6 +49,24 @@ impl Run {
     /// # Errors
     /// As for [`Simulation::new`], [`Simulation::spawn`] and [`Simulation::order`].
     pub fn start(scenario: &Scenario, settings: &Settings, max_seconds: f64) -> Result<Self> {
+        Self::start_in(Simulation::new(scenario.map.clone(), settings)?, scenario, max_seconds)
+    }
+
+    /// As [`start`](Self::start), on the GPU back end and a device that the caller has.
+    ///
+    /// # Errors
+    /// As for [`start`](Self::start) and [`Simulation::on_device`].
+    pub fn start_on_device(
+        scenario: &Scenario,
+        settings: &Settings,
+        max_seconds: f64,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+    ) -> Result<Self> {
+        Self::start_in(Simulation::on_device(scenario.map.clone(), settings, device, queue)?, scenario, max_seconds)
+    }
+
+    fn start_in(simulation: Simulation, scenario: &Scenario, max_seconds: f64) -> Result<Self> {
         scenario.events.iter().try_for_each(|event| event.check(&scenario.map, scenario.groups.len()))?;
         let mut events: Vec<_> = scenario
             .events
@@ -57,7 +75,7 @@ impl Run {
             .collect();
         events.sort_by_key(|&(step, _)| step);
         let script = Script { events: events.into(), ..Script::default() };
-        let mut run = Self::new(Simulation::new(scenario.map.clone(), settings)?, script, max_seconds)?;
+        let mut run = Self::new(simulation, script, max_seconds)?;
 
         let clock = Instant::now();
         scenario.groups.iter().try_for_each(|group| run.simulation.prepare(group.order.method, group.body))?;
@@ -112,7 +130,7 @@ impl Run {
         self.simulation.save_with(&encode(&self.script))
     }
 
-    /// The simulation, to look at.
+    /// The simulation, to look at. After changing it, go on with [`step`](Self::step).
     pub fn simulation(&mut self) -> &mut Simulation {
         &mut self.simulation
     }
@@ -122,12 +140,17 @@ impl Run {
         self.script.groups.iter().map(|(_, order)| order)
     }
 
+    /// Each group's units.
+    pub fn groups(&self) -> impl Iterator<Item = &[UnitId]> {
+        self.script.groups.iter().map(|(units, _)| &units[..])
+    }
+
     /// What was not as the scenario asked, since the last call.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 
-    /// The counts after the last [`advance`](Self::advance).
+    /// The counts after the last [`advance`](Self::advance) or [`step`](Self::step).
     pub fn progress(&self) -> Progress {
         self.progress
     }
@@ -151,13 +174,28 @@ impl Run {
     /// # Errors
     /// The GPU was lost. An edit that cannot be made is left out, with a warning.
     pub fn advance(&mut self, steps: u32) -> Result<()> {
-        let clock = Instant::now();
         let target = self.progress.step.saturating_add(steps).min(self.step_limit);
         while self.progress.step < target && !self.is_over() {
             let step = self.progress.step;
+            self.step((END_CHECK_STEPS - step % END_CHECK_STEPS).min(target - step))?;
+        }
+        Ok(())
+    }
+
+    /// Takes `steps` steps with their events, whether or not the run is over.
+    ///
+    /// # Errors
+    /// As for [`advance`](Self::advance).
+    pub fn step(&mut self, steps: u32) -> Result<()> {
+        let clock = Instant::now();
+        let target = self.simulation.steps_taken().saturating_add(steps);
+        loop {
             let pause = self.script.events.front().map_or(target, |&(due, _)| due.min(target));
-            self.simulation.step((END_CHECK_STEPS - step % END_CHECK_STEPS).min(pause.saturating_sub(step)))?;
+            self.simulation.step(pause.saturating_sub(self.simulation.steps_taken()))?;
             self.play_due_events()?;
+            if self.progress.step == target {
+                break;
+            }
         }
         self.script.simulate_time += clock.elapsed();
         Ok(())

@@ -72,7 +72,7 @@ pub(super) fn draft(
     let mut legs = plan.first_legs.into_iter();
     draft.first_legs = standing.iter().map(|tile| tile.and_then(|_| legs.next()?)).collect();
     draft.summary = PlanSummary {
-        streams: plan.streams,
+        streams: plan.course.streams.len(),
         predicted_duration: plan.predicted_duration,
         unreachable: draft.first_legs.iter().filter(|leg| leg.is_none()).count(),
         moved_goal: (target.point != goal).then(|| point_from_fixed(target.point).as_vec2()),

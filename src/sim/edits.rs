@@ -22,13 +22,18 @@ impl Simulation {
     pub fn edit(&mut self, edits: &[Edit]) -> Result<()> {
         let mut map = self.map().clone();
         edits.iter().try_for_each(|&edit| map.apply(edit))?;
-        let (mut changed, mut is_easier) = (Vec::new(), false);
+        let (mut changed, mut is_easier) = (Vec::<Area>::new(), false);
         for edit in edits {
             let differs = edit.area_on(&map)?.tiles().filter(|&tile| map.cost(tile) != self.map().cost(tile));
             // A wall's cost of 0 wraps round to the dearest of all.
             let effort = |map: &Map, tile| map.cost(tile).wrapping_sub(1);
             let noted = differs.inspect(|&tile| is_easier |= effort(&map, tile) < effort(self.map(), tile));
-            changed.extend(noted.map(Area::of_tile).reduce(Area::union));
+            let Some(area) = noted.map(Area::of_tile).reduce(Area::union) else { continue };
+            // A brush makes thousands of small edits side by side, and each area has a fixed cost.
+            match changed.last_mut().filter(|last| last.grown(1).intersection(area).tile_count() > 0) {
+                Some(last) => *last = last.union(area),
+                None => changed.push(area),
+            }
         }
         if changed.is_empty() {
             return Ok(());
@@ -37,6 +42,7 @@ impl Simulation {
         let evicted = self.evict(&map, &changed)?;
         self.reclaim_branches()?;
         let touched = self.atlas.update(&map, &changed)?;
+        self.state.edits_made += 1;
         self.state.schedule.iter_mut().for_each(|scheduled| scheduled.is_outdated = true);
         let duties_moved: Vec<_> = evicted.iter().map(|unit| self.state.roll.duty(unit.id)).collect();
         self.changes.extend(evicted);

@@ -1,8 +1,11 @@
 //! Running on a game's own wgpu device.
 
+use wgpu::util::{BufferInitDescriptor, DeviceExt};
+
 use super::{Settings, Simulation};
-use crate::backend::Stage;
 use crate::backend::gpu::GpuEngine;
+use crate::backend::layout::Unit;
+use crate::backend::{Selection, Stage};
 use crate::error::{Error, Result};
 use crate::map::Map;
 
@@ -18,6 +21,9 @@ pub struct UnitBuffer {
     pub buffer: wgpu::Buffer,
     /// The records in use, those of units that are off the map too.
     pub count: u32,
+    /// Its first word is the steps that the records have taken. With it, a thread can draw between
+    /// steps while another thread takes them. Bind it as a storage buffer, and only read it.
+    pub clock: wgpu::Buffer,
 }
 
 impl UnitBuffer {
@@ -59,6 +65,25 @@ impl Simulation {
     /// The units do not fit on the GPU.
     pub fn unit_buffer(&mut self) -> Result<Option<UnitBuffer>> {
         let found = self.engine()?.as_gpu().map(|gpu| gpu.unit_buffer());
-        Ok(found.map(|(buffer, count)| UnitBuffer { buffer: buffer.clone(), count: count as u32 }))
+        Ok(found.map(|(buffer, clock, count)| UnitBuffer { buffer, count: count as u32, clock }))
+    }
+
+    /// A copy of the units on any device, so that the same shaders can draw either back end.
+    ///
+    /// # Errors
+    /// The units do not fit on that device, or the simulation's own GPU was lost.
+    pub fn upload_units(&mut self, device: &wgpu::Device) -> Result<UnitBuffer> {
+        let mut units = self.engine()?.read_units(Selection::All)?;
+        let (count, limits) = (units.len() as u32, device.limits());
+        let most = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / UnitBuffer::STRIDE;
+        if u64::from(count) > most {
+            return Err(Error::Device(format!("there are {count} units, but this GPU can draw at most {most}")));
+        }
+        // A binding must hold at least one record.
+        units.resize(units.len().max(1), Unit::removed(0));
+        let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::COPY_SRC;
+        let upload = |contents| device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage });
+        let clock = upload(bytemuck::bytes_of(&self.state.step));
+        Ok(UnitBuffer { buffer: upload(bytemuck::cast_slice(&units)), count, clock })
     }
 }

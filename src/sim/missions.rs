@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::draft::{Draft, draft, own_fields};
 use super::footing::span_of;
 use super::roll::Duty;
-use super::{Order, PlanSummary, Simulation, UnitId};
+use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
 use crate::backend::layout::{self, Unit};
@@ -22,6 +22,8 @@ pub(super) struct Mission {
     pub record: layout::Order,
     /// None once no unit is on its way.
     pub course: Option<Course>,
+    /// The simulated time at which its latest plan expects the last arrival.
+    pub predicted_finish: Option<f64>,
     /// Its latest plan, if the user has yet to hear of that.
     news: Option<PlanSummary>,
 }
@@ -118,7 +120,11 @@ impl Simulation {
             number.ok_or_else(|| Error::Invalid(format!("at most {} orders can be in force", ORDER_MASK + 1)))?;
         let (record, course) = draft.way.unzip();
         let record = record.or(missions.get(&number).map(|old| old.record)).unwrap_or_default();
-        missions.insert(number, Mission { order, span, record, course, news: is_news.then_some(draft.summary) });
+        let now = f64::from(self.state.step) * STEP_SECONDS;
+        let predicted_finish = draft.summary.predicted_duration.map(|duration| now + duration);
+        let news = is_news.then_some(draft.summary);
+        missions.insert(number, Mission { order, span, record, course, predicted_finish, news });
+        self.state.plans_made += 1;
         for (unit, leg) in units.into_iter().zip(draft.first_legs) {
             self.set_duty(
                 unit,

@@ -5,11 +5,14 @@ mod edits;
 mod embed;
 mod footing;
 mod missions;
+mod plans;
 mod queries;
 mod roll;
 mod schedule;
 mod settings;
 pub(crate) mod snapshot;
+mod timing;
+mod trace;
 mod views;
 
 use std::collections::BTreeMap;
@@ -20,10 +23,12 @@ use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::embed::UnitBuffer;
 use self::missions::Mission;
+pub use self::plans::{DistanceField, DividerInfo, PlanInfo, SectionInfo, StreamInfo};
 pub use self::queries::Readback;
 use self::roll::{Duty, Roll};
 use self::schedule::Scheduled;
 pub use self::settings::{Backend, Body, OnArrival, Order, Settings};
+pub use self::timing::StageTimes;
 pub use self::views::{Activity, Arrival, Footprint, PlanSummary, Progress, UnitId, UnitState};
 use crate::analysis::Analysis;
 use crate::backend::cpu::CpuEngine;
@@ -52,6 +57,8 @@ pub struct Simulation {
     is_guidance_handed_over: bool,
     /// The step up to which the back end's arrivals are in `state`.
     caught_up_to: u32,
+    /// What the stages have taken, while they are timed.
+    stage_times: Option<StageTimes>,
 }
 
 /// What the host knows.
@@ -68,6 +75,8 @@ struct State {
     arrived: u64,
     last_arrival_step: u32,
     soft_repaths: u32,
+    plans_made: u64,
+    edits_made: u64,
 }
 
 fn open_engine(backend: Backend) -> Result<Box<dyn Engine>> {
@@ -96,6 +105,7 @@ impl Simulation {
             changes: Vec::new(),
             is_guidance_handed_over: false,
             caught_up_to: 0,
+            stage_times: None,
         })
     }
 
@@ -190,7 +200,10 @@ impl Simulation {
         let end = self.state.step + self.check_steps(steps)?;
         while self.state.step < end {
             let batch = self.give_due_orders()?.min(end - self.state.step);
-            self.engine()?.run(&Stage::STEP, batch)?;
+            match self.stage_times {
+                Some(_) => self.run_timed(batch)?,
+                None => self.engine()?.run(&Stage::STEP, batch)?,
+            }
             self.state.step += batch;
         }
         Ok(())

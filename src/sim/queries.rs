@@ -59,7 +59,7 @@ impl Simulation {
         self.state.step
     }
 
-    /// Whether a unit is of this simulation, and not removed.
+    /// Whether a unit that this simulation spawned is still in it.
     pub fn contains(&self, unit: UnitId) -> bool {
         self.state.roll.contains(unit)
     }
@@ -73,9 +73,12 @@ impl Simulation {
             on_map: state.roll.count_where(|duty| duty != Duty::Left),
             moving: state.roll.count_where(|duty| matches!(duty, Duty::Moving(_))),
             waiting: state.roll.count_where(|duty| matches!(duty, Duty::Waiting(_))),
+            scheduled: self.scheduled_units(),
             arrived: state.arrived,
             last_arrival_step: state.last_arrival_step,
             soft_repaths: state.soft_repaths,
+            plans_made: state.plans_made,
+            edits_made: state.edits_made,
         })
     }
 

@@ -32,7 +32,7 @@ pub(super) struct Scheduled {
 }
 
 impl Simulation {
-    /// Plans an order on another thread, and gives it once `step` steps have been taken.
+    /// Plans an order on another thread, and gives it as the step after `step` begins.
     ///
     /// The plan starts from where the units are now. If it is not ready in time, stepping waits
     /// for it. Orders due at the same step are given in the order of their calls. An
@@ -66,6 +66,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// The orders still to be given, counted once for each of their units.
+    pub(super) fn scheduled_units(&self) -> u32 {
+        self.state.schedule.iter().flat_map(|scheduled| &scheduled.stands).filter(|&&stands| stands).count() as u32
+    }
+
     /// Cancels the scheduled orders of these units, whose indices are in rising order.
     pub(super) fn cancel_scheduled(&mut self, indices: &[u32]) {
         for Scheduled { units, stands, .. } in &mut self.state.schedule {
@@ -97,6 +102,7 @@ impl Simulation {
         }
         let leg = |unit: &Unit| draft.first_legs[due.units.partition_point(|earlier| earlier.id < unit.id)];
         draft.first_legs = units.iter().map(leg).collect();
+        draft.summary.unreachable = draft.first_legs.iter().filter(|leg| leg.is_none()).count();
         self.install(None, due.order, due.span, units, draft, true)
     }
 }

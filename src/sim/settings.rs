@@ -130,6 +130,9 @@ pub struct Order {
     /// The fewest units that the planner may send down a route of their own. The default is 1.
     pub min_stream_size: u32,
     /// The most routes that it may split the units over. The default is no limit.
+    ///
+    /// Both limits hold for each width of unit apart. Units that stand far from the routes kept
+    /// still come by their own way.
     pub max_streams: Option<u32>,
 }
 

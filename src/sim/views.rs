@@ -99,12 +99,18 @@ pub struct Progress {
     pub moving: u32,
     /// Units with an order but no way to its goal.
     pub waiting: u32,
+    /// Units with an order from [`order_at`](crate::Simulation::order_at) still to come, once for each such order.
+    pub scheduled: u32,
     /// Arrivals so far.
     pub arrived: u64,
     /// The step of the latest arrival; 0 before the first.
     pub last_arrival_step: u32,
     /// How often a unit was pushed into a region off its route, and took up another from there.
     pub soft_repaths: u32,
+    /// Plans made so far. [`plans`](crate::Simulation::plans) has nothing new until this grows.
+    pub plans_made: u64,
+    /// Edits so far that changed the map.
+    pub edits_made: u64,
 }
 
 /// What a simulation holds on to.

@@ -6,13 +6,13 @@ use crate::backend::constants::*;
 use crate::backend::layout::Field;
 
 /// A field's value at any tile.
-pub(super) fn value_at(field: &Field, cells: &[u32], tile: IVec2) -> u32 {
+pub(crate) fn value_at(field: &Field, cells: &[u32], tile: IVec2) -> u32 {
     if field.window().contains(tile) { cells[field.cell(tile) as usize] } else { UNREACHED }
 }
 
 /// The way down `field` from `position`, at no set length. Zero where it is flat or has no value.
 #[inline(always)]
-pub(super) fn downhill(field: &Field, cells: &[u32], position: IVec2) -> IVec2 {
+pub(crate) fn downhill(field: &Field, cells: &[u32], position: IVec2) -> IVec2 {
     /// Fractional bits of the blending weights.
     const WEIGHT_BITS: u32 = 6;
 
@@ -72,7 +72,7 @@ fn slope(cells: &[u32], cell: usize, width: usize) -> IVec2 {
 
 /// A vector at the length of a heading, or zero.
 #[inline(always)]
-pub(super) fn to_heading(vector: IVec2) -> IVec2 {
+pub(crate) fn to_heading(vector: IVec2) -> IVec2 {
     let size = vector.abs();
     let size = size >> (18u32.saturating_sub((size.x | size.y).leading_zeros()));
     let length = (f64::from(size.length_squared()).sqrt() as i32).max(1);

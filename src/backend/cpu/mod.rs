@@ -6,13 +6,14 @@ pub(crate) mod divide;
 pub(crate) mod field;
 mod guide;
 pub(crate) mod hash;
-mod heading;
+pub(crate) mod heading;
 mod lanes;
 mod roster;
 mod steer;
 mod walls;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
 use glam::IVec2;
@@ -129,5 +130,13 @@ impl Engine for CpuEngine {
             stages.iter().for_each(|&stage| self.run_stage(stage, level));
         }
         Ok(())
+    }
+
+    fn time_step(&mut self) -> Result<[Duration; 4]> {
+        Ok(Stage::STEP.map(|stage| {
+            let clock = Instant::now();
+            self.run_stage(stage, Level::new());
+            clock.elapsed()
+        }))
     }
 }

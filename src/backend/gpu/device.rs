@@ -17,8 +17,12 @@ pub(super) struct Gpu {
 
 impl Gpu {
     pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self> {
-        let descriptor =
-            wgpu::DeviceDescriptor { label: Some("throng"), required_limits: adapter.limits(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("throng"),
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: adapter.limits(),
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|cause| Error::Device(format!("cannot open {}: {cause}", adapter.get_info().name)))?;
 

@@ -9,8 +9,10 @@ mod roster;
 mod step;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::IVec2;
 use wgpu::Buffer;
@@ -100,9 +102,9 @@ impl GpuEngine {
         &self.adapter
     }
 
-    /// The buffer of units, and how many records it holds.
-    pub(crate) fn unit_buffer(&self) -> (&Buffer, usize) {
-        (&self.crowd.units, self.crowd.unit_count)
+    /// The buffer of units, that of the counters, and how many units there are.
+    pub(crate) fn unit_buffer(&self) -> (Buffer, Buffer, usize) {
+        (self.crowd.units.clone(), self.crowd.counters.clone(), self.crowd.unit_count)
     }
 
     pub(crate) fn download_units(&self) -> Result<Download> {
@@ -111,9 +113,12 @@ impl GpuEngine {
 
     /// Records `stages` in turn, `times` times over.
     pub(crate) fn record(&mut self, encoder: &mut wgpu::CommandEncoder, stages: &[Stage], times: u32) {
-        let step = self.step.get_or_insert_with(|| self.kernels.bind(&self.gpu, &self.world, &self.crowd));
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        (0..times).for_each(|_| step.record(&mut pass, stages));
+        (0..times).for_each(|_| self.bound_step().record(&mut pass, stages));
+    }
+
+    fn bound_step(&mut self) -> &Step {
+        self.step.get_or_insert_with(|| self.kernels.bind(&self.gpu, &self.world, &self.crowd))
     }
 
     /// Makes room for `count` cells, keeping those there are.
@@ -205,5 +210,9 @@ impl Engine for GpuEngine {
             self.in_flight.replace(submission).map(|earlier| self.gpu.wait(earlier)).transpose()?;
         }
         Ok(())
+    }
+
+    fn time_step(&mut self) -> Result<[Duration; 4]> {
+        timing::time_step(&self.gpu.clone(), self.bound_step())
     }
 }

@@ -20,8 +20,8 @@ pub(crate) use self::regions::Regions;
 use self::traffic::Traffic;
 use super::atlas::Layer;
 use super::fields::Fields;
-use super::{Course, Plan, Request};
-use crate::backend::constants::TILE_COST;
+use super::{Course, Plan, Request, Stream};
+use crate::backend::constants::{NONE, TILE_COST};
 use crate::error::Result;
 use crate::network::{ENDLESS, Problem, Route, quickest_flow, thin};
 
@@ -43,23 +43,36 @@ pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Resul
     let muster = Muster::new(book, regions, request, &approaches, &problem)?;
     problem.sources = muster.sources();
     let mut flow = quickest_flow(&problem);
-    let streams = thin(&problem, &mut flow, request.limits, |route| muster.start_of_stream(terrain, route));
+    let streams = thin(&problem, &mut flow, request.limits);
 
     let legs = Legs::new(regions, &approaches, &Traffic::new(&flow));
     let first_legs = muster.assign(&flow.routes, &legs);
     let (own_legs, planned_legs) = (approaches.list.len(), legs.legs.len());
-    let mut course =
-        Course { legs: legs.legs, own_legs, planned_legs, region_legs: Vec::new(), branches: legs.branches };
-    strays::provide(&mut course, regions, &problem.remaining);
-    let predicted_duration = (streams > 0).then(|| flow.finish.max(muster.longest_walk(&problem) as f64) / per_second);
+    let legs_of = |route: &Route| -> Vec<_> {
+        route.passages.iter().map(|&passage| legs.to_exit(passage)).filter(|&leg| leg != NONE).collect()
+    };
+    let start_of = |route: &Route| {
+        muster.start_of(route, request.tiles, |member| first_legs[member] == Some(legs.to_exit(route.passages[0])))
+    };
+    let stream = |routes: &Vec<Route>| Stream {
+        units: routes.iter().map(|route| route.units).sum(),
+        start: start_of(&routes[0]),
+        legs: legs_of(&routes[0]),
+        feeders: routes[1..].iter().flat_map(legs_of).collect::<BTreeSet<_>>().into_iter().collect(),
+    };
+    let streams: Vec<_> = streams.iter().map(stream).collect();
+    let predicted_duration =
+        (!streams.is_empty()).then(|| flow.finish.max(muster.longest_walk(&problem) as f64) / per_second);
     let pull = |route: &Route| {
         let last_exit = route.passages.iter().rev().nth(1);
-        let from = last_exit
-            .map_or_else(|| muster.middle_of(route.source, request), |&exit| regions.thresholds[exit as usize]);
+        let from = last_exit.map_or_else(|| start_of(route), |&exit| regions.thresholds[exit as usize]);
         request.goal.bearing_from(from) * f64::from(route.units)
     };
     let bearing = flow.routes.iter().map(pull).sum::<DVec2>() / request.tiles.len().max(1) as f64;
-    Ok(Plan { course, first_legs, streams, bearing, predicted_duration })
+    let mut course =
+        Course { legs: legs.legs, own_legs, planned_legs, region_legs: Vec::new(), branches: legs.branches, streams };
+    strays::provide(&mut course, regions, &problem.remaining);
+    Ok(Plan { course, first_legs, bearing, predicted_duration })
 }
 
 /// Keeps a course through an edit that only closed ways or made them dearer, if its routes avoid

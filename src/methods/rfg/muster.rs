@@ -2,20 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use glam::{I64Vec2, IVec2};
+use glam::IVec2;
 
 use super::Regions;
 use super::approach::Approaches;
 use super::legs::Legs;
 use crate::error::Result;
-use crate::methods::Request;
 use crate::methods::fields::Fields;
+use crate::methods::{Request, middle};
 use crate::network::{ENDLESS, Link, Problem, Route, Source};
-use crate::terrain::Terrain;
 
 /// The units in one region.
 struct Party {
-    region: u32,
     /// Places in the request.
     members: Vec<usize>,
     /// The passages that lead on from it: its exits, and its approach to the goal if it has one.
@@ -62,7 +60,7 @@ impl Muster {
                 cells.extend(members.iter().map(|&member| field.cell(request.tiles[member])));
             }
             if !exits.is_empty() {
-                parties.push(Party { region, members, exits, distances: Vec::new() });
+                parties.push(Party { members, exits, distances: Vec::new() });
             }
         }
         let mut distances = book.engine.read_cells(&cells)?.into_iter();
@@ -84,11 +82,10 @@ impl Muster {
         self.parties.iter().map(source).collect()
     }
 
-    /// The mean tile of a source's units.
-    pub(super) fn middle_of(&self, source: usize, request: &Request) -> IVec2 {
-        let members = &self.parties[source].members;
-        (members.iter().map(|&member| request.tiles[member].as_i64vec2()).sum::<I64Vec2>() / members.len() as i64)
-            .as_ivec2()
+    /// The tile of the unit in the middle of those that set off as a route does.
+    pub(super) fn start_of(&self, route: &Route, tiles: &[IVec2], is_on_it: impl Fn(usize) -> bool) -> IVec2 {
+        let members = self.parties[route.source].members.iter().filter(|&&member| is_on_it(member));
+        middle(members.map(|&member| tiles[member])).expect("a route has units")
     }
 
     /// The shortest way of the unit that has farthest to go.
@@ -101,14 +98,6 @@ impl Muster {
             })
         });
         walks.max().unwrap_or(0)
-    }
-
-    /// Where a route last leaves the ground that the group stands on. Routes that differ only
-    /// before that are one stream.
-    pub(super) fn start_of_stream(&self, terrain: &Terrain, route: &Route) -> usize {
-        let is_occupied = |region| self.parties.binary_search_by_key(&region, |party| party.region).is_ok();
-        let exits = &route.passages[..route.passages.len() - 1];
-        exits.iter().rposition(|&exit| is_occupied(terrain.before(exit))).unwrap_or(0)
     }
 
     /// Each unit's first leg. An exit gets its quota from the units that it suits best.

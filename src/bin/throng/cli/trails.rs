@@ -2,8 +2,8 @@
 
 use throng::{Activity, Map, Run, UnitState};
 
-use super::Failure;
 use super::canvas::{Canvas, Colour};
+use crate::output::Failure;
 
 const FLOOR: Colour = [244, 241, 234];
 const MUD: Colour = [160, 128, 84];

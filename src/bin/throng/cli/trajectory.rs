@@ -5,8 +5,7 @@ use std::path::Path;
 
 use throng::{Activity, STEP_SECONDS, UnitState};
 
-use super::Failure;
-use super::output::OutputFile;
+use crate::output::{Failure, OutputFile};
 
 pub(super) struct Trajectory {
     file: OutputFile,

@@ -7,7 +7,7 @@ use throng::Map;
 use throng::glam::Vec2;
 use tiny_skia::{FillRule, LineCap, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
-use super::Failure;
+use crate::output::Failure;
 
 pub(super) type Colour = [u8; 3];
 

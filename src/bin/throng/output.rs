@@ -6,28 +6,34 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::Failure;
+/// Whatever stops a command. Its text is the whole message.
+pub(crate) type Failure = Box<dyn std::error::Error>;
+
+/// Writes a line to standard error. If that is closed, there is nobody to tell.
+pub(crate) fn note(line: std::fmt::Arguments) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
 
 /// Prints results. A reader that has stopped listening, such as `head`, is no fault.
-pub(super) fn print(text: &str) -> Result<(), Failure> {
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the results: {cause}").into()),
         _ => Ok(()),
     }
 }
 
-pub(super) fn to_json(value: &impl serde::Serialize) -> Result<String, Failure> {
+pub(crate) fn to_json(value: &impl serde::Serialize) -> Result<String, Failure> {
     Ok(serde_json::to_string_pretty(value)? + "\n")
 }
 
-pub(super) fn make_folder(path: &Path) -> Result<(), Failure> {
+pub(crate) fn make_folder(path: &Path) -> Result<(), Failure> {
     std::fs::create_dir_all(path)
         .map_err(|cause| format!("{}: cannot be made a folder: {cause}", path.display()).into())
 }
 
 /// A file being written. It is opened before the work, so that a bad path costs no time, and it
 /// replaces what was at its path only once it is complete.
-pub(super) struct OutputFile {
+pub(crate) struct OutputFile {
     path: PathBuf,
     writer: BufWriter<File>,
     /// None when writing straight to a link, pipe or device, which must not be replaced.
@@ -35,7 +41,7 @@ pub(super) struct OutputFile {
 }
 
 impl OutputFile {
-    pub(super) fn create(path: &Path) -> Result<Self, Failure> {
+    pub(crate) fn create(path: &Path) -> Result<Self, Failure> {
         let open = || {
             if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
                 return Ok((File::create(path)?, None));
@@ -51,16 +57,16 @@ impl OutputFile {
         Ok(Self { path: path.to_owned(), writer: BufWriter::new(file), draft })
     }
 
-    pub(super) fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
-    pub(super) fn write(&mut self, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), Failure> {
+    pub(crate) fn write(&mut self, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), Failure> {
         write(&mut self.writer).map_err(|cause| unwritable(&self.path, &cause))
     }
 
     /// Writes the last bytes, and puts the file in its place.
-    pub(super) fn finish(mut self, bytes: &[u8]) -> Result<(), Failure> {
+    pub(crate) fn finish(mut self, bytes: &[u8]) -> Result<(), Failure> {
         self.write(|writer| writer.write_all(bytes).and_then(|()| writer.flush()))?;
         drop(self.writer);
         self.draft

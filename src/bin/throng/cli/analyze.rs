@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use throng::{Analysis, Body, Map, Method, Scenario, Simulation};
+use throng::{Analysis, Body, Map, Method, Simulation};
 
+use super::EngineOptions;
 use super::canvas::{Canvas, Colour};
-use super::output::{self, OutputFile};
-use super::run::is_scenario;
-use super::{EngineOptions, Failure};
+use crate::open::open_any;
+use crate::output::{self, Failure, OutputFile};
+use crate::tints::colour_regions;
 
 /// Pale, so that gates and links stand out. Neighbours differ where the palette allows.
 const REGION_COLOURS: [Colour; 7] = [
@@ -40,7 +41,7 @@ pub(super) struct Options {
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?;
-    let map = if is_scenario(&options.map) { Scenario::load(&options.map)?.map } else { Map::load(&options.map)? };
+    let map = open_any(&options.map)?.map;
     let mut simulation = Simulation::new(map, &settings)?;
     output::make_folder(&options.out)?;
     let name = options.map.file_stem().unwrap_or_default().display();
@@ -68,7 +69,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 }
 
 fn draw(map: &Map, analysis: &Analysis) -> Result<Vec<u8>, Failure> {
-    let colours = colour_regions(analysis);
+    let colours = colour_regions(analysis, REGION_COLOURS.len());
     let mut canvas =
         Canvas::new(map, |x, y| REGION_COLOURS[analysis.region_at(x, y).map_or(0, |at| colours[at as usize])])?;
     let ends = |gate: u32| analysis.gates[gate as usize].ends.map(|end| end.as_vec2());
@@ -81,16 +82,4 @@ fn draw(map: &Map, analysis: &Analysis) -> Result<Vec<u8>, Failure> {
         canvas.disc(centre(gate), 2.5 * canvas.pixel(), LINK);
     }
     canvas.into_png()
-}
-
-/// A place in the palette for each region: the next one that no earlier neighbour has.
-fn colour_regions(analysis: &Analysis) -> Vec<usize> {
-    let mut colours = Vec::new();
-    for (number, region) in analysis.regions.iter().enumerate() {
-        let neighbours = region.gates.iter().flat_map(|&gate| analysis.gates[gate as usize].regions);
-        let taken: Vec<usize> = neighbours.filter_map(|neighbour| colours.get(neighbour as usize).copied()).collect();
-        let mut choices = (number..number + REGION_COLOURS.len()).map(|choice| choice % REGION_COLOURS.len());
-        colours.push(choices.find(|choice| !taken.contains(choice)).unwrap_or(0));
-    }
-    colours
 }

@@ -3,19 +3,21 @@
 mod analyze;
 mod canvas;
 mod devices;
-mod output;
+#[cfg(feature = "viewer")]
+mod film;
+mod input;
 mod run;
 mod trails;
 mod trajectory;
+#[cfg(feature = "viewer")]
+mod view;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use throng::{Backend, Settings, Simulation};
 
-/// Whatever stops a command. Its text is the whole message.
-type Failure = Box<dyn std::error::Error>;
+use crate::output::{Failure, note};
 
 /// The exit status for bad input or an unusable device. Clap uses it too.
 const FAILED: u8 = 2;
@@ -31,7 +33,10 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Simulate a scenario; with none, the built-in demo
-    Run(run::Options),
+    Run(Box<run::Options>),
+    /// Show a scenario in a window, and play with it
+    #[cfg(feature = "viewer")]
+    View(view::Options),
     /// Draw a map's regions, gates and network, and list them as JSON
     Analyze(analyze::Options),
     /// List the GPU adapters, and say which back end `auto` picks
@@ -44,6 +49,8 @@ pub(crate) fn main() -> ExitCode {
     silence_display_probe();
     let outcome = match command {
         Command::Run(options) => run::run(&options),
+        #[cfg(feature = "viewer")]
+        Command::View(options) => view::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Devices(options) => devices::run(&options),
     };
@@ -69,11 +76,6 @@ fn silence_display_probe() {
         // It returns only on failure, and then the command goes on with the noise.
         let _ = std::process::Command::new(program).args(env::args_os().skip(1)).env(SWITCH, "1").exec();
     }
-}
-
-/// Writes a line to standard error. If that is closed, there is nobody to tell.
-fn note(line: std::fmt::Arguments) {
-    let _ = writeln!(std::io::stderr(), "{line}");
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::{Failure, output};
+use crate::output::{self, Failure};
 
 #[derive(Args)]
 pub(super) struct Options {

@@ -1,0 +1,38 @@
+//! `throng view`: a scenario in a window.
+
+use std::process::ExitCode;
+
+use clap::Args;
+
+use super::EngineOptions;
+use super::film::SceneOptions;
+use super::input::InputOptions;
+use crate::output::Failure;
+use crate::viewer::{self, Opening, Overlay};
+
+#[derive(Args)]
+pub(super) struct Options {
+    #[command(flatten)]
+    input: InputOptions,
+    #[command(flatten)]
+    engine: EngineOptions,
+    /// Wait for the space bar before the first step
+    #[arg(long)]
+    paused: bool,
+    #[command(flatten)]
+    scene: SceneOptions,
+}
+
+pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
+    let Options { input, scene, .. } = options;
+    viewer::show(Opening {
+        settings: options.engine.apply()?.with_seed(input.seed),
+        scenario: input.load()?,
+        path: input.input.clone(),
+        methods: [input.method].into_iter().chain(scene.against.map(Some)).collect(),
+        look: scene.look(&[Overlay::Routes, Overlay::Cost]),
+        size: scene.size,
+        is_paused: options.paused,
+    })?;
+    Ok(ExitCode::SUCCESS)
+}

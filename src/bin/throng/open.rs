@@ -1,0 +1,25 @@
+//! Opens whatever file a person names: a scenario or a map.
+
+use std::path::Path;
+
+use throng::{Map, Method, Result, Scenario};
+
+pub(crate) fn is_scenario(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+/// A map becomes a scenario with no groups. A scenario is also found under another ending than `.toml`.
+pub(crate) fn open_any(path: &Path) -> Result<Scenario> {
+    if is_scenario(path) {
+        return Scenario::load(path);
+    }
+    Map::load(path).map(Scenario::new).or_else(|not_a_map| Scenario::load(path).map_err(|_| not_a_map))
+}
+
+/// Gives every group `method`, if there is one.
+pub(crate) fn with_method(mut scenario: Scenario, method: Option<Method>) -> Scenario {
+    for group in &mut scenario.groups {
+        group.order.method = method.unwrap_or(group.order.method);
+    }
+    scenario
+}

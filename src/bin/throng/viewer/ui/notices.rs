@@ -1,0 +1,63 @@
+//! Messages over the scene. A remark goes by itself; an error stays until it is dismissed.
+
+use std::time::{Duration, Instant};
+
+use egui::{Align2, Area, Color32, Context, Frame, Id, Rect, RichText, Ui, vec2};
+
+use crate::output::note;
+use crate::viewer::draw::scene::CAPTION_HEIGHT;
+use crate::viewer::draw::theme;
+
+const REMARK_TIME: Duration = Duration::from_secs(5);
+/// Shorter work would only make the sign of it flicker.
+const NOTICEABLE: Duration = Duration::from_millis(300);
+const ERROR_FILL: Color32 = Color32::from_rgb(122, 40, 16);
+
+#[derive(Default)]
+pub(super) struct Notices {
+    remark: Option<(String, Instant)>,
+    error: Option<String>,
+}
+
+impl Notices {
+    pub(super) fn remark(&mut self, text: String) {
+        self.remark = Some((text, Instant::now()));
+    }
+
+    pub(super) fn error(&mut self, text: String) {
+        note(format_args!("error: {text}"));
+        self.error = Some(text);
+    }
+
+    pub(super) fn dismiss(&mut self) -> bool {
+        self.error.take().is_some()
+    }
+
+    pub(super) fn show(&mut self, context: &Context, area: Rect, busy_for: Option<Duration>) {
+        self.remark.take_if(|(_, since)| since.elapsed() > REMARK_TIME);
+        if busy_for.is_some() || self.remark.is_some() {
+            context.request_repaint_after(NOTICEABLE);
+        }
+        let top = area.center_top() + vec2(0.0, CAPTION_HEIGHT + 10.0);
+        Area::new(Id::unique("notices")).pivot(Align2::CENTER_TOP).fixed_pos(top).show(context, |ui| {
+            ui.set_max_width((area.width() - 60.0).clamp(100.0, 640.0));
+            if let Some(text) = self.error.clone() {
+                card(ui, ERROR_FILL, &text, |ui| _ = self.error.take_if(|_| ui.button("Dismiss (Esc)").clicked()));
+            }
+            self.remark.iter().for_each(|(text, _)| card(ui, theme::PANEL, text, |_| ()));
+            if busy_for.is_some_and(|time| time > NOTICEABLE) {
+                card(ui, theme::PANEL, "Working…", |_| ());
+            }
+            if ui.input(|input| !input.raw.hovered_files.is_empty()) {
+                card(ui, theme::PANEL, "Drop a map or a scenario to open it", |_| ());
+            }
+        });
+    }
+}
+
+fn card(ui: &mut Ui, fill: Color32, text: &str, more: impl FnOnce(&mut Ui)) {
+    Frame::popup(ui.style()).fill(fill).inner_margin(10.0).show(ui, |ui| {
+        ui.label(RichText::new(text).color(theme::TEXT));
+        more(ui);
+    });
+}

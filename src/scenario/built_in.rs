@@ -1,0 +1,41 @@
+//! The scenarios in `maps/`, which the library carries with it.
+
+use std::path::Path;
+
+use super::{Scenario, file};
+use crate::error::{Error, Result};
+
+macro_rules! files {
+    ($($name:literal),*) => { [$(($name, include_bytes!(concat!("../../maps/", $name)) as &[u8])),*] };
+}
+
+const FILES: [(&str, &[u8]); 7] = files![
+    "three-gates.toml",
+    "three-gates.png",
+    "old-town.toml",
+    "old-town.png",
+    "market-day.toml",
+    "caverns.toml",
+    "caverns.png"
+];
+
+impl Scenario {
+    /// The names of the built-in scenarios, the demo first.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        FILES.iter().filter_map(|(name, _)| name.strip_suffix(".toml"))
+    }
+
+    /// The built-in scenario with this name, if there is one.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let read = |path: &Path| -> Result<Vec<u8>> {
+            let found = FILES.iter().find(|(name, _)| path == Path::new(name));
+            found.map(|(_, bytes)| bytes.to_vec()).ok_or_else(|| Error::file(path, None, "is not built in"))
+        };
+        file::parse(Path::new(&format!("{name}.toml")), &read).ok()
+    }
+
+    /// The built-in demo: an army before a wall whose nearest gate is far too narrow for it.
+    pub fn demo() -> Self {
+        Self::built_in("three-gates").expect("the demo is tested")
+    }
+}
