@@ -30,9 +30,10 @@ pub(crate) struct Desk {
 impl Desk {
     /// Runs `throng view` in `folder`, with `zoom` pixels to a point.
     pub(crate) fn open(folder: TempDir, zoom: u32, arguments: &[&str]) -> Self {
+        // Without -noreset it would restart whenever its last client left, and refuse the next for a moment.
         let mut server = Command::new("Xvfb");
         server
-            .args(["-displayfd", "1", "-screen", "0", "1600x1200x24", "-nolisten", "tcp", "-fbdir"])
+            .args(["-displayfd", "1", "-screen", "0", "1600x1200x24", "-nolisten", "tcp", "-noreset", "-fbdir"])
             .arg(folder.path());
         let mut server = Running(server.stdout(Stdio::piped()).spawn().expect("Xvfb is installed"));
         let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();

@@ -170,6 +170,7 @@ fn the_window_can_be_resized_hidden_and_zoomed_on_a_dense_screen() {
     let map = Place::on(&desk);
     desk.xdotool("key 3");
     desk.drag(1, map.at(30.0, 0.5), map.at(30.0, 39.5));
+    desk.see("the wall parts the yard", |screen| map.area_of(screen, WALL, [29.0, 38.0, 31.0, 39.9]) > 3.0);
     desk.xdotool("key plus plus plus plus space");
     for width in [1300, 300, 1, 1508] {
         desk.on_window("windowsize --sync", &format!("{width} 900"));
@@ -181,7 +182,8 @@ fn the_window_can_be_resized_hidden_and_zoomed_on_a_dense_screen() {
     desk.on_window("windowfocus --sync", "");
     desk.see("it is back", is_wide(900.0));
 
-    desk.xdotool("key space");
+    // The select tool draws nothing round the pointer.
+    desk.xdotool("key space 1");
     let map = Place::on(&desk);
     let [x, y] = map.at(30.0, 30.0);
     desk.xdotool(&format!("mousemove {} {y} click --repeat 4 4", x + 8));

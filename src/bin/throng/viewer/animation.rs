@@ -12,6 +12,7 @@ use crate::output::{Failure, OutputFile};
 pub(super) const FRAMES_PER_SECOND: u16 = 20;
 /// The last frame stays this many hundredths of a second.
 const CLOSING_DELAY: u16 = 250;
+const TRAIL_SHADES: u8 = 10;
 /// Marks a pixel that is as in the frame before.
 const UNCHANGED: u8 = u8::MAX;
 
@@ -54,7 +55,11 @@ impl Animation {
         let mut encoder = Encoder::new(Vec::new(), width.try_into()?, height.try_into()?, &[])?;
         encoder.set_repeat(Repeat::Infinite)?;
         let exact = [theme::BACKDROP, theme::WALL, theme::FLOOR, theme::PANEL, theme::TEXT, theme::FAINT];
-        let colours = exact.iter().chain(&theme::PALETTE).map(|it: &Color32| [it.r(), it.g(), it.b()]).collect();
+        // Without these, a trail would be drawn in whatever the units' rims had needed first.
+        let worn = (1..=TRAIL_SHADES)
+            .map(|shade| theme::FLOOR.lerp_to_gamma(theme::TRAIL, f32::from(shade) / f32::from(TRAIL_SHADES)));
+        let colours =
+            exact.into_iter().chain(theme::PALETTE).chain(worn).map(|it: Color32| [it.r(), it.g(), it.b()]).collect();
         let palette = Palette { colours, indices: HashMap::new() };
         Ok(Self { file, encoder, palette, shown: vec![UNCHANGED; (width * height) as usize] })
     }

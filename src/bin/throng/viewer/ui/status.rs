@@ -46,6 +46,7 @@ impl App {
         ui.add_space(6.0);
         let plot = Plot::new("arrivals").height(110.0).sense(egui::Sense::hover()).show_background(false);
         let plot = plot.custom_y_axes(vec![AxisHints::new_y().min_thickness(36.0).label_spacing(8.0..=12.0)]);
+        let plot = plot.custom_x_axes(vec![AxisHints::new_x().label_spacing(20.0..=28.0)]);
         let step_size = total.max(2) as f64;
         let plot = plot.y_grid_spacer(move |_| {
             [0, total / 2, total].map(|value| GridMark { value: value as f64, step_size }).into()
