@@ -9,6 +9,7 @@ struct Job {
     blocks: vec2<u32>,
     first_block: u32,
     first_tile: u32,
+    first_toll: u32,
 }
 
 struct Seed {
@@ -35,6 +36,8 @@ struct Wavefront {
 // The last round for which each block was listed.
 @group(0) @binding(5) var<storage, read_write> listed_for: array<atomic<u32>>;
 @group(0) @binding(6) var<storage, read_write> dispatch_size: vec3<u32>;
+// One for each cell of the jobs that have any.
+@group(0) @binding(7) var<storage> tolls: array<u32>;
 
 // A block with the ring of cells round it.
 const PATCH: u32 = BLOCK + 2;
@@ -135,7 +138,10 @@ fn relax(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_inde
     let place = place_in(job, entry.y, thread);
     let tile = job.field.origin + place;
     let word = tile_word(job.first_tile, job.map_size, tile);
-    let cost = crossing_cost(word, job.field.region) * u32(is_in_window(job.field, tile, FIELD_MARGIN));
+    var cost = crossing_cost(word, job.field.region) * u32(is_in_window(job.field, tile, FIELD_MARGIN));
+    if job.first_toll != NONE && cost > 0 {
+        cost = with_toll(cost, tolls[job.first_toll + cell_of(job.field, tile) - job.field.first_cell]);
+    }
 
     // Threads on the block's edge also fetch the cell beyond it.
     let local = vec2(thread % BLOCK, thread / BLOCK);

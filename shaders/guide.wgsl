@@ -5,7 +5,7 @@
 @group(0) @binding(2) var<storage, read_write> units: array<Unit>;
 @group(0) @binding(10) var<storage> orders: array<Order>;
 @group(0) @binding(11) var<storage> legs: array<Leg>;
-@group(0) @binding(12) var<storage> region_legs: array<u32>;
+@group(0) @binding(12) var<storage> tables: array<u32>;
 @group(0) @binding(13) var<storage, read_write> branches: array<Branch>;
 
 // Whether an offset is no longer than a radius. Large circles drop low bits, never in the unit's favour.
@@ -41,9 +41,9 @@ fn next_leg(order: Order, current: u32, region: u32, anchor: vec2<i32>) -> u32 {
 
     var best = current;
     var least = NONE;
-    let table = order.first_region;
-    for (var entry = region_legs[table + region]; entry < region_legs[table + region + 1]; entry++) {
-        let index = region_legs[table + entry];
+    let table = order.first_entry;
+    for (var entry = tables[table + region]; entry < tables[table + region + 1]; entry++) {
+        let index = tables[table + entry];
         let distance = value_at(legs[order.first_leg + index].field, tile_of(anchor));
         let cost = distance + legs[order.first_leg + index].stray_cost;
         if distance != UNREACHED && cost < least {
@@ -52,6 +52,17 @@ fn next_leg(order: Order, current: u32, region: u32, anchor: vec2<i32>) -> u32 {
         }
     }
     return best;
+}
+
+// Passes a unit on to its next leg where one is due, and returns the way down its field.
+fn follow_fields(order: Order, own: u32, region: u32, anchor: vec2<i32>) -> vec2<i32> {
+    // An edit can leave an order with fewer legs for strays.
+    var leg = min(units[own].leg, order.leg_count - 1);
+    if order.first_entry != NONE && region != ANY_REGION && region != legs[order.first_leg + leg].field.region {
+        leg = next_leg(order, leg, region, anchor);
+    }
+    units[own].leg = leg;
+    return downhill(legs[order.first_leg + leg].field, anchor);
 }
 
 fn stuck_of(status: u32) -> i32 {
@@ -96,6 +107,7 @@ fn guide(@builtin(global_invocation_id) thread: vec3<u32>) {
     let has_halted = (status & HAS_HALTED) != 0;
     if (is_near && is_within(order.goal - position, order.goal_radius)) || has_halted {
         let goes_on = u32(order.final_phase == STAYING);
+        units[own].body = pack(unpack(units[own].body) >> vec2(0, u32((status & HURRIES) != 0)));
         units[own].status = number | (order.final_phase << PHASE_SHIFT) | (goes_on * MAY_SETTLE);
         units[own].leg = counters.step + 1;
         units[own].heading *= goes_on;
@@ -107,17 +119,13 @@ fn guide(@builtin(global_invocation_id) thread: vec3<u32>) {
         units[own].status = status | MAY_SETTLE;
     }
 
-    // An edit can leave an order with fewer legs for strays.
-    var leg = min(units[own].leg, order.leg_count - 1);
-    let region = region_of(word);
-    if order.first_region != NONE && region != ANY_REGION && region != legs[order.first_leg + leg].field.region {
-        leg = next_leg(order, leg, region, anchor);
+    var way: vec2<i32>;
+    switch order.guidance {
+        case BY_FIELDS: { way = follow_fields(order, own, region_of(word), anchor); }
+        case BY_WAYPOINTS: { way = follow(order, own, anchor) * ONE + ONE / 2 - anchor; }
+        default: { way = unpack(units[own].leg) * ONE + ONE / 2 - anchor; }
     }
-    units[own].leg = leg;
-    var way = order.goal - position;
-    if to_rim != 0 {
-        way = downhill(legs[order.first_leg + leg].field, anchor);
-    }
+    way = select(way, order.goal - position, to_rim == 0);
     if any(way != vec2(0)) {
         // A shorter heading slows a fast unit at the goal, round which it would otherwise swing.
         let slowing = u32(to_rim == 0 && unpack(units[own].body).y > 2 * WALKING_STRIDE) * 2;

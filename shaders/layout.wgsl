@@ -29,7 +29,8 @@ struct Order {
     anchor: i32,
     first_leg: u32,
     leg_count: u32,
-    first_region: u32,
+    guidance: u32,
+    first_entry: u32,
     first_branch: u32,
 }
 

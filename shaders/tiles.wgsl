@@ -28,3 +28,8 @@ fn crossing_cost(word: u32, field_region: u32) -> u32 {
     return u32(spreads) * (cost_of(word) * TILE_COST + u32(clearance_of(word) == 0) * WALL_SIDE_COST);
 }
 
+
+// A crossing cost with a toll on top.
+fn with_toll(cost: u32, toll: u32) -> u32 {
+    return u32(cost > 0 && toll != CLOSED) * min(cost + toll, MAX_CROSSING_COST);
+}

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::backend::constants::TILE_COST;
 use crate::grid::Grid;
-use crate::methods::rfg::{Regions, gate_rate};
+use crate::methods::{capacity::gate_rate, regions::Regions};
 use crate::sim::Body;
 use crate::terrain::reverse;
 

@@ -12,6 +12,7 @@ mod map;
 mod methods;
 mod network;
 mod scenario;
+mod search;
 mod sim;
 mod terrain;
 #[cfg(test)]
@@ -27,9 +28,10 @@ pub use {glam, wgpu};
 pub use crate::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};
 pub use crate::backend::gpu::{Adapter, adapters};
 pub use crate::error::{Error, Result};
-pub use crate::map::{Edit, Map, TileRect};
-pub use crate::methods::Method;
+pub use crate::map::{Edit, Map, PathProblem, TileRect};
+pub use crate::methods::{Method, Ratios, Tuning};
 pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
+pub use crate::search::GridPath;
 pub use crate::sim::{
     Activity, Arrival, Backend, Body, DistanceField, DividerInfo, Footprint, OnArrival, Order, PlanInfo, PlanSummary,
     Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes, StreamInfo, UnitBuffer, UnitId,

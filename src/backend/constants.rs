@@ -53,6 +53,10 @@ shared_constants! {
     TILE_COST: u32 = 128;
     /// Added beside a wall, so that paths round a corner instead of scraping it.
     WALL_SIDE_COST: u32 = TILE_COST / 2;
+    /// The most that crossing a tile adds, toll included.
+    MAX_CROSSING_COST: u32 = COST_MASK * TILE_COST + WALL_SIDE_COST;
+    /// The toll that keeps a field off a tile.
+    CLOSED: u32 = 0xffff;
     /// More than a field can rise between two touching tiles of cost 1.
     STEEP: u32 = 2 * (TILE_COST + WALL_SIDE_COST) + 1;
     /// A field's value where it has none. Twice this still fits 32 bits.
@@ -62,7 +66,7 @@ shared_constants! {
     /// A missing index or distance.
     NONE: u32 = u32::MAX;
 
-    // A unit's status word: order, phase, two flags, temper.
+    // A unit's status word: order, phase, flags, temper.
 
     /// The bits that hold a unit's order.
     ORDER_MASK: u32 = 0xffff;
@@ -82,10 +86,40 @@ shared_constants! {
     MAY_SETTLE: u32 = 1 << 18;
     /// Set once those have brought it to a halt.
     HAS_HALTED: u32 = 1 << 19;
+    /// Set when it sees no point of its path, until the host gives it a new one.
+    IS_LOST: u32 = 1 << 20;
+    /// Set while its stride is twice its own.
+    HURRIES: u32 = 1 << 21;
     /// Where its temper starts: twice how stuck it is, plus one while it retreats.
     TEMPER_SHIFT: u32 = 23;
     /// A unit gets one more stuck for each step without progress, up to this.
     MAX_STUCK: i32 = 255;
+
+    // The kinds of guidance, and what a unit's leg is in each.
+
+    /// Down fields, region by region: one of its order's legs.
+    BY_FIELDS: u32 = 0;
+    /// Along a path: the point of it that the unit heads for.
+    BY_WAYPOINTS: u32 = 1;
+    /// Straight at a tile that the host keeps choosing: that tile, packed.
+    BY_AIM: u32 = 2;
+
+    // Paths.
+
+    /// Marks the point at which a path starts.
+    IS_FIRST_POINT: u32 = 1 << 31;
+    /// The most tiles on either axis over which a unit sees a point.
+    VIEW_RANGE: i32 = 128;
+    /// How often a unit looks for a later point while it walks to one.
+    LOOKS_PER_WALK: i32 = 8;
+    /// It never goes longer than this without a look.
+    MOST_STEPS_BETWEEN_LOOKS: i32 = 32;
+    /// The later points that it tries in one look.
+    POINTS_AHEAD: u32 = 8;
+    /// It gives up on those once more than this many were hidden.
+    MISSES_AHEAD: u32 = 2;
+    /// The earlier points that it tries before it is lost.
+    POINTS_BACK: u32 = 96;
 
     // Steering. A gap is the space between the rims of two discs.
 

@@ -21,6 +21,10 @@ pub(crate) fn point_from_fixed(point: IVec2) -> DVec2 {
     point.as_dvec2() / f64::from(ONE)
 }
 
+pub(crate) fn tile_centre(tile: IVec2) -> IVec2 {
+    tile * ONE + ONE / 2
+}
+
 /// Two signed 16-bit numbers in one word.
 pub(crate) fn pack(pair: IVec2) -> u32 {
     debug_assert!(pair.abs().max_element() <= i32::from(i16::MAX));
@@ -65,6 +69,20 @@ impl Unit {
 
     pub(crate) fn stride(&self) -> i32 {
         unpack(self.body).y
+    }
+
+    pub(crate) fn hurries(&self) -> bool {
+        self.status & HURRIES != 0
+    }
+
+    /// Its stride when it does not hurry.
+    pub(crate) fn own_stride(&self) -> i32 {
+        self.stride() >> u32::from(self.hurries())
+    }
+
+    pub(crate) fn set_hurry(&mut self, hurries: bool) {
+        self.body = pack(ivec2(self.radius(), self.own_stride() << u32::from(hurries)));
+        self.status = (self.status & !HURRIES) | (u32::from(hurries) * HURRIES);
     }
 
     pub(crate) fn order(&self) -> usize {
@@ -123,7 +141,7 @@ impl Field {
     }
 }
 
-/// What all units with one order share. Their legs, regions and branches count from its `first_` ones.
+/// What all units with one order share. Their legs, table and branches count from its `first_` ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ShaderType, Serialize, Deserialize)]
 pub(crate) struct Order {
     /// The walking distance to the goal's circle, which tells its side of a wall from the other.
@@ -142,8 +160,10 @@ pub(crate) struct Order {
     pub anchor: i32,
     pub first_leg: u32,
     pub leg_count: u32,
-    /// Where its table of each region's legs starts; [`NONE`] if its legs ignore regions.
-    pub first_region: u32,
+    /// [`BY_FIELDS`], [`BY_WAYPOINTS`] or [`BY_AIM`].
+    pub guidance: u32,
+    /// Where its table starts; [`NONE`] if it has none.
+    pub first_entry: u32,
     pub first_branch: u32,
 }
 
@@ -162,6 +182,41 @@ pub(crate) struct Leg {
     /// The sections of the gate, from its start to its end. With none, units pick as strays do.
     pub first_branch: u32,
     pub branch_count: u32,
+}
+
+/// A point of a path. The one before it is the next in the table, unless it is the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct Waypoint {
+    /// Packed.
+    tile: u32,
+    /// The point after it, or [`NONE`].
+    pub next: u32,
+    /// Its reach, and [`IS_FIRST_POINT`].
+    marks: u32,
+}
+
+impl Waypoint {
+    pub(crate) fn new(tile: IVec2, next: u32, is_first: bool) -> Self {
+        Self { tile: pack(tile), next, marks: u32::from(is_first) * IS_FIRST_POINT }
+    }
+
+    pub(crate) fn tile(self) -> IVec2 {
+        unpack(self.tile)
+    }
+
+    pub(crate) fn is_first(self) -> bool {
+        self.marks & IS_FIRST_POINT != 0
+    }
+
+    /// Above 0 the point is firm: a unit looks no farther until it is within this many tiles, or past it.
+    pub(crate) fn reach(self) -> i32 {
+        (self.marks & !IS_FIRST_POINT) as i32
+    }
+
+    pub(crate) fn set_reach(&mut self, reach: i32) {
+        self.marks = (self.marks & IS_FIRST_POINT) | reach as u32;
+    }
 }
 
 /// One section of a divider gate, and the leg that it sends units down.

@@ -27,16 +27,21 @@ pub(crate) struct FieldJob {
     pub first_tile: u32,
     /// Tiles with a given value. They may lie outside the region, but not on the window's edge.
     pub seeds: Vec<(IVec2, u32)>,
+    /// For tiles of the window, each at most once.
+    pub tolls: Vec<Toll>,
 }
+
+/// What one field adds to the cost of crossing a tile, or [`CLOSED`](constants::CLOSED).
+pub(crate) type Toll = (IVec2, u32);
 
 /// The tables that tell every unit where to go.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Guidance {
     pub orders: Vec<Order>,
     pub legs: Vec<Leg>,
-    /// For each order, the legs that a stray may pick in each region: first where each region's list
-    /// starts and the last one ends, then the lists.
-    pub region_legs: Vec<u32>,
+    /// For an order with paths, their [`Waypoint`](layout::Waypoint)s. For one with regions, the legs that a stray
+    /// may pick in each: first where each region's list starts and the last one ends, then the lists.
+    pub tables: Vec<u32>,
     pub branches: Vec<Branch>,
 }
 

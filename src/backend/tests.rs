@@ -12,7 +12,7 @@ use super::layout::Params;
 use super::*;
 use crate::grid::SIDES;
 use crate::methods::atlas::Atlas;
-use crate::methods::rfg::Regions;
+use crate::methods::regions::Regions;
 use crate::terrain::reverse;
 use crate::testing::{any_edited_map, any_map, seeded};
 use crate::{Body, Map, Method, OnArrival, Simulation};

@@ -3,7 +3,7 @@
 use glam::{IVec2, ivec2};
 
 use super::constants::*;
-use crate::grid::Grid;
+use crate::grid::{Area, Grid};
 use crate::map::Map;
 
 /// The words of a map that has no regions yet.
@@ -64,6 +64,11 @@ pub(crate) fn crossing_cost(word: u32, field_region: u32) -> u32 {
     u32::from(spreads) * (cost(word) * TILE_COST + u32::from(clearance(word) == 0) * WALL_SIDE_COST)
 }
 
+/// A crossing cost with a toll on top.
+pub(crate) fn with_toll(cost: u32, toll: u32) -> u32 {
+    u32::from(cost > 0 && toll != CLOSED) * (cost + toll).min(MAX_CROSSING_COST)
+}
+
 /// The words of one map, with walls all round it.
 #[derive(Clone, Copy)]
 pub(crate) struct Tiles<'a> {
@@ -72,6 +77,10 @@ pub(crate) struct Tiles<'a> {
 }
 
 impl Tiles<'_> {
+    pub(crate) fn area(&self) -> Area {
+        Area { min: IVec2::ZERO, max: self.size }
+    }
+
     #[inline(always)]
     pub(crate) fn word(&self, tile: IVec2) -> u32 {
         let inside = (tile.x as u32) < self.size.x as u32 && (tile.y as u32) < self.size.y as u32;
@@ -94,7 +103,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::grid::Area;
     use crate::testing::{any_map, seeded};
 
     proptest! {

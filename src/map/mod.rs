@@ -3,12 +3,14 @@
 mod edit;
 mod movingai;
 pub(crate) mod picture;
+mod scen;
 
 use std::path::Path;
 
 use glam::{IVec2, Vec2, ivec2};
 
 pub use self::edit::{Edit, TileRect};
+pub use self::scen::PathProblem;
 use crate::error::{Error, Result, require};
 use crate::grid::{Area, Grid};
 

@@ -3,10 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::Tuning;
 use super::fields::Fields;
-use super::rfg::Regions;
+use super::regions::Regions;
+use super::sector_field::Sectors;
 use crate::backend::constants::{ANY_REGION, MAX_CLEARANCE};
 use crate::backend::cpu::CpuEngine;
+use crate::backend::tiles::Tiles;
 use crate::backend::{Engine, tiles};
 use crate::error::{Result, require};
 use crate::grid::Area;
@@ -21,6 +24,24 @@ pub(crate) struct Layer {
     /// Where its words start among the back end's tiles.
     pub first_tile: u32,
     pub regions: Option<Arc<Regions>>,
+    /// One for each tuning in use. They follow from the map alone, so a snapshot leaves them out.
+    sectors: Vec<Arc<Sectors>>,
+}
+
+impl Layer {
+    pub(crate) fn regions(&self) -> &Regions {
+        self.regions.as_deref().expect("a method is prepared before it plans")
+    }
+
+    /// None for a tuning with no levels, or one that is not prepared.
+    pub(super) fn sectors(&self, tuning: Tuning) -> Option<&Sectors> {
+        self.sectors.iter().map(|sectors| &**sectors).find(|sectors| sectors.suits(tuning))
+    }
+
+    /// Its own part of all [`words`](Atlas::words).
+    pub(crate) fn ground<'a>(&self, words: &'a [u32]) -> Tiles<'a> {
+        Tiles { size: self.map.size(), words }.layer(self.first_tile)
+    }
 }
 
 pub(crate) struct Atlas {
@@ -54,7 +75,13 @@ impl Atlas {
         let tiles = Arc::new([&self.tiles[..], &tiles::encode(&map).cells].concat());
         self.fields.engine.set_tiles(map.size(), &tiles)?;
         self.tiles = tiles;
-        self.layers.push(Layer { span, map: Arc::new(map), first_tile: first_tile as u32, regions: None });
+        self.layers.push(Layer {
+            span,
+            map: Arc::new(map),
+            first_tile: first_tile as u32,
+            regions: None,
+            sectors: Vec::new(),
+        });
         Ok(())
     }
 
@@ -69,6 +96,20 @@ impl Atlas {
         let regions = Arc::new(Regions::new(terrain, layer.first_tile, &mut self.fields)?);
         self.layer(span)?.regions = Some(regions.clone());
         Ok(regions)
+    }
+
+    pub(super) fn prepare_sectors(&mut self, span: i32, tuning: Tuning) -> Result<()> {
+        self.layer(span)?;
+        let (words, layer) = (self.words(), self.layer(span)?);
+        if tuning.sector_levels > 0 && layer.sectors(tuning).is_none() {
+            layer.sectors.push(Arc::new(Sectors::new(layer.ground(&words), tuning)));
+        }
+        Ok(())
+    }
+
+    /// The words of all layers. An edit copies them while this is held.
+    pub(crate) fn words(&self) -> Arc<Vec<u32>> {
+        self.tiles.clone()
     }
 
     /// A CPU back end with these tiles, on which another thread can plan.
@@ -108,6 +149,10 @@ impl Atlas {
             Arc::make_mut(regions).update(&mended, &mut self.fields)?;
         }
         layer.regions = regions;
+        let ground = layer.ground(&self.tiles);
+        for sectors in layer.sectors.iter_mut().map(Arc::make_mut) {
+            changed.iter().for_each(|&area| sectors.repair(ground, area));
+        }
         Ok(mended.regions)
     }
 

@@ -17,7 +17,8 @@ impl FieldJob {
     /// A field over the tiles of `region` within `bounds`, not yet given any cells.
     pub(crate) fn new(first_tile: u32, bounds: Area, region: u32, seeds: Vec<(IVec2, u32)>) -> Self {
         let window = bounds.grown(FIELD_MARGIN);
-        Self { field: Field { origin: window.min, size: window.size(), first_cell: 0, region }, first_tile, seeds }
+        let field = Field { origin: window.min, size: window.size(), first_cell: 0, region };
+        Self { field, first_tile, seeds, tolls: Vec::new() }
     }
 }
 
@@ -69,6 +70,15 @@ impl Fields {
 
     pub(crate) fn values(&mut self, field: Field) -> Result<Vec<u32>> {
         self.engine.read_cells(&field.cells().map(|cell| cell as u32).collect::<Vec<_>>())
+    }
+
+    /// A field's values at any tiles.
+    pub(crate) fn values_at(&mut self, field: Field, tiles: &[IVec2]) -> Result<Vec<u32>> {
+        // Its window's edge has no values either.
+        let window = field.window();
+        self.engine.read_cells(
+            &tiles.iter().map(|tile| field.cell(tile.clamp(window.min, window.max - 1))).collect::<Vec<_>>(),
+        )
     }
 
     /// Gives each job the first gap that holds it.

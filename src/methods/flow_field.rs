@@ -4,19 +4,23 @@ use glam::{DVec2, IVec2};
 
 use super::atlas::Layer;
 use super::fields::Fields;
-use super::{Plan, Request, Stream, middle};
+use super::{BEARING_RANGE, Plan, Request, Stream, middle};
 use crate::backend::FieldJob;
 use crate::backend::constants::{ANY_REGION, TILE_COST, UNREACHED};
+use crate::backend::cpu::heading::value_at;
 use crate::backend::layout::{Field, Leg};
 use crate::error::Result;
 use crate::grid::SIDES;
 
 pub(super) fn plan(layer: &Layer, fields: &mut Fields, request: &Request) -> Result<Plan> {
     let job = FieldJob::new(layer.first_tile, layer.map.area(), ANY_REGION, request.goal.seeds().collect());
-    let field = fields.solve(vec![job])?[0];
+    plan_down(FieldJob { tolls: request.tolls.to_vec(), ..job }, fields, request)
+}
 
-    let cells: Vec<_> = request.tiles.iter().map(|&tile| field.cell(tile)).collect();
-    let distances = fields.engine.read_cells(&cells)?;
+/// Sends every unit down one field.
+pub(super) fn plan_down(job: FieldJob, fields: &mut Fields, request: &Request) -> Result<Plan> {
+    let field = fields.solve(vec![job])?[0];
+    let distances = fields.values_at(field, request.tiles)?;
     let first_legs: Vec<_> = distances.into_iter().map(|distance| (distance != UNREACHED).then_some(0)).collect();
     let setting_off = request.tiles.iter().zip(&first_legs).filter_map(|(&tile, leg)| leg.and(Some(tile)));
     let units = setting_off.clone().count() as u32;
@@ -34,10 +38,9 @@ pub(super) fn plan(layer: &Layer, fields: &mut Fields, request: &Request) -> Res
 /// Follows a few units down the field, to see from where they come to the goal.
 fn bearing(field: Field, values: &[u32], request: &Request) -> DVec2 {
     const SAMPLES: usize = 16;
-    /// How near the goal's rim the direction is taken.
-    const NEAR: u32 = 8 * TILE_COST;
+    const NEAR: u32 = BEARING_RANGE as u32 * TILE_COST;
 
-    let value = |tile: &IVec2| values[(field.cell(*tile) - field.first_cell) as usize];
+    let value = |tile: &IVec2| value_at(&Field { first_cell: 0, ..field }, values, *tile);
     let lower = |tile: &IVec2| {
         let steps = SIDES.into_iter().zip(SIDES.into_iter().cycle().skip(1));
         let is_open = |step: IVec2| value(&(tile + step)) != UNREACHED;

@@ -8,6 +8,8 @@ use crate::map::Map;
 /// The goal's own tile, and those wholly inside its circle that no wall hides from it.
 pub(crate) struct GoalZone {
     pub centre: DVec2,
+    /// The open tile from which the rest are in sight.
+    pub home: IVec2,
     pub tiles: Vec<IVec2>,
     /// Every tile of the map that the circle can touch.
     pub bounds: Area,
@@ -32,7 +34,7 @@ impl GoalZone {
             }
         }
         let tiles = bounds.tiles().filter(|&tile| tile == home || (is_seen[tile - min] && is_inside(tile))).collect();
-        Self { centre, tiles, bounds }
+        Self { centre, home, tiles, bounds }
     }
 
     /// The direction from a tile to the goal.

@@ -1,96 +1,42 @@
-//! Navigation methods. Each turns an order into legs for the back end to follow.
+//! Navigation methods. Each turns an order into fields, paths or aims for the back end to follow.
 
+mod astar;
 pub(crate) mod atlas;
+pub(crate) mod capacity;
+mod catalogue;
+mod congestion_field;
 pub(crate) mod fields;
+mod flock;
 mod flow_field;
+mod flow_graph;
 pub(crate) mod goal;
-pub(crate) mod rfg;
+mod lra_star;
+mod max_flow;
+pub(crate) mod paths;
+pub(crate) mod regions;
+pub(crate) mod review;
+mod rfg;
+mod routing;
+mod rwt;
+mod sector_field;
+mod tuning;
 
 use std::collections::BTreeSet;
-use std::fmt;
-use std::str::FromStr;
 
 use glam::{DVec2, I64Vec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use self::atlas::{Atlas, Layer};
-use self::fields::Fields;
+pub use self::catalogue::Method;
 use self::goal::GoalZone;
+use self::paths::Paths;
+pub use self::tuning::{Ratios, Tuning};
+use crate::backend::Toll;
 use crate::backend::layout::{Branch, Leg};
-use crate::error::{Error, Result};
+use crate::backend::tiles::Tiles;
 use crate::network::StreamLimits;
 
-/// How a group finds its way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// The Regional Flow Graph (Koblížek): splits the group over the routes that get it there soonest.
-    #[default]
-    Rfg,
-    /// One field over the whole map: every unit takes its own shortest path.
-    FlowField,
-}
-
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] = &[Self::Rfg, Self::FlowField];
-
-    /// Its name in scenario files and on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Rfg => "rfg",
-            Self::FlowField => "flow-field",
-        }
-    }
-
-    /// Does the work that needs only the map, for units `span` tiles wide.
-    pub(crate) fn prepare(self, atlas: &mut Atlas, span: i32) -> Result<()> {
-        atlas.layer(span)?;
-        match self {
-            Self::Rfg => atlas.regions(span).map(drop),
-            Self::FlowField => Ok(()),
-        }
-    }
-
-    pub(crate) fn plan(self, layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
-        match self {
-            Self::Rfg => rfg::plan(layer, book, request),
-            Self::FlowField => flow_field::plan(layer, book, request),
-        }
-    }
-
-    /// Tries to keep a course through an edit that opened no better way. Otherwise it needs a new plan.
-    pub(crate) fn keep(
-        self,
-        layer: &Layer,
-        book: &mut Fields,
-        course: &mut Course,
-        touched: &BTreeSet<u32>,
-    ) -> Result<bool> {
-        match self {
-            Self::Rfg => rfg::keep(layer, book, course, touched),
-            Self::FlowField => Ok(false),
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
-            let known: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-            Error::Invalid(format!("unknown method `{name}`; the methods are {}", known.join(", ")))
-        })
-    }
-}
+/// How many tiles from a goal the direction in which units come to it is taken.
+const BEARING_RANGE: i32 = 8;
 
 /// An order for units of one width.
 pub(crate) struct Request<'a> {
@@ -101,7 +47,12 @@ pub(crate) struct Request<'a> {
     /// The slowest unit's speed, in tiles a second.
     pub speed: f64,
     pub goal: &'a GoalZone,
+    /// The words of the units' layer.
+    pub ground: Tiles<'a>,
     pub limits: StreamLimits,
+    pub tuning: Tuning,
+    /// Those of the course that this plan replaces.
+    pub tolls: &'a [Toll],
     /// Whether the plan's `bearing` is wanted.
     pub needs_bearing: bool,
 }
@@ -126,6 +77,20 @@ pub(crate) struct Course {
     pub branches: Vec<Branch>,
     /// Largest first. Units do not follow these; they say what the legs add up to.
     pub streams: Vec<Stream>,
+    /// In place of legs, for a method with paths.
+    pub paths: Paths,
+    memory: Memory,
+}
+
+/// What a method keeps from one review to the next.
+#[derive(Clone, Default, Serialize, Deserialize)]
+enum Memory {
+    #[default]
+    None,
+    /// The sectors that the field spreads over.
+    Corridor(BTreeSet<usize>),
+    SharedGates(Vec<rwt::SharedGate>),
+    Flock(flock::Flock),
 }
 
 /// Units that a plan sends the same way.
@@ -134,10 +99,17 @@ pub(crate) struct Stream {
     pub units: u32,
     /// A tile among those that it starts from.
     pub start: IVec2,
-    /// The legs from there to the goal.
+    /// The legs or points from there to the goal.
     pub legs: Vec<u32>,
     /// The legs of its units that start elsewhere.
     pub feeders: Vec<u32>,
+}
+
+impl Stream {
+    /// The stream down the path from the point `first`.
+    fn along(paths: &Paths, first: u32, units: u32) -> Self {
+        Self { units, start: paths.tile(first), legs: paths.onward(first).collect(), feeders: Vec::new() }
+    }
 }
 
 /// A method's answer.
@@ -150,4 +122,17 @@ pub(crate) struct Plan {
     pub bearing: DVec2,
     /// Seconds until the last unit is expected to arrive.
     pub predicted_duration: Option<f64>,
+}
+
+impl Plan {
+    /// The plan for a course whose streams are paths.
+    fn along_paths(course: Course, first_legs: Vec<Option<u32>>, goal: &GoalZone) -> Self {
+        let near = goal.bounds.grown(BEARING_RANGE);
+        let pull = |stream: &Stream| {
+            let outside = stream.legs.iter().map(|&point| course.paths.tile(point)).rfind(|&tile| !near.contains(tile));
+            goal.bearing_from(outside.unwrap_or(stream.start)) * f64::from(stream.units)
+        };
+        let bearing = course.streams.iter().map(pull).sum::<DVec2>() / first_legs.len().max(1) as f64;
+        Self { course, first_legs, bearing, predicted_duration: None }
+    }
 }

@@ -13,6 +13,7 @@ use super::{Action, Event, Group, Scenario};
 use crate::error::{Error, Result, require};
 use crate::map::picture::{self, is_lit};
 use crate::map::{Edit, Map, decode_text, line_at};
+use crate::methods::{Ratios, Tuning};
 use crate::sim::{Body, OnArrival, Order};
 
 pub(super) const VERSION: i64 = 1;
@@ -72,6 +73,12 @@ struct GroupEntry {
     on_arrival: OnArrival,
     min_stream_size: Option<u32>,
     max_streams: Option<Spanned<u32>>,
+    sector_size: Option<Spanned<u32>>,
+    sector_levels: Option<Spanned<u32>>,
+    #[serde(default)]
+    ratios: Ratios,
+    #[serde(default)]
+    catch_up: bool,
 }
 
 #[derive(Deserialize)]
@@ -171,6 +178,13 @@ impl Source<'_> {
         };
         let max_streams = entry.max_streams.as_ref().map(|most| self.within(most, check_limit)).transpose()?;
         let method = entry.method.as_ref().map(|name| self.within(name, |name| name.parse())).transpose()?;
+        let mut tuning = Tuning::default().with_ratios(entry.ratios).with_catch_up(entry.catch_up);
+        if let Some(size) = &entry.sector_size {
+            tuning = self.within(size, |&sector_size| Tuning { sector_size, ..tuning }.check())?;
+        }
+        if let Some(levels) = &entry.sector_levels {
+            tuning = self.within(levels, |&sector_levels| Tuning { sector_levels, ..tuning }.check())?;
+        }
 
         let image =
             self.within(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
@@ -180,7 +194,7 @@ impl Source<'_> {
             let order =
                 Order::to(at, goal.radius).with_method(method.unwrap_or_default()).with_on_arrival(entry.on_arrival);
             let min_stream_size = entry.min_stream_size.unwrap_or(1);
-            let order = Order { min_stream_size, max_streams, ..order };
+            let order = Order { min_stream_size, max_streams, tuning, ..order };
             order.check(map).map(|()| order)
         })?;
         Ok(Group { positions, body, order })

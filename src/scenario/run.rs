@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Scenario, Summary};
+use super::{Action, Group, Scenario, Summary};
 use crate::error::{Error, Result, require};
 use crate::map::read_file;
 use crate::methods::Method;
@@ -78,7 +78,9 @@ impl Run {
         let mut run = Self::new(simulation, script, max_seconds)?;
 
         let clock = Instant::now();
-        scenario.groups.iter().try_for_each(|group| run.simulation.prepare(group.order.method, group.body))?;
+        for Group { order, body, .. } in &scenario.groups {
+            run.simulation.prepare_tuned(order.method, order.tuning, *body)?;
+        }
         run.script.prepare_time = clock.elapsed();
         for group in &scenario.groups {
             run.script.groups.push((run.simulation.spawn(&group.positions, group.body)?, group.order));
@@ -299,7 +301,7 @@ impl Run {
             predicted_finish_time: predicted.map(|seconds| (seconds * 100.0).round() / 100.0),
             streams: plans.iter().map(|plan| plan.streams).sum(),
             soft_repaths: self.progress.soft_repaths,
-            hard_repaths: 0,
+            hard_repaths: self.progress.hard_repaths,
             prepare_ms: milliseconds(self.script.prepare_time),
             plan_ms: milliseconds(self.script.plan_time),
             simulate_ms: milliseconds(self.script.simulate_time),

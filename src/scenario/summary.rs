@@ -32,7 +32,7 @@ pub struct Summary {
     pub streams: usize,
     /// How often a unit was pushed off its route and took up another planned one.
     pub soft_repaths: u32,
-    /// How often a lost unit needed a new grid search. No method here ever does.
+    /// New searches for units that had lost their way or were blocked.
     pub hard_repaths: u32,
     /// Wall time for work on the map, before the orders are known.
     pub prepare_ms: f64,

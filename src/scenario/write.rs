@@ -9,6 +9,7 @@ use image::{GrayImage, ImageFormat};
 use super::file::VERSION;
 use super::{Action, Event, Group, Scenario};
 use crate::map::{Edit, Map};
+use crate::methods::Tuning;
 use crate::sim::OnArrival;
 
 /// More units than this go in an image if they can, as a list of them would be slow to read.
@@ -82,6 +83,16 @@ fn settings(Group { body, order, .. }: &Group) -> String {
     lines.extend((order.on_arrival == OnArrival::Stay).then(|| "on_arrival = \"stay\"".to_owned()));
     lines.extend((order.min_stream_size != 1).then(|| format!("min_stream_size = {}", order.min_stream_size)));
     lines.extend(order.max_streams.map(|most| format!("max_streams = {most}")));
+    let tuned = |Tuning { sector_size, sector_levels, ratios, catch_up }| {
+        [
+            format!("sector_size = {sector_size}"),
+            format!("sector_levels = {sector_levels}"),
+            format!("ratios = \"{ratios}\""),
+            format!("catch_up = {catch_up}"),
+        ]
+    };
+    let defaults = tuned(Tuning::default());
+    lines.extend(tuned(order.tuning).into_iter().filter(|line| !defaults.contains(line)));
     lines.join("\n") + "\n"
 }
 

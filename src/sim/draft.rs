@@ -1,13 +1,16 @@
 //! Plans an order for units of one width. It needs nothing of the simulation, so any thread can do it.
 
+use std::sync::Arc;
+
 use super::footing::{anchor, find_target, standing_tile};
 use super::{OnArrival, Order, PlanSummary, STEP_SECONDS};
-use crate::backend::FieldJob;
 use crate::backend::constants::*;
 use crate::backend::layout::{self, Field, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::tiles::Tiles;
+use crate::backend::{FieldJob, Toll};
 use crate::error::Result;
 use crate::map::Map;
-use crate::methods::atlas::Layer;
+use crate::methods::atlas::{Atlas, Layer};
 use crate::methods::fields::Fields;
 use crate::methods::goal::{GoalZone, walk};
 use crate::methods::{Course, Request};
@@ -35,15 +38,42 @@ pub(super) fn own_fields<'a>(
     course.legs[..course.own_legs].iter_mut().map(|leg| &mut leg.field).chain([&mut record.goal_field])
 }
 
-/// Plans for `units`, which fit `layer`. `staying` more have the same order, and are at its goal.
+/// The map as it is at one moment, for units of one width.
+pub(super) struct Survey {
+    map: Arc<Map>,
+    layer: Layer,
+    words: Arc<Vec<u32>>,
+}
+
+impl Survey {
+    /// With all that the order's method needs of it.
+    pub(super) fn new(atlas: &mut Atlas, span: i32, order: &Order) -> Result<Self> {
+        order.method.prepare(atlas, span, order.tuning)?;
+        Ok(Self { layer: atlas.layer(span)?.clone(), map: atlas.layers[0].map.clone(), words: atlas.words() })
+    }
+
+    pub(super) fn layer(&self) -> (&Layer, Tiles<'_>) {
+        (&self.layer, self.layer.ground(&self.words))
+    }
+}
+
+/// What a plan takes over from the one that it replaces.
+#[derive(Default)]
+pub(super) struct Legacy {
+    /// The units that are at the goal already.
+    pub staying: u32,
+    /// Where crowds have lately been.
+    pub tolls: Vec<Toll>,
+}
+
 pub(super) fn draft(
-    map: &Map,
-    layer: &Layer,
+    survey: &Survey,
     book: &mut Fields,
     units: &[Unit],
-    staying: u32,
+    legacy: &Legacy,
     order: &Order,
 ) -> Result<Draft> {
+    let (map, (layer, ground)) = (&*survey.map, survey.layer());
     let goal = point_to_fixed(order.goal);
     // No two points of a map are farther apart, and it keeps the radius within fixed point.
     let reach = order.radius.min(2.0 * Map::MAX_SIDE as f32);
@@ -61,8 +91,11 @@ pub(super) fn draft(
         needs_bearing: stays,
         tiles: &tiles,
         radius: f64::from(radius) / f64::from(ONE),
-        speed: f64::from(units.iter().map(Unit::stride).fold(i32::MAX, i32::min)) / f64::from(ONE) / STEP_SECONDS,
+        speed: f64::from(units.iter().map(Unit::own_stride).fold(i32::MAX, i32::min)) / f64::from(ONE) / STEP_SECONDS,
         goal: &zone,
+        ground,
+        tuning: order.tuning,
+        tolls: &legacy.tolls,
         limits: StreamLimits {
             min_size: order.min_stream_size,
             max_count: order.max_streams.map_or(usize::MAX, |most| most as usize),
@@ -81,7 +114,7 @@ pub(super) fn draft(
     let goal_job = FieldJob::new(layer.first_tile, zone.bounds, ANY_REGION, zone.seeds().collect());
     let goal_field = book.solve(vec![goal_job])?[0];
     let spacing = 2.0 * request.radius + RESTING_GAP;
-    let ground = (units.len() as f64 + f64::from(staying)) * spacing * spacing;
+    let ground = (units.len() as f64 + f64::from(legacy.staying)) * spacing * spacing;
     let camp_radius = to_fixed((ground / std::f64::consts::PI).sqrt() as f32);
     // A pile is longer than it is wide, so it needs a circle with some room to spare.
     let is_overfull = 1.15 * ground > zone.tiles.len() as f64;
@@ -97,6 +130,7 @@ pub(super) fn draft(
         camp_head,
         first_tile: layer.first_tile,
         anchor: anchor(layer.span),
+        guidance: order.method.guidance(),
         ..layout::Order::default()
     };
     draft.way = Some((record, plan.course));

@@ -64,7 +64,8 @@ impl Simulation {
                     &self.atlas.layers[index],
                     &mut self.atlas.fields,
                     course,
-                    &touched[index],
+                    mission.order.tuning,
+                    (&changed, &touched[index]),
                 )?,
             };
             if needs_plan {

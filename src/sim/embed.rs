@@ -44,7 +44,7 @@ impl Simulation {
     }
 
     /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer
-    /// only when a scheduled order falls due, and at least one.
+    /// only when a scheduled order falls due or a method has to look at its units, and at least one.
     ///
     /// Submit the encoder before any other call to this simulation but [`unit_buffer`](Self::unit_buffer).
     ///
@@ -53,7 +53,7 @@ impl Simulation {
     pub fn record_steps(&mut self, encoder: &mut wgpu::CommandEncoder, steps: u32) -> Result<u32> {
         let not_on_gpu = || Error::Invalid("steps can be recorded only on the GPU back end".into());
         self.adapter.as_ref().ok_or_else(not_on_gpu)?;
-        let steps = self.check_steps(steps)?.min(self.give_due_orders()?);
+        let steps = self.check_steps(steps)?.min(self.do_what_is_due()?);
         self.engine()?.as_gpu().ok_or_else(not_on_gpu)?.record(encoder, &Stage::STEP, steps);
         self.state.step += steps;
         Ok(steps)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::draft::{Draft, draft, own_fields};
+use super::draft::{Draft, Legacy, Survey, draft, own_fields};
 use super::footing::span_of;
 use super::roll::Duty;
 use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId};
@@ -24,6 +24,8 @@ pub(super) struct Mission {
     pub course: Option<Course>,
     /// The simulated time at which its latest plan expects the last arrival.
     pub predicted_finish: Option<f64>,
+    /// The step after which its method next looks at its units.
+    pub next_review: Option<u32>,
     /// Its latest plan, if the user has yet to hear of that.
     news: Option<PlanSummary>,
 }
@@ -79,17 +81,15 @@ impl Simulation {
     pub(super) fn give_order(&mut self, units: Vec<Unit>, order: &Order, is_news: bool) -> Result<PlanSummary> {
         let mut summary = PlanSummary::default();
         for (span, units) in by_span(units) {
-            order.method.prepare(&mut self.atlas, span)?;
-            let draft = self.draft_here(span, &units, 0, order)?;
+            let draft = self.draft_here(span, &units, &Legacy::default(), order)?;
             summary.absorb(&draft.summary);
             self.install(None, *order, span, units, draft, is_news)?;
         }
         Ok(summary)
     }
 
-    fn draft_here(&mut self, span: i32, units: &[Unit], staying: u32, order: &Order) -> Result<Draft> {
-        let layer = self.atlas.layer(span)?.clone();
-        draft(&self.atlas.layers[0].map, &layer, &mut self.atlas.fields, units, staying, order)
+    fn draft_here(&mut self, span: i32, units: &[Unit], legacy: &Legacy, order: &Order) -> Result<Draft> {
+        draft(&Survey::new(&mut self.atlas, span, order)?, &mut self.atlas.fields, units, legacy, order)
     }
 
     /// Plans a mission again for its units that have yet to arrive, from where they are.
@@ -97,9 +97,13 @@ impl Simulation {
         let indices =
             self.state.roll.indices_where(|duty| duty == Duty::Moving(number) || duty == Duty::Waiting(number));
         let units = self.fetch(&indices)?;
+        let Mission { order, span, ref course, .. } = self.state.missions[&number];
+        let own_leg = course.as_ref().and_then(|course| course.legs[..course.own_legs].first());
+        let tolls =
+            own_leg.iter().flat_map(|leg| &self.atlas.fields.job(leg.field).tolls).filter(|(_, toll)| *toll != CLOSED);
+        let legacy = Legacy { staying: self.state.roll.count(Duty::Staying(number)), tolls: tolls.copied().collect() };
         self.drop_course(number);
-        let Mission { order, span, .. } = self.state.missions[&number];
-        let draft = self.draft_here(span, &units, self.state.roll.count(Duty::Staying(number)), &order)?;
+        let draft = self.draft_here(span, &units, &legacy, &order)?;
         self.install(Some(number), order, span, units, draft, true)
     }
 
@@ -123,7 +127,10 @@ impl Simulation {
         let now = f64::from(self.state.step) * STEP_SECONDS;
         let predicted_finish = draft.summary.predicted_duration.map(|duration| now + duration);
         let news = is_news.then_some(draft.summary);
-        missions.insert(number, Mission { order, span, record, course, predicted_finish, news });
+        // Only a review gives units their aims.
+        let step = self.state.step;
+        let next_review = if record.guidance == BY_AIM { Some(step) } else { order.method.review_after(step) };
+        missions.insert(number, Mission { order, span, record, course, predicted_finish, next_review, news });
         self.state.plans_made += 1;
         for (unit, leg) in units.into_iter().zip(draft.first_legs) {
             self.set_duty(
@@ -136,7 +143,8 @@ impl Simulation {
         Ok(())
     }
 
-    fn set_duty(&mut self, unit: Unit, duty: Duty, leg: u32) {
+    fn set_duty(&mut self, mut unit: Unit, duty: Duty, leg: u32) {
+        unit.set_hurry(false);
         self.state.roll.assign(unit.id, duty);
         // A unit keeps its heading until it has a new one, so that a crowd does not stumble at every order.
         self.changes.push(match duty {
@@ -186,11 +194,14 @@ impl Simulation {
         for (&number, Mission { record, course, .. }) in &mut self.state.missions {
             if let Some(course) = course {
                 (record.first_leg, record.leg_count) = (guidance.legs.len() as u32, course.legs.len() as u32);
-                record.first_region =
-                    if course.region_legs.is_empty() { NONE } else { guidance.region_legs.len() as u32 };
+                let table = match record.guidance {
+                    BY_WAYPOINTS => bytemuck::cast_slice(&course.paths.points),
+                    _ => &course.region_legs[..],
+                };
+                record.first_entry = if table.is_empty() { NONE } else { guidance.tables.len() as u32 };
                 record.first_branch = guidance.branches.len() as u32;
                 guidance.legs.extend(&course.legs);
-                guidance.region_legs.extend(&course.region_legs);
+                guidance.tables.extend(table);
                 guidance.branches.extend(&course.branches);
             }
             guidance.orders.resize(usize::from(number) + 1, *record);

@@ -7,6 +7,7 @@ mod footing;
 mod missions;
 mod plans;
 mod queries;
+mod reviews;
 mod roll;
 mod schedule;
 mod settings;
@@ -37,8 +38,8 @@ use crate::backend::layout::{Logged, Params, Unit, pack, point_to_fixed};
 use crate::backend::{Engine, Selection, Stage};
 use crate::error::{Error, Result, require};
 use crate::map::Map;
-use crate::methods::Method;
 use crate::methods::atlas::Atlas;
+use crate::methods::{Method, Tuning};
 
 /// The simulated time that one step takes, in seconds.
 pub const STEP_SECONDS: f64 = 0.05;
@@ -75,6 +76,7 @@ struct State {
     arrived: u64,
     last_arrival_step: u32,
     soft_repaths: u32,
+    hard_repaths: u32,
     plans_made: u64,
     edits_made: u64,
 }
@@ -131,7 +133,15 @@ impl Simulation {
     /// # Errors
     /// The fields do not fit in memory.
     pub fn prepare(&mut self, method: Method, body: Body) -> Result<()> {
-        method.prepare(&mut self.atlas, body.span())
+        self.prepare_tuned(method, Tuning::default(), body)
+    }
+
+    /// As [`prepare`](Self::prepare), for orders with this tuning.
+    ///
+    /// # Errors
+    /// The tuning is out of range, or the fields do not fit in memory.
+    pub fn prepare_tuned(&mut self, method: Method, tuning: Tuning, body: Body) -> Result<()> {
+        method.prepare(&mut self.atlas, body.span(), tuning.check()?)
     }
 
     /// The regions, gates and network that [`Method::Rfg`] uses for units of this size.
@@ -199,7 +209,7 @@ impl Simulation {
     pub fn step(&mut self, steps: u32) -> Result<()> {
         let end = self.state.step + self.check_steps(steps)?;
         while self.state.step < end {
-            let batch = self.give_due_orders()?.min(end - self.state.step);
+            let batch = self.do_what_is_due()?.min(end - self.state.step);
             match self.stage_times {
                 Some(_) => self.run_timed(batch)?,
                 None => self.engine()?.run(&Stage::STEP, batch)?,
@@ -207,6 +217,11 @@ impl Simulation {
             self.state.step += batch;
         }
         Ok(())
+    }
+
+    /// Does the host's work before the next step, and returns the steps until there is more.
+    fn do_what_is_due(&mut self) -> Result<u32> {
+        Ok(self.give_due_orders()?.min(self.hold_due_reviews()?))
     }
 
     fn check_steps(&self, steps: u32) -> Result<u32> {

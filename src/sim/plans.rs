@@ -3,10 +3,11 @@
 use glam::{IVec2, Vec2, ivec2};
 
 use super::missions::Mission;
-use super::trace::Slopes;
+use super::trace::{Slopes, walk_path};
 use super::{Order, Simulation};
 use crate::backend::constants::*;
 use crate::backend::layout::{Branch, point_from_fixed};
+use crate::backend::tiles::Tiles;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 
@@ -35,7 +36,7 @@ pub struct StreamInfo {
     /// The line that one from their middle would walk alone, with a point about every tile.
     pub path: Vec<Vec2>,
     /// The legs that its units follow, as in the unit buffer, in rising order. Streams share a leg
-    /// where they run together.
+    /// where they run together. A flock has none.
     pub legs: Vec<u32>,
 }
 
@@ -83,16 +84,23 @@ impl Simulation {
     pub fn plans(&mut self) -> Result<Vec<PlanInfo>> {
         self.catch_up()?;
         let (mut plans, mut slopes) = (Vec::new(), Slopes::default());
+        let words = self.atlas.words();
         for (&number, mission) in &self.state.missions {
             let Some(course) = &mission.course else { continue };
             let mut streams = Vec::new();
             for stream in &course.streams {
                 let mut path = vec![stream.start * ONE + ONE / 2];
-                for &leg in &stream.legs {
-                    let slope = slopes.get(&mut self.atlas.fields, course.legs[leg as usize].field)?;
-                    path.extend(slope.descend(path[path.len() - 1]));
+                if mission.record.guidance == BY_FIELDS {
+                    for &leg in &stream.legs {
+                        let slope = slopes.get(&mut self.atlas.fields, course.legs[leg as usize].field)?;
+                        path.extend(slope.descend(path[path.len() - 1]));
+                    }
+                } else {
+                    let ground = Tiles { size: self.map().size(), words: &words }.layer(mission.record.first_tile);
+                    path.extend(walk_path(&course.paths, ground, &mission.record, stream.legs[0]));
                 }
                 let mut legs = [&stream.legs[..], &stream.feeders].concat();
+                legs.retain(|_| mission.record.guidance != BY_AIM);
                 legs.sort_unstable();
                 legs.dedup();
                 let path = path.into_iter().map(|point| to_point(point, mission)).collect();
@@ -129,16 +137,19 @@ impl Simulation {
         Ok(dividers)
     }
 
-    /// The fields of one stream of a plan, joined at its gates.
+    /// The fields of one stream of a plan, joined at its gates. None if its method steers by no field.
     ///
     /// # Errors
     /// No unit follows a plan with this number, or it has no such stream.
-    pub fn field(&mut self, plan: u32, stream: usize) -> Result<DistanceField> {
+    pub fn field(&mut self, plan: u32, stream: usize) -> Result<Option<DistanceField>> {
         self.catch_up()?;
         let course = u16::try_from(plan).ok().and_then(|plan| self.state.missions.get(&plan)?.course.as_ref());
         let Some((course, stream)) = course.and_then(|course| Some((course, course.streams.get(stream)?))) else {
             return Err(Error::Invalid(format!("no plan {plan} with a stream {stream} is in force")));
         };
+        if course.legs.is_empty() {
+            return Ok(None);
+        }
         let (mut distances, mut slopes) = (Grid::filled(self.map().size(), f32::INFINITY), Slopes::default());
         let (map_area, mut at) = (distances.area(), stream.start * ONE + ONE / 2);
         // Each field is shifted to meet the one before it, so the start counts as 0 until the end is known.
@@ -156,6 +167,6 @@ impl Simulation {
             level = height(at >> FRACTION_BITS) + shift;
         }
         distances.cells.iter_mut().for_each(|distance| *distance = (*distance - level).max(0.0));
-        Ok(DistanceField(distances))
+        Ok(Some(DistanceField(distances)))
     }
 }

@@ -77,6 +77,7 @@ impl Simulation {
             arrived: state.arrived,
             last_arrival_step: state.last_arrival_step,
             soft_repaths: state.soft_repaths,
+            hard_repaths: state.hard_repaths,
             plans_made: state.plans_made,
             edits_made: state.edits_made,
         })

@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 
 use serde::{Deserialize, Serialize};
 
-use super::draft::{Draft, draft, own_fields};
+use super::draft::{Draft, Legacy, Survey, draft, own_fields};
 use super::missions::by_span;
 use super::{Order, Simulation, UnitId};
 use crate::backend::constants::GONE;
@@ -45,7 +45,6 @@ impl Simulation {
         order.check(self.map())?;
         let indices = self.state.roll.indices(units)?;
         for (span, units) in by_span(self.fetch(&indices)?) {
-            order.method.prepare(&mut self.atlas, span)?;
             let stands = vec![true; units.len()];
             let mut scheduled =
                 Scheduled { step, order: *order, span, units, stands, is_outdated: false, planner: None };
@@ -57,9 +56,9 @@ impl Simulation {
     }
 
     pub(super) fn start_planner(&mut self, scheduled: &mut Scheduled) -> Result<()> {
-        let (map, layer) = (self.atlas.layers[0].map.clone(), self.atlas.layer(scheduled.span)?.clone());
+        let survey = Survey::new(&mut self.atlas, scheduled.span, &scheduled.order)?;
         let (mut book, units, order) = (self.atlas.scratch()?, scheduled.units.clone(), scheduled.order);
-        let plan = move || Ok((draft(&map, &layer, &mut book, &units, 0, &order)?, book));
+        let plan = move || Ok((draft(&survey, &mut book, &units, &Legacy::default(), &order)?, book));
         let planner = std::thread::Builder::new().name("throng planner".into()).spawn(plan);
         scheduled.planner =
             Some(planner.map_err(|cause| Error::Invalid(format!("cannot start a thread to plan on: {cause}")))?);

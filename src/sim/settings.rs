@@ -6,9 +6,10 @@ use glam::{IVec2, Vec2, ivec2};
 use serde::{Deserialize, Serialize};
 
 use super::STEP_SECONDS;
+use crate::backend::constants::ONE;
 use crate::backend::layout::to_fixed;
 use crate::error::{Result, require};
-use crate::methods::Method;
+use crate::methods::{Method, Tuning};
 
 /// Where the shaders' work is done. Both give the same results, bit for bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,6 +72,9 @@ impl Default for Body {
 }
 
 impl Body {
+    /// The longest move in one step, in fixed point: that of the highest speed.
+    pub(super) const MAX_STRIDE: i32 = ONE / 2;
+
     /// A disc of `radius` tiles with a top speed of `speed` tiles a second.
     ///
     /// # Errors
@@ -127,13 +131,15 @@ pub struct Order {
     pub method: Method,
     /// What to do there.
     pub on_arrival: OnArrival,
-    /// The fewest units that the planner may send down a route of their own. The default is 1.
+    /// The fewest units that [`Method::Rfg`] may send down a route of their own. The default is 1.
     pub min_stream_size: u32,
     /// The most routes that it may split the units over. The default is no limit.
     ///
     /// Both limits hold for each width of unit apart. Units that stand far from the routes kept
     /// still come by their own way.
     pub max_streams: Option<u32>,
+    /// The settings of single methods.
+    pub tuning: Tuning,
 }
 
 impl Order {
@@ -146,6 +152,7 @@ impl Order {
             on_arrival: OnArrival::default(),
             min_stream_size: 1,
             max_streams: None,
+            tuning: Tuning::default(),
         }
     }
 
@@ -173,10 +180,17 @@ impl Order {
         Self { max_streams: Some(max_streams), ..self }
     }
 
+    /// The same order with other settings for its method.
+    #[must_use]
+    pub fn with_tuning(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
+    }
+
     pub(crate) fn check(&self, map: &crate::Map) -> Result<()> {
         let radius = self.radius;
         require!(radius >= 0.05 && radius.is_finite(), "a goal's radius must be at least 0.05 tiles, not {radius}");
         require!(self.max_streams != Some(0), "`max_streams` must be at least 1");
+        self.tuning.check()?;
         map.require_inside("the goal", self.goal)
     }
 }

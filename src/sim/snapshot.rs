@@ -16,7 +16,7 @@ use crate::backend::{Engine, FieldJob, Selection};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::map::Map;
-use crate::methods::rfg::Regions;
+use crate::methods::regions::Regions;
 use crate::terrain::Terrain;
 
 const MAGIC: &[u8; 16] = b"Throng snapshot\n";

@@ -1,4 +1,4 @@
-//! Walks down a stream's fields as a lone unit would, to show its way.
+//! Walks down a stream's fields or along its path as a lone unit would, to show its way.
 
 use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
@@ -7,10 +7,13 @@ use glam::IVec2;
 
 use crate::backend::constants::*;
 use crate::backend::cpu::heading::{downhill, to_heading, value_at};
-use crate::backend::layout::Field;
+use crate::backend::cpu::waypoints::look;
+use crate::backend::layout::{Field, Order, tile_centre};
+use crate::backend::tiles::Tiles;
 use crate::error::Result;
 use crate::grid::SIDES;
 use crate::methods::fields::Fields;
+use crate::methods::paths::Paths;
 
 /// A field read back from the back end.
 pub(super) struct Slope {
@@ -60,4 +63,20 @@ impl Slope {
         let lowest_side = SIDES.map(|side| home + side).into_iter().min_by_key(|&tile| self.value(tile));
         stepped.filter(is_lower).or(lowest_side.map(|tile| tile * ONE + ONE / 2).filter(is_lower))
     }
+}
+
+/// A point about every tile on the way from a path's `first` point to the goal's rim, without that one.
+pub(super) fn walk_path(paths: &Paths, ground: Tiles, order: &Order, first: u32) -> impl Iterator<Item = IVec2> {
+    let onward = move |&(at, target): &(IVec2, u32)| {
+        let is_outside = (at + order.anchor).as_dvec2().distance(order.goal.as_dvec2()) > order.goal_radius.into();
+        // Later points have lower numbers. It never turns back, so the walk ends.
+        let target = (is_outside && target != NONE)
+            .then(|| look(&paths.points, ground, at, target, NONE).unwrap_or(target).min(target))?;
+        let way = tile_centre(paths.tile(target)) - at;
+        Some(match way.abs().max_element() {
+            ..=ONE => (at + way, paths.points[target as usize].next),
+            _ => (at + to_heading(way) * (ONE / HEADING_ONE), target),
+        })
+    };
+    std::iter::successors(Some((tile_centre(paths.tile(first)), first)), onward).skip(1).map(|(at, _)| at)
 }

@@ -107,7 +107,9 @@ pub struct Progress {
     pub last_arrival_step: u32,
     /// How often a unit was pushed into a region off its route, and took up another from there.
     pub soft_repaths: u32,
-    /// Plans made so far. [`plans`](crate::Simulation::plans) has nothing new until this grows.
+    /// New searches for units that had lost their way or were blocked.
+    pub hard_repaths: u32,
+    /// Plans made so far, and fields solved anew on the way. [`plans`](crate::Simulation::plans) has nothing new until this grows.
     pub plans_made: u64,
     /// Edits so far that changed the map.
     pub edits_made: u64,

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::backend::FieldJob;
 use crate::backend::constants::*;
-use crate::backend::tiles::{Tiles, crossing_cost};
+use crate::backend::tiles::{Tiles, crossing_cost, with_toll};
 
 /// Solves every job into its own cells.
 pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) {
@@ -125,6 +125,10 @@ impl Solver<'_> {
             for (cost, &word) in self.costs[first..].iter_mut().zip(words) {
                 *cost = crossing_cost(word, field.region) as u16;
             }
+        }
+        for &(tile, toll) in &job.tolls {
+            let cost = &mut self.costs[(field.cell(tile) - field.first_cell) as usize];
+            *cost = with_toll((*cost).into(), toll) as u16;
         }
     }
 }

@@ -3,11 +3,11 @@
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::UNITS_PER_TASK;
 use super::heading::{downhill, to_heading, value_at};
+use super::{UNITS_PER_TASK, waypoints};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
-use crate::backend::layout::{Counters, Leg, Logged, Order, Unit, pack};
+use crate::backend::layout::{Counters, Leg, Logged, Order, Unit, pack, tile_centre, unpack};
 use crate::backend::tiles::{self, Tiles};
 
 /// What guiding a run of units adds to the shared counts.
@@ -76,6 +76,7 @@ impl Guide<'_> {
         let is_near = to_rim <= 2 * (tiles::cost(word) * TILE_COST + WALL_SIDE_COST);
         if (is_near && is_within(order.goal - unit.position, order.goal_radius)) || unit.status & HAS_HALTED != 0 {
             let goes_on = order.final_phase == STAYING;
+            unit.set_hurry(false);
             unit.set_phase(order.final_phase);
             unit.status |= u32::from(goes_on) * MAY_SETTLE;
             (unit.leg, unit.heading) = (self.step, u32::from(goes_on) * unit.heading);
@@ -87,22 +88,33 @@ impl Guide<'_> {
             unit.status |= MAY_SETTLE;
         }
 
-        // An edit can leave an order with fewer legs for strays.
-        unit.leg = unit.leg.min(order.leg_count - 1);
-        let region = tiles::region(word);
-        if order.first_region != NONE && region != ANY_REGION && region != self.leg(order, unit.leg).field.region {
-            unit.leg = self.next_leg(order, unit.leg, region, anchor, tally);
-        }
-        let way = if to_rim == 0 {
-            order.goal - unit.position
-        } else {
-            downhill(&self.leg(order, unit.leg).field, self.cells, anchor)
+        let way = match order.guidance {
+            BY_FIELDS => self.follow_fields(order, unit, tiles::region(word), anchor, tally),
+            BY_WAYPOINTS => {
+                let table = &self.guidance.tables[order.first_entry as usize..];
+                let points = bytemuck::cast_slice(table.as_chunks::<3>().0);
+                tile_centre(waypoints::follow(points, self.tiles.layer(order.first_tile), unit, anchor, self.step))
+                    - anchor
+            }
+            _ => tile_centre(unpack(unit.leg)) - anchor,
         };
+        let way = if to_rim == 0 { order.goal - unit.position } else { way };
         if way != IVec2::ZERO {
             // A shorter heading slows a fast unit at the goal, round which it would otherwise swing.
             let slowing = u32::from(to_rim == 0 && unit.stride() > 2 * WALKING_STRIDE) * 2;
             unit.heading = pack(to_heading(way) >> slowing);
         }
+    }
+
+    /// Passes a unit on to its next leg where one is due, and returns the way down its field.
+    #[inline(always)]
+    fn follow_fields(&self, order: &Order, unit: &mut Unit, region: u32, anchor: IVec2, tally: &mut Tally) -> IVec2 {
+        // An edit can leave an order with fewer legs for strays.
+        unit.leg = unit.leg.min(order.leg_count - 1);
+        if order.first_entry != NONE && region != ANY_REGION && region != self.leg(order, unit.leg).field.region {
+            unit.leg = self.next_leg(order, unit.leg, region, anchor, tally);
+        }
+        downhill(&self.leg(order, unit.leg).field, self.cells, anchor)
     }
 
     /// A unit that stays closes up for a while, which rounds the camp and makes room behind it.
@@ -137,7 +149,7 @@ impl Guide<'_> {
             return self.guidance.branches[branch as usize].leg;
         }
 
-        let table = &self.guidance.region_legs[order.first_region as usize..];
+        let table = &self.guidance.tables[order.first_entry as usize..];
         let (mut best, mut least) = (current, NONE);
         for &index in &table[table[region as usize] as usize..table[region as usize + 1] as usize] {
             let candidate = self.leg(order, index);

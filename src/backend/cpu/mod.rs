@@ -11,6 +11,7 @@ mod lanes;
 mod roster;
 mod steer;
 mod walls;
+pub(crate) mod waypoints;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -7,6 +7,7 @@ use glam::{IVec2, UVec2};
 use super::device::{Gpu, encode};
 use super::kernel::{BLOCK, Kernel, Shader, WORKGROUP};
 use crate::backend::FieldJob;
+use crate::backend::constants::NONE;
 use crate::backend::layout::Field;
 use crate::error::Result;
 
@@ -21,6 +22,7 @@ pub(super) struct Job {
     blocks: UVec2,
     first_block: u32,
     first_tile: u32,
+    first_toll: u32,
 }
 
 #[derive(ShaderType)]
@@ -67,10 +69,14 @@ impl FieldSolver {
         tiles: &wgpu::Buffer,
         cells: &wgpu::Buffer,
     ) -> Result<()> {
-        let (mut jobs, mut seeds, mut block_count) = (Vec::new(), Vec::new(), 0);
-        for (job, &FieldJob { field, first_tile, seeds: ref own }) in (0..).zip(batch) {
+        let (mut jobs, mut seeds, mut tolls, mut block_count) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for (job, &FieldJob { field, first_tile, seeds: ref own, tolls: ref due }) in (0..).zip(batch) {
             let blocks = (field.size.as_uvec2() + BLOCK - 1) / BLOCK;
-            jobs.push(Job { field, map_size, blocks, first_block: block_count, first_tile });
+            let first_toll = if due.is_empty() { NONE } else { tolls.len() as u32 };
+            tolls.resize(tolls.len() + usize::from(!due.is_empty()) * field.cells().len(), 0);
+            due.iter()
+                .for_each(|&(tile, toll)| tolls[(first_toll + (field.cell(tile) - field.first_cell)) as usize] = toll);
+            jobs.push(Job { field, map_size, blocks, first_block: block_count, first_tile, first_toll });
             seeds.extend(own.iter().map(|&(tile, value)| Seed { place: tile - field.origin, job, value }));
             block_count += blocks.element_product();
         }
@@ -80,6 +86,7 @@ impl FieldSolver {
         let wavefront = (0, &gpu.upload("wavefront", bytemuck::bytes_of(&wavefront))?);
         let jobs = (1, &gpu.upload("field jobs", &encode(&jobs))?);
         let seeds = (2, &gpu.upload("field seeds", &encode(&seeds))?);
+        let tolls = (7, &gpu.upload("field tolls", bytemuck::cast_slice(&tolls))?);
         let (tiles, cells) = ((8, tiles), (3, cells));
         let lists = (4, &gpu.storage("active blocks", 2 * block_count as usize * size_of::<UVec2>())?);
         let listed_for = (5, &gpu.storage("block marks", block_count as usize * size_of::<u32>())?);
@@ -88,7 +95,7 @@ impl FieldSolver {
         let clear = self.clear.bind(gpu, &[wavefront, jobs, cells]);
         let sow = self.sow.bind(gpu, &[wavefront, jobs, seeds, cells, lists, listed_for]);
         let turn = self.turn.bind(gpu, &[wavefront, (6, &size)]);
-        let relax = self.relax.bind(gpu, &[wavefront, jobs, tiles, cells, lists, listed_for]);
+        let relax = self.relax.bind(gpu, &[wavefront, jobs, tiles, tolls, cells, lists, listed_for]);
         gpu.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             clear.dispatch(&mut pass, block_count as usize * WORKGROUP as usize);

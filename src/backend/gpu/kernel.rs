@@ -41,7 +41,7 @@ impl Shader {
     pub(super) const HASH: Self = shader!("hash");
     pub(super) const SCAN: Self = shader!("scan");
     pub(super) const ADVANCE: Self = shader!("advance", "tiles", "walls", "steer", "collide");
-    pub(super) const GUIDE: Self = shader!("guide", "tiles", "heading");
+    pub(super) const GUIDE: Self = shader!("guide", "tiles", "heading", "waypoints");
     pub(super) const DIVIDE: Self = shader!("divide");
 
     pub(super) fn source(self) -> String {

@@ -39,7 +39,7 @@ struct World {
     cells: Buffer,
     orders: Buffer,
     legs: Buffer,
-    region_legs: Buffer,
+    tables: Buffer,
     branches: Buffer,
     branch_count: usize,
 }
@@ -89,7 +89,7 @@ impl GpuEngine {
             cells: empty()?,
             orders: empty()?,
             legs: empty()?,
-            region_legs: empty()?,
+            tables: empty()?,
             branches: empty()?,
             branch_count: 0,
         };
@@ -164,7 +164,7 @@ impl Engine for GpuEngine {
         self.step = None;
         self.world.orders = self.gpu.upload("orders", &encode(&guidance.orders))?;
         self.world.legs = self.gpu.upload("legs", &encode(&guidance.legs))?;
-        self.world.region_legs = self.gpu.upload("region tables", bytemuck::cast_slice(&guidance.region_legs))?;
+        self.world.tables = self.gpu.upload("guidance tables", bytemuck::cast_slice(&guidance.tables))?;
         self.world.branches = self.gpu.upload("dividers", bytemuck::cast_slice(&guidance.branches))?;
         self.world.branch_count = guidance.branches.len();
         Ok(())

@@ -45,7 +45,7 @@ impl StepKernels {
         let cells = (9, &world.cells);
         let orders = (10, &world.orders);
         let legs = (11, &world.legs);
-        let region_legs = (12, &world.region_legs);
+        let tables = (12, &world.tables);
         let branches = (13, &world.branches);
 
         let (per_unit, per_run) = (crowd.unit_count, crowd.bucket_count.div_ceil(SCAN_RUN as usize));
@@ -61,7 +61,7 @@ impl StepKernels {
                 Stage::Guide,
                 &self.guide,
                 per_unit,
-                &[params, counters, units, tiles, cells, orders, legs, region_legs, branches],
+                &[params, counters, units, tiles, cells, orders, legs, tables, branches],
             ),
             dispatch(Stage::Divide, &self.divide, world.branch_count, &[counters, branches]),
         ])

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, IVec2};
 
-use super::Regions;
 use crate::backend::FieldJob;
 use crate::backend::constants::UNREACHED;
 use crate::backend::layout::Field;
@@ -15,6 +14,7 @@ use crate::error::Result;
 use crate::grid::{Grid, SIDES};
 use crate::methods::fields::Fields;
 use crate::methods::goal::GoalZone;
+use crate::methods::regions::Regions;
 use crate::network::{ENDLESS, Link, Network};
 use crate::terrain::{Exit, reverse};
 

@@ -1,11 +1,11 @@
 //! Turns traffic into legs: one for each exit, with a divider wherever the traffic forks.
 
-use super::Regions;
 use super::approach::{Approach, Approaches};
 use super::traffic::{Fork, Traffic};
 use crate::backend::constants::{GATE_ONE, NONE};
 use crate::backend::cpu::divide;
 use crate::backend::layout::{Branch, Leg};
+use crate::methods::regions::Regions;
 use crate::terrain::{Exit, Terrain};
 
 pub(super) struct Legs<'a> {

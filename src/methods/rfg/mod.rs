@@ -1,10 +1,8 @@
 //! The Regional Flow Graph (Koblížek): regional fields, chained along the quickest flow between gates.
 
 mod approach;
-mod capacity;
 mod legs;
 mod muster;
-mod regions;
 mod strays;
 mod traffic;
 
@@ -13,12 +11,11 @@ use std::collections::BTreeSet;
 use glam::DVec2;
 
 use self::approach::Approaches;
-pub(crate) use self::capacity::gate_rate;
 use self::legs::Legs;
 use self::muster::Muster;
-pub(crate) use self::regions::Regions;
 use self::traffic::Traffic;
 use super::atlas::Layer;
+use super::capacity::gate_rate;
 use super::fields::Fields;
 use super::{Course, Plan, Request, Stream};
 use crate::backend::constants::{NONE, TILE_COST};
@@ -26,7 +23,7 @@ use crate::error::Result;
 use crate::network::{ENDLESS, Problem, Route, quickest_flow, thin};
 
 pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
-    let regions = layer.regions.as_deref().expect("the method is prepared before it plans");
+    let regions = layer.regions();
     let terrain = &regions.terrain;
     let approaches = Approaches::solve(layer.first_tile, regions, book, request.goal)?;
     let (network, to_goal) = approaches.extend(regions, book)?;
@@ -70,7 +67,7 @@ pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Resul
     };
     let bearing = flow.routes.iter().map(pull).sum::<DVec2>() / request.tiles.len().max(1) as f64;
     let mut course =
-        Course { legs: legs.legs, own_legs, planned_legs, region_legs: Vec::new(), branches: legs.branches, streams };
+        Course { legs: legs.legs, own_legs, planned_legs, branches: legs.branches, streams, ..Course::default() };
     strays::provide(&mut course, regions, &problem.remaining);
     Ok(Plan { course, first_legs, bearing, predicted_duration })
 }
@@ -78,7 +75,7 @@ pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Resul
 /// Keeps a course through an edit that only closed ways or made them dearer, if its routes avoid
 /// the `touched` regions and strays still have a way wherever they had one. Says whether it could.
 pub(super) fn keep(layer: &Layer, book: &mut Fields, course: &mut Course, touched: &BTreeSet<u32>) -> Result<bool> {
-    let regions = layer.regions.as_deref().expect("the method is prepared before it plans");
+    let regions = layer.regions();
     let planned = &course.legs[..course.planned_legs];
     if planned.iter().any(|leg| touched.contains(&leg.field.region) || touched.contains(&leg.next_region)) {
         return Ok(false);

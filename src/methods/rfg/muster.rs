@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use glam::IVec2;
 
-use super::Regions;
 use super::approach::Approaches;
 use super::legs::Legs;
 use crate::error::Result;
 use crate::methods::fields::Fields;
+use crate::methods::regions::Regions;
 use crate::methods::{Request, middle};
 use crate::network::{ENDLESS, Link, Problem, Route, Source};
 

@@ -1,8 +1,8 @@
 //! A way to the goal from every region, for units that are pushed off their route.
 
-use super::Regions;
 use crate::backend::constants::{NONE, UNREACHED};
 use crate::methods::Course;
+use crate::methods::regions::Regions;
 use crate::network::ENDLESS;
 use crate::terrain::Exit;
 

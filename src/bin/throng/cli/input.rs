@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use throng::glam::Vec2;
-use throng::{Map, Method, Order, Scenario};
+use throng::{Map, Method, Order, Ratios, Scenario, Tuning};
 
 use crate::open::{is_scenario, open_any, with_method};
 use crate::output::Failure;
@@ -34,11 +34,48 @@ pub(super) struct InputOptions {
     /// How near they must get [default: a quarter of the square root of --units, at least 2]
     #[arg(long, value_name = "TILES", requires = "units", help_heading = "On a map")]
     goal_radius: Option<f32>,
+
+    #[command(flatten)]
+    tuning: TuningOptions,
+}
+
+#[derive(Args)]
+#[group(id = "tuning", multiple = true)]
+struct TuningOptions {
+    /// For sector-field: a sector's side [default: 16]
+    #[arg(long, value_name = "TILES", value_parser = clap::value_parser!(u32).range(4..=256), help_heading = TUNING)]
+    sector_size: Option<u32>,
+    /// For sector-field: the levels of sectors; with 0 the field covers the whole map [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=2), help_heading = TUNING)]
+    sector_levels: Option<u32>,
+    /// For rwt: whether a route keeps its part of a shared gate (static) or gives it up when through (dynamic, the default)
+    #[arg(long, value_name = "KIND", help_heading = TUNING)]
+    ratios: Option<Ratios>,
+    /// For flock: followers that fall behind go at twice their speed
+    #[arg(long, help_heading = TUNING)]
+    catch_up: bool,
+}
+
+const TUNING: &str = "For single methods, in place of the scenario's choice";
+
+impl TuningOptions {
+    fn apply(&self, tuning: &mut Tuning) {
+        tuning.sector_size = self.sector_size.unwrap_or(tuning.sector_size);
+        tuning.sector_levels = self.sector_levels.unwrap_or(tuning.sector_levels);
+        tuning.ratios = self.ratios.unwrap_or(tuning.ratios);
+        tuning.catch_up |= self.catch_up;
+    }
 }
 
 impl InputOptions {
     /// The scenario asked for, before `--method`. A map with no `--units` has no groups.
     pub(super) fn load(&self) -> Result<Scenario, Failure> {
+        let mut scenario = self.load_untuned()?;
+        scenario.groups.iter_mut().for_each(|group| self.tuning.apply(&mut group.order.tuning));
+        Ok(scenario)
+    }
+
+    fn load_untuned(&self) -> Result<Scenario, Failure> {
         let Some(path) = &self.input else { return Ok(Scenario::demo()) };
         let Some(((count, from), to)) = self.units.zip(self.from).zip(self.to) else { return Ok(open_any(path)?) };
         if is_scenario(path) {
@@ -66,7 +103,7 @@ pub(super) fn method_parser() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
 }
 
-fn parse_point(text: &str) -> Result<Vec2, &'static str> {
+pub(super) fn parse_point(text: &str) -> Result<Vec2, &'static str> {
     let point = text.split_once(',').and_then(|(x, y)| Some(Vec2::new(x.trim().parse().ok()?, y.trim().parse().ok()?)));
     point.filter(|point| point.is_finite()).ok_or("expected two numbers, such as 40,60")
 }

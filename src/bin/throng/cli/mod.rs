@@ -6,6 +6,7 @@ mod devices;
 #[cfg(feature = "viewer")]
 mod film;
 mod input;
+mod path;
 mod run;
 mod trails;
 mod trajectory;
@@ -39,6 +40,8 @@ enum Command {
     View(view::Options),
     /// Draw a map's regions, gates and network, and list them as JSON
     Analyze(analyze::Options),
+    /// Find the shortest grid path between two tiles, or check those of a Moving AI .scen file
+    Path(path::Options),
     /// List the GPU adapters, and say which back end `auto` picks
     Devices(devices::Options),
 }
@@ -52,6 +55,7 @@ pub(crate) fn main() -> ExitCode {
         #[cfg(feature = "viewer")]
         Command::View(options) => view::run(&options),
         Command::Analyze(options) => analyze::run(&options),
+        Command::Path(options) => path::run(&options),
         Command::Devices(options) => devices::run(&options),
     };
     outcome.unwrap_or_else(|failure| {

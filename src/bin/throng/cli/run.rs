@@ -28,7 +28,7 @@ pub(super) struct Options {
     max_time: f64,
 
     /// Go on from a snapshot, in place of a scenario
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["input", "method", "seed"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["input", "method", "seed", "tuning"])]
     #[cfg_attr(feature = "viewer", arg(conflicts_with = "against"))]
     resume: Option<PathBuf>,
 

@@ -48,8 +48,9 @@ impl Tracker {
             // The largest stream last, so that its colour stays on top.
             for (index, stream) in plan.streams.iter().enumerate().rev() {
                 let colour = colour_of(plan, index) as u32 + 1;
-                legs.resize(legs.len().max(stream.legs.last().map_or(0, |&leg| leg as usize + 1)), 0);
-                for &leg in &stream.legs {
+                let own = if plan.streams.len() == 1 { &[0] } else { &stream.legs[..] };
+                legs.resize(legs.len().max(own.last().map_or(0, |&leg| leg as usize + 1)), 0);
+                for &leg in own {
                     legs[leg as usize] = (legs[leg as usize] & 0xffff) | 1 << colour | colour << 16;
                 }
             }

@@ -11,6 +11,7 @@ struct Visit {
 @group(0) @binding(0) var<storage> visit: Visit;
 @group(0) @binding(1) var<storage> units: array<ThrongUnit>;
 // Where each plan's legs start; then for each leg, a bit for the colour of each stream on it, under the largest one's.
+// A plan with one stream has one entry for all its legs.
 @group(0) @binding(2) var<storage> legs: array<u32>;
 // By the unit's index: its stream's colour plus one, or 0.
 @group(0) @binding(3) var<storage, read_write> streams: array<u32>;
@@ -44,7 +45,8 @@ fn track(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(num_workgrou
     }
 
     // Where streams run together, a unit keeps the colour that it came with.
-    let entry = legs[throng_plan(unit)] + unit.leg;
+    let first = legs[throng_plan(unit)];
+    let entry = first + select(unit.leg, 0, legs[throng_plan(unit) + 1] == first + 1);
     if entry < legs[throng_plan(unit) + 1] && legs[entry] != 0 && ((legs[entry] >> streams[unit.index]) & 1) == 0 {
         streams[unit.index] = legs[entry] >> 16;
     }

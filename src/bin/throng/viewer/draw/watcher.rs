@@ -128,7 +128,7 @@ impl Watcher {
         let streams = plans.iter().flat_map(|plan| (0..plan.streams.len()).map(|stream| (plan.number, stream)));
         let chosen = streams.take(look.stream + 1).last().filter(|_| look.shows(Overlay::Field));
         let field = self.field.get((plans_key, chosen), || {
-            let distances = chosen.map(|(plan, stream)| world.field(plan, stream)).transpose()?;
+            let distances = chosen.map(|(plan, stream)| world.field(plan, stream)).transpose()?.flatten();
             Ok(distances.map(|distances| Arc::new(ShownField::new(graphics, world.map(), distances))))
         })?;
 

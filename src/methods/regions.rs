@@ -1,4 +1,4 @@
-//! What the method prepares for a map: a field to every exit, and the network of exits.
+//! What the methods that plan over gates prepare for a map: a field to every exit, and the network of exits.
 
 use glam::IVec2;
 
@@ -97,7 +97,7 @@ impl Regions {
     }
 
     /// The fields of some exits in `book`. A scratch book has to solve them first.
-    pub(super) fn fields_in(&self, book: &mut Fields, exits: &[Exit]) -> Result<Vec<Field>> {
+    pub(crate) fn fields_in(&self, book: &mut Fields, exits: &[Exit]) -> Result<Vec<Field>> {
         if book.is_scratch {
             return book.solve(exits.iter().map(|&exit| job(&self.terrain, self.first_tile, exit)).collect());
         }
@@ -105,7 +105,7 @@ impl Regions {
     }
 
     /// The leg to an exit, with no divider.
-    pub(super) fn leg(&self, exit: Exit, stray_cost: u32) -> Leg {
+    pub(crate) fn leg(&self, exit: Exit, stray_cost: u32) -> Leg {
         let [start, end] = self.terrain.gate(exit).ends;
         Leg {
             field: self.fields[exit as usize],

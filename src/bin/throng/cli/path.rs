@@ -1,0 +1,152 @@
+//! `throng path`: shortest grid paths.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use rayon::prelude::*;
+use serde::Serialize;
+use throng::glam::IVec2;
+use throng::{Map, PathProblem};
+
+use super::input::parse_point;
+use crate::output::{self, Failure, note};
+
+/// How far a length may be from the published one, which is rounded.
+const TOLERANCE: f64 = 0.01;
+const MOST_MISMATCHES_SHOWN: usize = 10;
+
+#[derive(Args)]
+#[command(after_help = "A diagonal step is √2 long, and cuts no corner.\n\
+    Exit status: 0 found, or every length matches; 1 no path, or a mismatch; 2 bad input.\n\n\
+    Examples:\n  throng path town.png --from 3,4 --to 60,22\n  throng path arena.map.scen --map arena.map")]
+pub(super) struct Options {
+    /// A map, with --from and --to; or a Moving AI .scen file, to check every row's length
+    #[arg(value_name = "MAP or FILE.scen")]
+    input: PathBuf,
+    /// The tile to start from
+    #[arg(long, value_name = "X,Y", requires = "to", value_parser = parse_tile, allow_hyphen_values = true)]
+    from: Option<IVec2>,
+    /// The tile to get to
+    #[arg(long, value_name = "X,Y", requires = "from", value_parser = parse_tile, allow_hyphen_values = true)]
+    to: Option<IVec2>,
+    /// The .scen file's map [default: the one that it names, beside it]
+    #[arg(long, value_name = "MAP", conflicts_with = "from")]
+    map: Option<PathBuf>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Found {
+    version: u32,
+    length: Option<f64>,
+    tiles: Vec<IVec2>,
+}
+
+#[derive(Serialize)]
+struct Checked {
+    version: u32,
+    mismatches: usize,
+    rows: Vec<Row>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    line: usize,
+    from: IVec2,
+    to: IVec2,
+    published: f64,
+    length: Option<f64>,
+    matches: bool,
+}
+
+fn parse_tile(text: &str) -> Result<IVec2, &'static str> {
+    parse_point(text).map(|point| point.floor().as_ivec2())
+}
+
+pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
+    let succeeds = match options.from.zip(options.to) {
+        Some((from, to)) => find_one(options, from, to)?,
+        None if Map::load(&options.input).is_ok() => {
+            return Err(format!("{}: is a map; add --from X,Y --to X,Y", options.input.display()).into());
+        }
+        None => check_rows(options)?,
+    };
+    Ok(ExitCode::from(u8::from(!succeeds)))
+}
+
+fn find_one(options: &Options, from: IVec2, to: IVec2) -> Result<bool, Failure> {
+    let path = Map::load(&options.input)?.shortest_path(from, to);
+    let (length, tiles) =
+        path.map_err(|cause| format!("{}: {cause}", options.input.display()))?.map(|it| (it.length, it.tiles)).unzip();
+    let found = Found { version: 1, length, tiles: tiles.unwrap_or_default() };
+    let tiles: Vec<_> = found.tiles.iter().map(|tile| format!("{},{}", tile.x, tile.y)).collect();
+    output::print(&match length {
+        _ if options.json => output::to_json(&found)?,
+        Some(length) => format!("length  {length:.4}\ntiles   {}", tiles.join(" ")),
+        None => "no path".to_owned(),
+    })?;
+    Ok(length.is_some())
+}
+
+fn check_rows(options: &Options) -> Result<bool, Failure> {
+    let problems = PathProblem::load_all(&options.input)?;
+    let place = |problem: &PathProblem| format!("{}:{}", options.input.display(), problem.line);
+    let mut maps = BTreeMap::<&Path, Map>::new();
+    for problem in &problems {
+        let path = map_of(options, problem);
+        let hint = |cause| match options.map {
+            Some(_) => format!("{cause}"),
+            None => format!("{}: {cause}; name the map with --map", place(problem)),
+        };
+        let map = match maps.entry(path) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(Map::load(path).map_err(hint)?),
+        };
+        let (width, height) = (map.width(), map.height());
+        if let Some(size) = problem.map_size.filter(|size| size.to_array() != [width, height]) {
+            let (place, path) = (place(problem), path.display());
+            return Err(format!("{place}: is for a {}×{} map, but {path} is {width}×{height}", size.x, size.y).into());
+        }
+    }
+
+    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} paths")?;
+    let bar = ProgressBar::new(problems.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    let solve = |problem: &PathProblem| {
+        let &PathProblem { line, from, to, length: published, .. } = problem;
+        let path = maps[map_of(options, problem)].shortest_path(from, to);
+        let length = path.map_err(|cause| format!("{}: {cause}", place(problem)))?.map(|path| path.length);
+        bar.inc(1);
+        let matches = length.is_some_and(|length| (length - published).abs() <= TOLERANCE);
+        Ok(Row { line, from, to, published, length, matches })
+    };
+    // Gathered first, so that the fault named is the first in the file.
+    let rows: Vec<Result<_, String>> = problems.par_iter().map(solve).collect();
+    drop(bar);
+    let rows = rows.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    for row in rows.iter().filter(|row| !row.matches).take(MOST_MISMATCHES_SHOWN) {
+        let found = row.length.map_or("no path".to_owned(), |length| format!("{length:.4}"));
+        note(format_args!("{}:{}: found {found}, published {}", options.input.display(), row.line, row.published));
+    }
+    let checked = Checked { version: 1, mismatches: rows.iter().filter(|row| !row.matches).count(), rows };
+    output::print(&if options.json { output::to_json(&checked)? } else { describe(&checked)? })?;
+    Ok(checked.mismatches == 0)
+}
+
+fn map_of<'a>(options: &'a Options, problem: &'a PathProblem) -> &'a Path {
+    options.map.as_ref().unwrap_or(&problem.map)
+}
+
+fn describe(Checked { mismatches, rows, .. }: &Checked) -> Result<String, std::fmt::Error> {
+    let mut text = format!("{} of {} lengths match within {TOLERANCE}", rows.len() - mismatches, rows.len());
+    let largest = rows.iter().filter_map(|row| Some((row.length? - row.published).abs())).reduce(f64::max);
+    largest.iter().try_for_each(|largest| write!(text, "; the largest difference is {largest:.4}"))?;
+    Ok(text)
+}

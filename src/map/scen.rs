@@ -1,0 +1,127 @@
+//! The `.scen` files of the Moving AI benchmarks (Sturtevant): pairs of tiles, with the length between them.
+
+use std::path::{Path, PathBuf};
+
+use glam::{IVec2, UVec2, ivec2, uvec2};
+
+use super::{decode_text, read_file};
+use crate::error::{Error, Result, require};
+
+/// One row of a Moving AI `.scen` file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PathProblem {
+    /// Its line in the file, counted from 1.
+    pub line: usize,
+    /// Its map: the file that the row names, or else one of that name beside the `.scen` file.
+    pub map: PathBuf,
+    /// The width and height that the row gives for the map, if it does.
+    pub map_size: Option<UVec2>,
+    /// The tile to start from.
+    pub from: IVec2,
+    /// The tile to get to.
+    pub to: IVec2,
+    /// The published length of the shortest path.
+    pub length: f64,
+}
+
+impl PathProblem {
+    /// Reads every row of a file.
+    ///
+    /// # Errors
+    /// The file cannot be read, is malformed or has no rows.
+    pub fn load_all(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+        let path = path.as_ref();
+        let mut rows = parse(&read_file(path)?, path)?;
+        for run in rows.chunk_by_mut(|a, b| a.map == b.map) {
+            let found = find_map(path, &run[0].map);
+            run.iter_mut().for_each(|row| row.map.clone_from(&found));
+        }
+        Ok(rows)
+    }
+}
+
+fn find_map(scen: &Path, named: &Path) -> PathBuf {
+    let folder = scen.parent().unwrap_or(Path::new(""));
+    Some(folder.join(named)).filter(|path| path.is_file()).unwrap_or(folder.join(named.file_name().unwrap_or_default()))
+}
+
+fn parse(bytes: &[u8], path: &Path) -> Result<Vec<PathProblem>> {
+    let text = decode_text(bytes, path)?;
+    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty()).peekable();
+    if let Some((line, header)) = lines.next_if(|(_, text)| text.to_ascii_lowercase().starts_with("version")) {
+        let version = header["version".len()..].trim();
+        if version.parse() != Ok(1.0) {
+            return Err(Error::file(path, Some(line), format!("version `{version}` is not known; expected version 1")));
+        }
+    }
+    let rows = lines.map(|(line, text)| parse_row(line, text).map_err(|error| error.in_file(path, Some(line))));
+    let rows = rows.collect::<Result<Vec<_>>>()?;
+    if rows.is_empty() { Err(Error::file(path, None, "has no rows")) } else { Ok(rows) }
+}
+
+/// The oldest files have no columns for the map's size.
+fn parse_row(line: usize, text: &str) -> Result<PathProblem> {
+    let words: Vec<_> = text.split_whitespace().collect();
+    let is_number = |word: &&str| word.parse::<f64>().is_ok();
+    // Counted from the end, as a map's name may hold spaces.
+    let count = words.iter().copied().skip(2).rev().take(7).take_while(is_number).count();
+    require!(
+        (count == 5 || count == 7) && is_number(&words[0]),
+        "expected the columns bucket, map, width, height, start x, start y, goal x, goal y and length"
+    );
+    let (name, numbers) = words[1..].split_at(words.len() - 1 - count);
+    let value = |from_end: usize, name: &str, is_whole: bool| {
+        let word = numbers[count - from_end];
+        let is_valid = |value: &f64| (0.0..1e9).contains(value) && (!is_whole || value.fract() == 0.0);
+        let kind = if is_whole { "a whole number" } else { "a number" };
+        let fault = || Error::Invalid(format!("the {name} must be {kind} from 0 to under a billion, not {word}"));
+        word.parse().ok().filter(is_valid).ok_or_else(fault)
+    };
+    let size = || Ok(uvec2(value(7, "width", true)? as u32, value(6, "height", true)? as u32));
+    Ok(PathProblem {
+        line,
+        map: name.join(" ").replace('\\', "/").into(),
+        map_size: (count == 7).then(size).transpose()?,
+        from: ivec2(value(5, "start's x", true)? as i32, value(4, "start's y", true)? as i32),
+        to: ivec2(value(3, "goal's x", true)? as i32, value(2, "goal's y", true)? as i32),
+        length: value(1, "length", false)?,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<PathProblem>, String> {
+        parse(text.as_bytes(), Path::new("m.scen")).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn every_dialect_gives_the_same_row() {
+        for text in [
+            "version 1\n0\tmaps/a b.map\t9\t8\t1\t2\t3\t4\t5.5\n",
+            "\u{feff}Version 1.0\r\n\r\n0 maps\\a b.map 9 8 1.0 2 3 4 5.50 ",
+            "0 maps/a b.map 1 2 3 4 5.5",
+        ] {
+            let [row] = &read(text).unwrap()[..] else { panic!("{text}") };
+            assert_eq!((row.from, row.to, row.length), (ivec2(1, 2), ivec2(3, 4), 5.5));
+            assert_eq!(row.map, Path::new("maps/a b.map"));
+        }
+    }
+
+    #[test]
+    fn faults_name_their_line() {
+        for (text, start) in [
+            ("version 2\n", "m.scen:1: version `2` is not known"),
+            ("version 1\n", "m.scen: has no rows"),
+            ("version 1\n0 a.map 9 8 1 2 3 4\n", "m.scen:2: expected the columns"),
+            ("version 1\n7\n", "m.scen:2: expected the columns"),
+            ("version 1\n\n0 a.map 9 8 1.5 2 3 4 5\n", "m.scen:3: the start's x must be a whole number"),
+            ("0 a.map 9 8 1 2 3 4 NaN\n", "m.scen:1: the length must be a number"),
+        ] {
+            let message = read(text).unwrap_err();
+            assert!(message.starts_with(start), "{message}");
+        }
+    }
+}
