@@ -17,7 +17,7 @@ fn waypoint(order: Order, index: u32) -> Waypoint {
 }
 
 fn cost_at(order: Order, tile: vec2<i32>) -> u32 {
-    return cost_of(tile_word(order.first_tile, params.map_size, tile));
+    return crossing_cost(tile_word(order.first_tile, params.map_size, tile), ANY_REGION);
 }
 
 // Whether the line from a point to the middle of a tile is free of walls, and of ground that is
@@ -29,7 +29,7 @@ fn can_see(order: Order, point: vec2<i32>, to: vec2<i32>) -> bool {
     if max(apart.x, apart.y) > VIEW_RANGE {
         return false;
     }
-    let dearest = select(COST_MASK, max(cost_at(order, tile), cost_at(order, to)), max(apart.x, apart.y) > 1);
+    let dearest = select(MAX_CROSSING_COST, max(cost_at(order, tile), cost_at(order, to)), max(apart.x, apart.y) > 1);
     let start = point >> vec2(FRACTION_BITS - firstLeadingBit(u32(LINE_PARTS)));
     let size = abs(to * LINE_PARTS + LINE_PARTS / 2 - start);
     let inside = start & vec2(LINE_PARTS - 1);

@@ -161,6 +161,20 @@ fn analyze_writes_a_picture_and_the_gates() {
 }
 
 #[test]
+fn path_finds_one_path_or_holds_every_row_against_its_length() {
+    let desk = Desk::new();
+    let found = desk.throng("path yard.map --from 1,1 --to 4,3 --json").json();
+    assert_eq!((found["length"].as_f64(), found["tiles"].as_array().unwrap().len()), (Some(1.0 + 8f64.sqrt()), 4));
+
+    let outcome = desk.throng("path yard.map.scen");
+    assert!(outcome.status == 0 && outcome.out.starts_with("2 of 2 lengths match"), "{}", outcome.err);
+    fs::write(desk.0.path().join("wrong.scen"), desk.read("yard.map.scen").replace("3.8284", "3.8")).unwrap();
+    let outcome = desk.throng("path wrong.scen --map yard.map --json");
+    assert_eq!((outcome.status, &outcome.json()["mismatches"]), (1, &1.into()));
+    assert_eq!(outcome.err, "wrong.scen:2: found 3.8284, published 3.8\n");
+}
+
+#[test]
 fn devices_lists_the_adapters_and_the_choice() {
     let desk = Desk::new();
     let found = desk.throng("devices --json").json();
@@ -187,6 +201,15 @@ fn bad_input_or_a_missing_adapter_gives_one_error_and_status_2() {
         ("run --every 0", "--every"),
         ("run --trajectory nowhere/t.txt", "nowhere/t.txt: cannot be written"),
         ("run --out yard.map", "yard.map: cannot be made a folder"),
+        ("run --sector-size 2", "--sector-size"),
+        ("run --ratios fair", "must be `static` or `dynamic`"),
+        ("run scenario-v1.toml --trajectory yard.map", "yard.map: is also an input"),
+        ("run yard.map --units 1 --from 1,1 --to 2,2 --save ./yard.map", "yard.map: is also an input"),
+        ("run --save a --trajectory a", "a: is also another output"),
+        ("path yard.map", "yard.map: is a map; add --from"),
+        ("path yard.map --from 15,0 --to 1,1", "yard.map: the start at (15, 0) is a wall"),
+        ("path scenario-v1.toml", "scenario-v1.toml:1: "),
+        ("path yard.map.scen --map yard.cost.png --from 1,1 --to 2,2", "cannot be used with"),
         ("analyze summary-v1.json", "summary-v1.json:1: expected an image"),
     ] {
         let Outcome { status, out, err } = desk.without_adapter(words);

@@ -26,8 +26,9 @@ fn whole_runs_end_alike_on_the_gpu_and_the_cpu() {
     for &method in Method::ALL {
         let [cpu, gpu] = [Backend::Cpu, Backend::Gpu].map(|backend| play(&town(250, method), on(backend), 300.0, 100));
         assert_eq!((cpu.backend.as_str(), gpu.backend.as_str(), cpu.arrived), ("cpu", "gpu", 250));
-        let outcome =
-            |run: Summary| (run.state_hash, run.steps, run.soft_repaths, run.streams, run.predicted_finish_time);
+        let outcome = |run: Summary| {
+            (run.state_hash, run.steps, run.soft_repaths, run.hard_repaths, run.streams, run.predicted_finish_time)
+        };
         assert_eq!(outcome(cpu), outcome(gpu));
     }
 }

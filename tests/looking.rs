@@ -34,6 +34,8 @@ fn streams_hold_every_unit_and_lead_over_open_ground_down_their_field_to_the_goa
                 assert!(path[0].x < 17.0 && path[path.len() - 1].distance(plans[0].goal) < 3.0);
                 let length: f32 = path.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
                 let field = world.simulation.field(plans[0].number, index).unwrap();
+                assert_eq!(field.is_some(), method == Method::Rfg || method.name().ends_with("field"));
+                let Some(field) = field else { continue };
                 let distance = field.distance_at(path[0].x as i32, path[0].y as i32).unwrap();
                 assert!((0.95..1.2).contains(&(distance / length)), "{method}: {distance} for {length}");
                 assert_eq!((field.distance_at(54, 20), field.distance_at(20, 0)), (Some(0.0), None));

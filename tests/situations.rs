@@ -222,11 +222,11 @@ fn nobody_sticks_on_speckled_ground() {
         let speck = |x: u32, y: u32| xxhash_rust::xxh3::xxh3_64_with_seed(&[x as u8, y as u8], seed);
         map.set_costs(|x, y| [1, 1, 1, 2, 3, 5, 9, 255][speck(x, y) as usize % 8]);
         let play = |world: &mut World| {
-            let order = Order::to([36.5, 15.5], 2.0).with_method(Method::ALL[seed as usize % 2]);
+            let order = Order::to([36.5, 15.5], 2.0).with_method(Method::ALL[seed as usize % Method::ALL.len()]);
             world.send(&block(&map, 2..4, 2..28), Body::default(), order);
             assert!(world.play(150.0, |_, _| ()) > 15.0);
         };
-        if seed < 2 { on_both(&map, play) } else { play(&mut World::new(&map)) }
+        if (seed as usize) < Method::ALL.len() { on_both(&map, play) } else { play(&mut World::new(&map)) }
     }
 }
 

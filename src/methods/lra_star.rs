@@ -23,9 +23,15 @@ const REPAIR_RANGE: i32 = 6;
 
 pub(super) fn review(review: &mut Review) -> Outcome {
     let is_blocked = |unit: &Marcher| unit.slowness() > BLOCKED_SLOWNESS;
-    // One that stands on a turn and sees nothing beyond it would stay there.
     for unit in review.units.iter_mut() {
-        let (paths, point) = (&review.course.paths, review.course.paths.points[unit.leg as usize]);
+        let paths = &review.course.paths;
+        // Those that it went round have moved since.
+        let resumed = end_of_repairs(paths, unit.leg);
+        if resumed != unit.leg && can_see(review.ground, unit.place, paths.tile(resumed)) {
+            (unit.leg, unit.is_lost) = (resumed, false);
+        }
+        // One that stands on a turn and sees nothing beyond it would stay there.
+        let point = paths.points[unit.leg as usize];
         unit.is_lost |= point.reach() > 0
             && point.tile() == unit.tile
             && !can_see(review.ground, unit.place, paths.tile(point.next));
@@ -70,7 +76,11 @@ fn way_round(ground: Tiles, taken: &HashSet<IVec2>, span: i32, start: IVec2, tar
     };
     let line: Vec<_> = walk(start, target).take_while(|&tile| around(REPAIR_RANGE).contains(tile)).collect();
     let end = line.iter().any(|&tile| is_obstacle(tile)).then(|| line[line.len() - 1])?;
-    let cost = |tile| u32::from(!is_obstacle(tile)) * crossing_cost(ground.word(tile), ANY_REGION);
+    // Backing out of a queue is what sends the paper's units round in cycles.
+    let ahead = (target - start).as_dvec2().normalize_or_zero();
+    let is_behind = |tile: IVec2| (tile - start).as_dvec2().dot(ahead) < -0.5;
+    let cost =
+        |tile: IVec2| u32::from(!is_obstacle(tile) && !is_behind(tile)) * crossing_cost(ground.word(tile), ANY_REGION);
     // Outward from the unit, which fails at once if it is hemmed in.
     let path = GridSearch::new(around(REPAIR_RANGE), cost, TILE_COST, [start], end).path_from(end)?;
     let turns = path.windows(3).rev().filter(|tiles| tiles[1] - tiles[0] != tiles[2] - tiles[1]).map(|tiles| tiles[1]);

@@ -9,7 +9,7 @@ use super::middle;
 use crate::backend::constants::*;
 use crate::backend::cpu::waypoints::{can_see, look};
 use crate::backend::layout::{Waypoint, tile_centre};
-use crate::backend::tiles::{Tiles, cost, crossing_cost};
+use crate::backend::tiles::{Tiles, crossing_cost};
 use crate::grid::Area;
 use crate::search::GridSearch;
 
@@ -53,9 +53,10 @@ pub(super) fn search_over(
 
 /// Some tiles of a grid path, its ends among them. From anywhere in one, the next is in sight.
 pub(super) fn thin(ground: Tiles, path: &[IVec2]) -> Vec<IVec2> {
+    let cost = |tile| crossing_cost(ground.word(tile), ANY_REGION);
     let is_plain = |from: IVec2, to: IVec2| {
-        let dearest = cost(ground.word(from)).max(cost(ground.word(to)));
-        Area::of_tile(from).union(Area::of_tile(to)).tiles().all(|at| (1..=dearest).contains(&cost(ground.word(at))))
+        let allowed = 1..=cost(from).max(cost(to));
+        Area::of_tile(from).union(Area::of_tile(to)).tiles().all(|tile| allowed.contains(&cost(tile)))
     };
     let next = |&at: &usize| {
         let mut later = (at + 1..path.len().min(at + STEPS_PER_POINT + 1)).rev();

@@ -7,7 +7,8 @@ mod run;
 mod summary;
 mod write;
 
-use std::path::Path;
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
 
 use glam::Vec2;
 use serde::{Deserialize, Serialize};
@@ -109,6 +110,17 @@ impl Scenario {
     /// One of the files cannot be read or is malformed, or units or a goal do not fit the map.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         file::parse(path.as_ref(), &read_file)
+    }
+
+    /// As [`load`](Self::load), with the paths of all the files read, so that a program can keep from overwriting them.
+    ///
+    /// # Errors
+    /// As for [`load`](Self::load).
+    pub fn load_with_sources(path: impl AsRef<Path>) -> Result<(Self, Vec<PathBuf>)> {
+        let sources = RefCell::new(Vec::new());
+        let read = |path: &Path| read_file(path).inspect(|_| sources.borrow_mut().push(path.to_owned()));
+        let scenario = file::parse(path.as_ref(), &read)?;
+        Ok((scenario, sources.into_inner()))
     }
 
     /// A map with no units on it.

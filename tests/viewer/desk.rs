@@ -96,8 +96,12 @@ impl Desk {
         self.until(what, |desk| shows(&desk.screenshot()).then_some(()));
     }
 
-    pub(crate) fn quit(mut self) {
-        self.xdotool("key ctrl+q");
+    pub(crate) fn quit(self) {
+        self.quit_by("ctrl+q");
+    }
+
+    pub(crate) fn quit_by(mut self, key: &str) {
+        self.xdotool(&format!("key {key}"));
         let mut viewer = self.viewer.take().unwrap();
         assert!(self.until("it quits", |_| viewer.0.try_wait().unwrap()).success());
     }

@@ -156,6 +156,9 @@ fn a_bad_file_keeps_the_world_and_saving_asks_before_it_replaces_one() {
     let saved = desk
         .until("it is replaced", |desk| Scenario::load(desk.path("yard.toml")).ok().filter(|it| it.groups.len() == 2));
     assert_eq!(saved.groups[1].positions.len(), 40);
+    desk.see("it says so", |screen| {
+        count(screen, FLOOR) > 10_000 && map.area_of(screen, PANEL, [0.0, 0.0, 60.0, 6.0]) > 1.0
+    });
     desk.quit();
 }
 
@@ -192,7 +195,9 @@ fn the_window_can_be_resized_hidden_and_zoomed_on_a_dense_screen() {
     });
     desk.xdotool("key f");
     desk.see("the map fits again", |screen| screen[(x - 40, y)].0 == FLOOR && screen[(x + 40, y)].0 == FLOOR);
-    desk.quit();
+    desk.xdotool("key ctrl+q");
+    desk.see("it asks about the wall, which is not saved", |screen| count(screen, FLOOR) < 1000);
+    desk.quit_by("y");
 }
 
 #[test]

@@ -4,20 +4,22 @@ use glam::IVec2;
 
 use crate::backend::constants::*;
 use crate::backend::layout::{Unit, Waypoint, tile_centre};
-use crate::backend::tiles::{Tiles, cost};
+use crate::backend::tiles::{Tiles, crossing_cost};
 
 /// Whether the line from a point to the middle of a tile is free of walls, and of ground that is
-/// dearer than both its ends, which a path will have gone round for a reason.
+/// dearer than both its ends, which a path will have gone round for a reason. The side of a wall is
+/// dearer, so the line keeps a unit's width from corners.
 pub(crate) fn can_see(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
     /// The parts of a tile in which the line is measured.
     const PARTS: i32 = 64;
 
+    let cost = |tile| crossing_cost(tiles.word(tile), ANY_REGION);
     let mut tile = from >> FRACTION_BITS;
     let (apart, sign) = ((to - tile).abs(), (to - tile).signum());
     if apart.max_element() > VIEW_RANGE {
         return false;
     }
-    let dearest = if apart.max_element() > 1 { cost(tiles.word(tile)).max(cost(tiles.word(to))) } else { COST_MASK };
+    let dearest = if apart.max_element() > 1 { cost(tile).max(cost(to)) } else { MAX_CROSSING_COST };
     let start = from >> (FRACTION_BITS - PARTS.ilog2());
     let size = (to * PARTS + PARTS / 2 - start).abs();
     let to_edge = IVec2::select(sign.cmpgt(IVec2::ZERO), PARTS - (start & (PARTS - 1)), start & (PARTS - 1));
@@ -29,7 +31,7 @@ pub(crate) fn can_see(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
             (tile.y, lag) = (tile.y + sign.y, lag - PARTS * size.x);
         }
         // A wall's cost of 0 wraps round to the dearest of all.
-        if cost(tiles.word(tile)).wrapping_sub(1) >= dearest {
+        if cost(tile).wrapping_sub(1) >= dearest {
             return false;
         }
     }

@@ -8,7 +8,9 @@ use crate::backend::Stage;
 use crate::error::Result;
 
 pub(super) fn time_step(gpu: &Gpu, step: &Step) -> Result<[Duration; 4]> {
-    if gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+    // Lavapipe's timestamps put nearly all of a step in its first pass, and its waits cost little.
+    let is_software = gpu.device.adapter_info().device_type == wgpu::DeviceType::Cpu;
+    if gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) && !is_software {
         return by_timestamps(gpu, step);
     }
     gpu.wait(gpu.submit(|_| ())?)?;

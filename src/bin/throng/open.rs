@@ -1,6 +1,6 @@
 //! Opens whatever file a person names: a scenario or a map.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use throng::{Map, Method, Result, Scenario};
 
@@ -9,11 +9,13 @@ pub(crate) fn is_scenario(path: &Path) -> bool {
 }
 
 /// A map becomes a scenario with no groups. A scenario is also found under another ending than `.toml`.
-pub(crate) fn open_any(path: &Path) -> Result<Scenario> {
+/// It comes with the files that were read.
+pub(crate) fn open_any(path: &Path) -> Result<(Scenario, Vec<PathBuf>)> {
     if is_scenario(path) {
-        return Scenario::load(path);
+        return Scenario::load_with_sources(path);
     }
-    Map::load(path).map(Scenario::new).or_else(|not_a_map| Scenario::load(path).map_err(|_| not_a_map))
+    let bare = Map::load(path).map(|map| (Scenario::new(map), vec![path.to_owned()]));
+    bare.or_else(|not_a_map| Scenario::load_with_sources(path).map_err(|_| not_a_map))
 }
 
 /// Gives every group `method`, if there is one.

@@ -31,6 +31,21 @@ pub(crate) fn make_folder(path: &Path) -> Result<(), Failure> {
         .map_err(|cause| format!("{}: cannot be made a folder: {cause}", path.display()).into())
 }
 
+/// Refuses outputs that would replace one of the inputs, or each other.
+pub(crate) fn require_apart(inputs: &[PathBuf], outputs: &[PathBuf]) -> Result<(), Failure> {
+    let real = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    for (index, output) in outputs.iter().enumerate().filter(|(_, path)| path.is_file() || !path.exists()) {
+        for (others, role) in [(inputs, "an input"), (&outputs[..index], "another output")] {
+            if others.iter().any(|other| real(other) == real(output)) {
+                return Err(
+                    format!("{}: is also {role} of this command; write to another file", output.display()).into()
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
 /// A file being written. It is opened before the work, so that a bad path costs no time, and it
 /// replaces what was at its path only once it is complete.
 pub(crate) struct OutputFile {

@@ -41,7 +41,7 @@ pub(super) struct Options {
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?;
-    let map = open_any(&options.map)?.map;
+    let map = open_any(&options.map)?.0.map;
     let mut simulation = Simulation::new(map, &settings)?;
     output::make_folder(&options.out)?;
     let name = options.map.file_stem().unwrap_or_default().display();

@@ -55,13 +55,13 @@ fn parse_speed(text: &str) -> Result<f64, &'static str> {
 #[command(group = ArgGroup::new("styled").args(["against", "colour", "overlays", "size"]).multiple(true).requires("drawn"))]
 pub(super) struct FilmOptions {
     /// Draw the viewer's scene to this PNG file
-    #[arg(long, value_name = "FILE.png")]
+    #[arg(long, value_name = "FILE.png", value_parser = |text: &str| parse_file(text, "png"))]
     picture: Option<PathBuf>,
     /// The simulated time of the picture [default: the end]
     #[arg(long, value_name = "SECONDS", requires = "picture", value_parser = parse_seconds, allow_negative_numbers = true)]
     picture_time: Option<f64>,
     /// Record the viewer's scene to this GIF file
-    #[arg(long, value_name = "FILE.gif")]
+    #[arg(long, value_name = "FILE.gif", value_parser = |text: &str| parse_file(text, "gif"))]
     record: Option<PathBuf>,
     /// Simulated seconds to a second of the recording
     #[arg(long, value_name = "TIMES", default_value = "10", requires = "record", value_parser = parse_speed)]
@@ -70,7 +70,18 @@ pub(super) struct FilmOptions {
     scene: SceneOptions,
 }
 
+/// Refuses a name that promises another format than the file will have.
+fn parse_file(text: &str, format: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    let is_other = path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case(format));
+    if is_other { Err(format!("expected a name that ends in .{format}")) } else { Ok(path) }
+}
+
 impl FilmOptions {
+    pub(super) fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.picture.iter().chain(&self.record)
+    }
+
     pub(super) fn start(
         &self,
         input: &InputOptions,

@@ -8,7 +8,7 @@ use throng::glam::Vec2;
 use throng::{Map, Method, Order, Ratios, Scenario, Tuning};
 
 use crate::open::{is_scenario, open_any, with_method};
-use crate::output::Failure;
+use crate::output::{Failure, require_apart};
 
 #[derive(Args)]
 pub(super) struct InputOptions {
@@ -70,28 +70,34 @@ impl TuningOptions {
 impl InputOptions {
     /// The scenario asked for, before `--method`. A map with no `--units` has no groups.
     pub(super) fn load(&self) -> Result<Scenario, Failure> {
-        let mut scenario = self.load_untuned()?;
+        self.load_apart_from(&[])
+    }
+
+    fn load_apart_from(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
+        let (mut scenario, sources) = self.load_untuned()?;
+        require_apart(&sources, outputs)?;
         scenario.groups.iter_mut().for_each(|group| self.tuning.apply(&mut group.order.tuning));
         Ok(scenario)
     }
 
-    fn load_untuned(&self) -> Result<Scenario, Failure> {
-        let Some(path) = &self.input else { return Ok(Scenario::demo()) };
+    fn load_untuned(&self) -> Result<(Scenario, Vec<PathBuf>), Failure> {
+        let Some(path) = &self.input else { return Ok((Scenario::demo(), Vec::new())) };
         let Some(((count, from), to)) = self.units.zip(self.from).zip(self.to) else { return Ok(open_any(path)?) };
         if is_scenario(path) {
             return Err(format!("{}: is a scenario; --units, --from and --to go with a map", path.display()).into());
         }
         let radius = self.goal_radius.unwrap_or(((count as f32).sqrt() / 4.0).max(2.0));
         Scenario::with_one_group(Map::load(path)?, count, from, Order::to(to, radius))
+            .map(|scenario| (scenario, vec![path.clone()]))
             .map_err(|cause| format!("{}: {cause}", path.display()).into())
     }
 
-    /// As `load`, for a command that has nothing to do on a bare map.
-    pub(super) fn load_with_units(&self) -> Result<Scenario, Failure> {
+    /// As `load`, for a command that has nothing to do on a bare map, and that will write `outputs`.
+    pub(super) fn load_with_units(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
         if let Some(path) = self.input.as_ref().filter(|path| self.units.is_none() && is_map(path)) {
             return Err(format!("{}: is a map; add --units N --from X,Y --to X,Y", path.display()).into());
         }
-        Ok(with_method(self.load()?, self.method))
+        Ok(with_method(self.load_apart_from(outputs)?, self.method))
     }
 }
 

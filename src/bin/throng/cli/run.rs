@@ -16,6 +16,7 @@ use crate::output::{self, Failure, OutputFile, note};
 
 /// Steps between two updates of the progress bar.
 const STEPS_PER_UPDATE: u32 = 20;
+const OUT_FILES: [&str; 2] = ["summary.json", "trails.png"];
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -52,6 +53,15 @@ pub(super) struct Options {
     film: super::film::FilmOptions,
 }
 
+impl Options {
+    fn outputs(&self) -> Vec<PathBuf> {
+        let named = self.trajectory.iter().chain(&self.save);
+        #[cfg(feature = "viewer")]
+        let named = named.chain(self.film.outputs());
+        named.cloned().chain(self.out.iter().flat_map(|folder| OUT_FILES.map(|name| folder.join(name)))).collect()
+    }
+}
+
 pub(super) fn parse_seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds, 0 or more")
 }
@@ -59,13 +69,18 @@ pub(super) fn parse_seconds(text: &str) -> Result<f64, &'static str> {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?.with_seed(options.input.seed);
     let mut run = match &options.resume {
-        Some(path) => Run::resume_file(path, settings.backend, options.max_time)?,
-        None => Run::start(&options.input.load_with_units()?, &settings, options.max_time)?,
+        Some(path) => {
+            // A snapshot may replace the one that it goes on from.
+            let replaced = Some(path.clone()).filter(|_| options.save.is_none());
+            output::require_apart(replaced.as_slice(), &options.outputs())?;
+            Run::resume_file(path, settings.backend, options.max_time)?
+        }
+        None => Run::start(&options.input.load_with_units(&options.outputs())?, &settings, options.max_time)?,
     };
 
     let open_folder = |folder: &Path| -> Result<_, Failure> {
         output::make_folder(folder)?;
-        let [summary, picture] = ["summary.json", "trails.png"].map(|name| OutputFile::create(&folder.join(name)));
+        let [summary, picture] = OUT_FILES.map(|name| OutputFile::create(&folder.join(name)));
         Ok((summary?, picture?))
     };
     let files = options.out.as_deref().map(open_folder).transpose()?;

@@ -71,7 +71,7 @@ impl Film {
             view_formats: &[],
         });
         let marks = run.groups().enumerate().flat_map(|(group, units)| units.iter().map(move |_| mark(group, false)));
-        let steps = |seconds: f64| (seconds / STEP_SECONDS).round() as u32;
+        let steps = |seconds: f64| ((seconds / STEP_SECONDS).round() as u32).min(u32::MAX - 1);
         let open_picture =
             |(path, time): (_, Option<f64>)| OutputFile::create(path).map(|file| (file, time.map_or(u32::MAX, steps)));
         let open_recording = |(path, speed): (_, f64)| -> Result<_, Failure> {

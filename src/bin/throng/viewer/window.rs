@@ -17,7 +17,7 @@ use super::draw::look::Look;
 use super::draw::screen::Screen;
 use super::play::messages::{Command, Source};
 use super::play::worker::Worker;
-use super::ui::App;
+use super::ui::{App, Departure};
 use crate::output::Failure;
 
 const USUAL_SIZE: LogicalSize<u32> = LogicalSize::new(1360, 820);
@@ -78,6 +78,10 @@ impl ApplicationHandler for Host {
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some(shown) = &mut self.shown else { return };
         match event {
+            WindowEvent::CloseRequested if shown.app.frame.as_ref().is_some_and(|frame| frame.is_unsaved) => {
+                shown.app.leave(shown.input.egui_ctx(), Departure::Quit);
+                shown.draw_within(Duration::ZERO);
+            }
             WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
             WindowEvent::RedrawRequested => {
                 let outcome = shown.draw(event_loop);

@@ -17,9 +17,9 @@ pub(crate) const FAINT: Color32 = hex(0x9aa3b2);
 pub(crate) const GATE: Color32 = hex(0xff8f6b);
 pub(crate) const LINK: Color32 = hex(0xa9c7e8);
 
-/// Okabe and Ito's colours, which colour-blind people can tell apart, with white for their black.
+/// Okabe and Ito's colours, which colour-blind people can tell apart, with grey for their black. White marks the selection.
 pub(crate) const PALETTE: [Color32; 7] =
-    [hex(0x56b4e9), hex(0xe69f00), hex(0x009e73), hex(0xcc79a7), hex(0xf0e442), hex(0xd55e00), hex(0xf2f2f2)];
+    [hex(0x56b4e9), hex(0xe69f00), hex(0x009e73), hex(0xcc79a7), hex(0xf0e442), hex(0xd55e00), hex(0xb4b4b4)];
 
 pub(crate) type Ramp = [Color32; 4];
 

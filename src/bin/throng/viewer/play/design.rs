@@ -31,6 +31,11 @@ impl Design {
         self.units.iter().map(|&(_, group)| group)
     }
 
+    /// Where each unit starts, with its radius.
+    pub(super) fn first_places(&self) -> impl Iterator<Item = (Vec2, f32)> {
+        self.units.iter().map(|&(place, group)| (place, self.groups[group].0.radius()))
+    }
+
     pub(super) fn group_of(&self, unit: usize) -> (Body, Order) {
         self.groups[self.units[unit].1]
     }

@@ -1,5 +1,6 @@
 //! What passes between the window and the thread that plays.
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -43,6 +44,7 @@ pub(crate) enum Command {
 pub(crate) enum Notice {
     Remark(String),
     Error(String),
+    Saved(PathBuf),
     /// Saving to the path would replace these files.
     WouldOverwrite(PathBuf, Vec<PathBuf>),
 }
@@ -53,6 +55,8 @@ pub(crate) struct Frame {
     pub name: String,
     /// Worlds opened so far.
     pub opened: u32,
+    /// Whether something was painted or spawned since the last save.
+    pub is_unsaved: bool,
     pub backend: Backend,
     pub methods: Vec<Option<Method>>,
     pub sights: Vec<Sight>,
@@ -69,8 +73,8 @@ pub(crate) struct Frame {
 pub(super) struct Mailbox {
     pub frame: Option<Frame>,
     pub notices: Vec<Notice>,
-    /// When the worker took up the commands that it is still obeying.
-    pub busy_since: Option<Instant>,
+    /// When each command was sent that no frame shows the effect of yet.
+    pub waiting_since: VecDeque<Instant>,
     /// Set while the window needs the device to itself.
     pub is_held: bool,
     pub is_using_device: bool,

@@ -29,6 +29,7 @@ pub(super) struct Player {
     session: Option<Session>,
     name: String,
     opened: u32,
+    is_unsaved: bool,
     speed: f64,
     pace: Pace,
     /// The most steps in a round.
@@ -50,6 +51,7 @@ impl Player {
             session: None,
             name: String::new(),
             opened: 0,
+            is_unsaved: false,
             speed: 0.0,
             pace: Pace::new(0, 0.0),
             batch: 1,
@@ -68,18 +70,21 @@ impl Player {
                 Err(RecvTimeoutError::Disconnected) => return,
                 first => first.ok(),
             };
-            let commands = join_strokes(first.into_iter().chain(inbox.try_iter()));
+            let commands: Vec<_> = first.into_iter().chain(inbox.try_iter()).collect();
+            let obeyed = commands.len();
             last_round = Instant::now();
-            self.take_device(!commands.is_empty());
-            for command in commands {
+            self.take_device();
+            for command in join_strokes(commands) {
                 self.obey(command).unwrap_or_else(|failure| self.tell(Notice::Error(failure.to_string())));
             }
-            lock(&self.mailbox).busy_since = None;
             if let Err(failure) = self.advance() {
                 self.set_speed(0.0);
                 self.tell(Notice::Error(failure.to_string()));
             }
-            lock(&self.mailbox).is_using_device = false;
+            let mut mailbox = lock(&self.mailbox);
+            mailbox.is_using_device = false;
+            mailbox.waiting_since.drain(..obeyed);
+            drop(mailbox);
             wake();
         }
     }
@@ -89,11 +94,11 @@ impl Player {
         self.pace.rest(session.steps_taken()).filter(|_| session.has_units_on_map())
     }
 
-    fn take_device(&self, has_commands: bool) {
+    fn take_device(&self) {
         loop {
             let mut mailbox = lock(&self.mailbox);
             if !mailbox.is_held {
-                (mailbox.is_using_device, mailbox.busy_since) = (true, has_commands.then(Instant::now));
+                mailbox.is_using_device = true;
                 return;
             }
             drop(mailbox);
@@ -113,7 +118,7 @@ impl Player {
     /// The world in play stays unless the new one starts.
     fn start(&mut self, scenario: &Scenario, methods: Vec<Option<Method>>) -> Result<(), Failure> {
         self.session = Some(Session::start(&self.graphics, &self.settings, scenario, &methods)?);
-        (self.methods, self.batch) = (methods, 1);
+        (self.methods, self.batch, self.stage_times) = (methods, 1, StageTimes::default());
         self.set_speed(self.speed);
         Ok(())
     }
@@ -123,12 +128,12 @@ impl Player {
             (Command::Open(source), _) => {
                 let (name, scenario) = match source {
                     Source::File(path) => {
-                        (path.file_stem().unwrap_or_default().display().to_string(), open_any(&path)?)
+                        (path.file_stem().unwrap_or_default().display().to_string(), open_any(&path)?.0)
                     }
                     Source::Loaded(name, scenario) => (name, *scenario),
                 };
                 self.start(&scenario, self.methods.clone())?;
-                (self.name, self.opened) = (name, self.opened + 1);
+                (self.name, self.opened, self.is_unsaved) = (name, self.opened + 1, false);
             }
             (Command::SetSpeed(speed), _) => self.set_speed(speed),
             (Command::SetLook(look), _) => self.look = look,
@@ -144,11 +149,16 @@ impl Player {
             (Command::Order(goal, on_arrival), Some(session)) => {
                 session.order(goal, on_arrival)?.into_iter().for_each(|remark| self.tell(Notice::Remark(remark)));
             }
-            (Command::Spawn(corners, body), Some(session)) => session.spawn(corners, body)?,
-            (Command::Paint(strokes), Some(session)) => session.paint(&strokes)?,
+            (Command::Spawn(corners, body), Some(session)) => {
+                session.spawn(corners, body).map(|()| self.is_unsaved = true)?
+            }
+            (Command::Paint(strokes), Some(session)) => session.paint(&strokes).map(|()| self.is_unsaved = true)?,
             (Command::Save { path, may_overwrite }, Some(session)) => {
                 let notice = match save(&with_method(session.scenario(), self.methods[0]), &path, may_overwrite)? {
-                    Saved::As(path) => Notice::Remark(format!("Saved {}", path.display())),
+                    Saved::As(path) => {
+                        self.is_unsaved = false;
+                        Notice::Saved(path)
+                    }
                     Saved::NotOver(files) => Notice::WouldOverwrite(path, files),
                 };
                 self.tell(notice);
@@ -181,6 +191,7 @@ impl Player {
         let frame = Frame {
             name: self.name.clone(),
             opened: self.opened,
+            is_unsaved: self.is_unsaved,
             backend: session.panes[0].run.simulation().backend(),
             methods: self.methods.clone(),
             sights: session.look(&self.look)?,
@@ -198,7 +209,7 @@ impl Player {
 }
 
 /// Makes one command of strokes in a row, so that a slow edit does not fall ever farther behind the brush.
-fn join_strokes(commands: impl Iterator<Item = Command>) -> Vec<Command> {
+fn join_strokes(commands: Vec<Command>) -> Vec<Command> {
     let mut joined = Vec::new();
     for command in commands {
         match (joined.last_mut(), command) {

@@ -11,6 +11,7 @@ use crate::open::with_method;
 use crate::output::Failure;
 use crate::viewer::draw::graphics::Graphics;
 use crate::viewer::draw::look::Look;
+use crate::viewer::draw::scene::count;
 use crate::viewer::draw::watcher::{Sight, Watcher, mark};
 
 /// The most units from one drag.
@@ -95,6 +96,9 @@ impl Session {
                 arrivals.push(point);
             }
         }
+        if !self.has_units_on_map() {
+            self.selected.clear();
+        }
         Ok(())
     }
 
@@ -131,6 +135,7 @@ impl Session {
 
     /// Sends the selected units to `goal`, with a circle that holds them all. Returns what went otherwise than asked.
     pub(super) fn order(&mut self, goal: Vec2, on_arrival: OnArrival) -> throng::Result<Option<String>> {
+        self.deselect_departed()?;
         let Some(&first) = self.selected.first() else { return Ok(Some("Select some units first.".into())) };
         let bodies = self.selected.iter().map(|&unit| self.design.group_of(unit).0);
         let camp = camp_radius(bodies);
@@ -146,7 +151,19 @@ impl Session {
         }
         self.design.reorder(&self.selected, order);
         self.marks = None;
-        Ok((unreachable > 0).then(|| format!("{unreachable} units have no way there, and wait for one.")))
+        Ok((unreachable > 0)
+            .then(|| format!("Units with no way there, which wait for one: {}.", count(unreachable as u64))))
+    }
+
+    /// Keeps selected only the units that are on the map in some pane.
+    fn deselect_departed(&mut self) -> throng::Result<()> {
+        let units: Vec<_> = self.selected.iter().map(|&unit| self.units[unit]).collect();
+        let states = self.panes.iter_mut().map(|pane| pane.run.simulation().states(&units));
+        let states = states.collect::<throng::Result<Vec<_>>>()?;
+        let is_present = |&place: &usize| states.iter().any(|pane| pane[place].activity != Activity::Left);
+        (self.selected, self.marks) =
+            ((0..units.len()).filter(is_present).map(|place| self.selected[place]).collect(), None);
+        Ok(())
     }
 
     /// Fills the free ground in a box with units, and selects them.
@@ -158,21 +175,24 @@ impl Session {
         let size = ivec2(map.width() as i32, map.height() as i32);
         let low = from.min(to).floor().as_ivec2().clamp(IVec2::ZERO, size);
         let high = (from.max(to).floor().as_ivec2() + 1).clamp(low, size);
-        let mut taken = HashSet::new();
+        let reach = LARGEST_RADIUS + span as f32;
+        let (least, most) = (low.as_vec2() - reach, high.as_vec2() + reach);
+        // Where units started counts too, or they would be stacked on a restart.
+        let mut discs: Vec<_> = self.design.first_places().filter(|&(at, _)| at.clamp(least, most) == at).collect();
         for pane in &mut self.panes {
-            let reach = LARGEST_RADIUS + span as f32;
-            let near = pane.run.simulation().units_in_rect(low.as_vec2() - reach, high.as_vec2() + reach)?;
-            for unit in near.iter().filter(|unit| unit.activity != Activity::Left) {
-                let [low, high] = [-unit.radius, unit.radius].map(|out| (unit.position + out).floor().as_ivec2());
-                taken.extend(tiles(low, high + 1, 1));
-            }
+            discs.extend(
+                pane.run.simulation().units_in_rect(least, most)?.iter().map(|unit| (unit.position, unit.radius)),
+            );
         }
+        let covered =
+            |(at, radius): (Vec2, f32)| tiles((at - radius).floor().as_ivec2(), (at + radius).ceil().as_ivec2(), 1);
+        let taken: HashSet<_> = discs.into_iter().flat_map(covered).collect();
         let map = self.panes[0].run.simulation().map();
         let is_free = |tile: IVec2| map.is_open(tile.x, tile.y) && !taken.contains(&tile);
         let corners = tiles(low, high, span).filter(|&corner| tiles(corner, corner + span, 1).all(is_free));
         let places: Vec<_> = corners.map(|corner| corner.as_vec2() + span as f32 / 2.0).take(MOST_SPAWNED).collect();
         if places.is_empty() {
-            return Err("There is no free ground there.".into());
+            return Err("There is no free ground there. Ground on which other units start is kept for them.".into());
         }
 
         let first = self.units.len();

@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use throng::{Method, Settings};
 
@@ -36,6 +36,7 @@ impl Worker {
     }
 
     pub(crate) fn send(&self, command: Command) {
+        lock(&self.mailbox).waiting_since.push_back(Instant::now());
         // If the thread has died, `has_died` says so.
         let _ = self.commands.send(command);
     }
@@ -46,7 +47,7 @@ impl Worker {
     }
 
     pub(crate) fn busy_for(&self) -> Option<Duration> {
-        lock(&self.mailbox).busy_since.map(|since| since.elapsed())
+        lock(&self.mailbox).waiting_since.front().map(Instant::elapsed)
     }
 
     pub(crate) fn has_died(&self) -> bool {

@@ -1,9 +1,9 @@
-//! The dialogs: the keys, a file to open or save, and leave to overwrite.
+//! The dialogs: the keys, a file to open or save, and leave to overwrite files or to drop unsaved work.
 
 use std::path::PathBuf;
 
 use egui::text::{CCursor, CCursorRange};
-use egui::{Context, Grid, Id, Key, Modal, RichText, TextEdit, Ui};
+use egui::{Context, Grid, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, ViewportCommand};
 
 use super::App;
 use super::keys::KEYS;
@@ -16,6 +16,20 @@ pub(super) enum Dialog {
     Save(PathField),
     /// The path asked for, and the files in the way.
     Overwrite(PathBuf, Vec<PathBuf>),
+    Discard(Departure),
+}
+
+/// A way to be done with the world in play.
+pub(crate) enum Departure {
+    To(Source),
+    Quit,
+}
+
+/// What a dialog was closed with.
+enum Answer {
+    Save { path: PathBuf, may_overwrite: bool },
+    Open(PathBuf),
+    Discard,
 }
 
 pub(super) struct PathField {
@@ -66,17 +80,20 @@ fn buttons(ui: &mut Ui, verb: &str) -> bool {
     is_confirmed
 }
 
-fn show(ui: &mut Ui, dialog: &mut Dialog) -> Option<Command> {
+fn show(ui: &mut Ui, dialog: &mut Dialog) -> Option<Answer> {
     match dialog {
         Dialog::Keys => {
             ui.heading("Keys");
-            Grid::new("keys").spacing([24.0, 3.0]).show(ui, |ui| {
+            let list = |ui: &mut Ui| {
                 for (keys, meaning) in KEYS {
                     ui.label(RichText::new(keys).color(theme::TEXT));
                     ui.label(meaning);
                     ui.end_row();
                 }
-            });
+            };
+            let room = (ui.ctx().content_rect().height() - 90.0).max(40.0);
+            let area = ScrollArea::vertical().max_height(room).min_scrolled_height(room);
+            area.show(ui, |ui| Grid::new("keys").spacing([24.0, 3.0]).show(ui, list));
             if ui.input(|input| input.events.contains(&egui::Event::Text("?".into()))) {
                 ui.close();
             }
@@ -84,17 +101,22 @@ fn show(ui: &mut Ui, dialog: &mut Dialog) -> Option<Command> {
         }
         Dialog::Open(field) => {
             let path = field.show(ui, "Open", "A map or a scenario. You can also drop one on the window.", "Open")?;
-            Some(Command::Open(Source::File(path)))
+            Some(Answer::Open(path))
         }
         Dialog::Save(field) => {
             let hint = "The map as painted, and each unit's first place and latest order.";
-            Some(Command::Save { path: field.show(ui, "Save as a scenario", hint, "Save")?, may_overwrite: false })
+            Some(Answer::Save { path: field.show(ui, "Save as a scenario", hint, "Save")?, may_overwrite: false })
         }
         Dialog::Overwrite(path, files) => {
             ui.heading("Replace these files?");
             files.iter().for_each(|file| _ = ui.label(file.display().to_string()));
             let is_confirmed = buttons(ui, "Replace (Y)") || ui.input(|input| input.key_pressed(Key::Y));
-            is_confirmed.then(|| Command::Save { path: path.clone(), may_overwrite: true })
+            is_confirmed.then(|| Answer::Save { path: path.clone(), may_overwrite: true })
+        }
+        Dialog::Discard(_) => {
+            ui.heading("Drop what you have built?");
+            ui.label("It is not saved. To keep it, cancel and press Ctrl+S.");
+            (buttons(ui, "Drop it (Y)") || ui.input(|input| input.key_pressed(Key::Y))).then_some(Answer::Discard)
         }
     }
 }
@@ -105,11 +127,30 @@ impl App {
         let frame = egui::Frame::popup(&context.global_style()).inner_margin(14.0);
         let modal =
             Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| show(ui, dialog));
-        if modal.should_close() || modal.inner.is_some() {
-            self.dialog = None;
-            context.memory_mut(|memory| memory.stop_text_input());
-            context.request_repaint();
+        let Some(closed) = self.dialog.take_if(|_| modal.should_close() || modal.inner.is_some()) else { return };
+        context.memory_mut(|memory| memory.stop_text_input());
+        context.request_repaint();
+        match (modal.inner, closed) {
+            (Some(Answer::Save { path, may_overwrite }), _) => self.worker.send(Command::Save { path, may_overwrite }),
+            (Some(Answer::Open(path)), _) => self.leave(context, Departure::To(Source::File(path))),
+            (Some(Answer::Discard), Dialog::Discard(departure)) => self.depart(context, departure),
+            _ => {}
         }
-        modal.inner.into_iter().for_each(|command| self.worker.send(command));
+    }
+
+    /// Asks first, if that would lose work.
+    pub(crate) fn leave(&mut self, context: &Context, departure: Departure) {
+        if self.frame.as_ref().is_some_and(|frame| frame.is_unsaved) {
+            self.dialog = Some(Dialog::Discard(departure));
+        } else {
+            self.depart(context, departure);
+        }
+    }
+
+    fn depart(&self, context: &Context, departure: Departure) {
+        match departure {
+            Departure::To(source) => self.worker.send(Command::Open(source)),
+            Departure::Quit => context.send_viewport_cmd(ViewportCommand::Close),
+        }
     }
 }

@@ -5,7 +5,7 @@ use egui::{Context, Event, Key, Modifiers};
 use throng::glam::Vec2;
 
 use super::App;
-use super::dialogs::Dialog;
+use super::dialogs::{Departure, Dialog};
 use super::pointer::Tool;
 use crate::viewer::draw::camera::Camera;
 use crate::viewer::draw::look::{Colouring, Overlay};
@@ -54,7 +54,7 @@ impl App {
             (true, Key::A) => self.worker.send(select([Vec2::ZERO, Vec2::INFINITY])),
             (true, Key::O) => self.dialog = Some(Dialog::open()),
             (true, Key::S) => self.dialog = self.frame.as_ref().map(|frame| Dialog::save(&frame.name)),
-            (true, Key::Q) => context.send_viewport_cmd(egui::ViewportCommand::Close),
+            (true, Key::Q) => self.leave(context, Departure::Quit),
             (true, _) => {}
             (_, Key::Escape) if self.notices.dismiss() => {}
             (_, Key::Escape) => self.worker.send(select([Vec2::NEG_ONE; 2])),

@@ -12,6 +12,7 @@ use std::time::Duration;
 use egui::{CentralPanel, Panel, Rect, ScrollArea, Ui};
 use throng::Method;
 
+pub(super) use self::dialogs::Departure;
 use self::dialogs::Dialog;
 use self::notices::Notices;
 use self::pointer::{Gesture, Tools};
@@ -92,8 +93,10 @@ impl App {
         self.methods()[0].or(planned).unwrap_or_default()
     }
 
+    /// The method after the first pane's that the other pane does not show.
     fn next_method(&self) -> Method {
-        Method::ALL.iter().copied().skip_while(|&method| method != self.method()).nth(1).unwrap_or(Method::ALL[0])
+        let later = Method::ALL.iter().copied().cycle().skip_while(|&method| method != self.method());
+        later.skip(1).find(|&method| self.methods().get(1) != Some(&Some(method))).unwrap_or_default()
     }
 
     fn toggle_split(&self) {
@@ -114,6 +117,10 @@ impl App {
             match notice {
                 Notice::Remark(text) => self.notices.remark(text),
                 Notice::Error(text) => self.notices.error(text),
+                Notice::Saved(path) => {
+                    self.notices.dismiss();
+                    self.notices.remark(format!("Saved {}", path.display()));
+                }
                 Notice::WouldOverwrite(path, files) => self.dialog = Some(Dialog::Overwrite(path, files)),
             }
         }
@@ -123,7 +130,7 @@ impl App {
         self.take_news();
         let look = self.look.clone();
         if let Some(path) = ui.input(|input| input.raw.dropped_files.last().map(|file| file.path().to_owned())) {
-            self.worker.send(Command::Open(Source::File(path)));
+            self.leave(ui.ctx(), Departure::To(Source::File(path)));
         }
         // A dialog comes first, so that it does not take the key that opened it.
         let had_dialog = self.dialog.is_some();

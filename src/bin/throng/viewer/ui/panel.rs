@@ -5,7 +5,7 @@ use egui::{Button, ComboBox, Grid, RichText, Slider, Ui};
 use throng::{Body, Method, OnArrival, Scenario};
 
 use super::App;
-use super::dialogs::Dialog;
+use super::dialogs::{Departure, Dialog};
 use super::pointer::{BRUSH_WIDTHS, Tool};
 use crate::viewer::draw::camera::Camera;
 use crate::viewer::draw::look::{Colouring, Overlay};
@@ -59,7 +59,7 @@ impl App {
                             .last();
                         if let Some((name, scenario)) = picked.and_then(|name| Some((name, Scenario::built_in(name)?)))
                         {
-                            self.worker.send(Command::Open(Source::Loaded(name.into(), scenario.into())));
+                            self.leave(ui.ctx(), Departure::To(Source::Loaded(name.into(), scenario.into())));
                         }
                     },
                 );

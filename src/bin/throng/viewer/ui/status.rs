@@ -45,7 +45,11 @@ impl App {
         let total = progress.arrived + u64::from(progress.moving + progress.waiting);
         ui.add_space(6.0);
         let plot = Plot::new("arrivals").height(110.0).sense(egui::Sense::hover()).show_background(false);
-        let plot = plot.custom_y_axes(vec![AxisHints::new_y().min_thickness(36.0).label_spacing(8.0..=12.0)]);
+        let units = AxisHints::new_y()
+            .min_thickness(36.0)
+            .label_spacing(8.0..=12.0)
+            .formatter(|mark, _| count(mark.value as u64));
+        let plot = plot.custom_y_axes(vec![units]);
         let plot = plot.custom_x_axes(vec![AxisHints::new_x().label_spacing(20.0..=28.0)]);
         let step_size = total.max(2) as f64;
         let plot = plot.y_grid_spacer(move |_| {
