@@ -141,7 +141,10 @@ proptest! {
             let mut atlas = Atlas::new(map.clone(), engine).unwrap();
             let mut fields = atlas.regions(1).unwrap().fields.clone();
             let seeds = map.area().tiles().filter(|&tile| map.is_open_at(tile)).step_by(900).zip((0..).step_by(3000));
-            fields.extend(atlas.fields.solve(vec![FieldJob::new(0, map.area(), ANY_REGION, seeds.collect())]).unwrap());
+            let plain = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
+            let tolls = map.area().tiles().step_by(3).zip([7, 900, CLOSED, MAX_CROSSING_COST].into_iter().cycle());
+            let tolled = FieldJob { tolls: tolls.collect(), ..plain.clone() };
+            fields.extend(atlas.fields.solve(vec![plain, tolled]).unwrap());
             fields.iter().map(|field| atlas.fields.values(*field).unwrap()).collect::<Vec<_>>()
         });
         prop_assert!(on_cpu == on_gpu);

@@ -58,7 +58,11 @@ impl World {
             if progress.moving == 0 {
                 return time;
             }
-            assert!(time < limit, "{} units are still on their way", progress.moving);
+            if time >= limit {
+                let late = self.simulation.units().unwrap().into_iter().find(|unit| unit.activity == Activity::Moving);
+                let methods: Vec<_> = self.simulation.plans().unwrap().iter().map(|plan| plan.order.method).collect();
+                panic!("{} units are still on their way by {methods:?}, such as {late:?}", progress.moving);
+            }
             self.simulation.step(1).unwrap();
             let units = self.simulation.units().unwrap();
             self.audit(&units);

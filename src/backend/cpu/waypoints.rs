@@ -10,10 +10,14 @@ use crate::backend::tiles::{Tiles, crossing_cost};
 /// dearer than both its ends, which a path will have gone round for a reason. The side of a wall is
 /// dearer, so the line keeps a unit's width from corners.
 pub(crate) fn can_see(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
+    is_clear(from, to, |tile| crossing_cost(tiles.word(tile), ANY_REGION))
+}
+
+/// As [`can_see`], for any `cost` of a tile that is 0 for a wall.
+pub(crate) fn is_clear(from: IVec2, to: IVec2, cost: impl Fn(IVec2) -> u32) -> bool {
     /// The parts of a tile in which the line is measured.
     const PARTS: i32 = 64;
 
-    let cost = |tile| crossing_cost(tiles.word(tile), ANY_REGION);
     let mut tile = from >> FRACTION_BITS;
     let (apart, sign) = ((to - tile).abs(), (to - tile).signum());
     if apart.max_element() > VIEW_RANGE {

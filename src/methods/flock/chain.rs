@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use glam::IVec2;
 
+use super::can_spot;
 use super::squares::Squares;
-use crate::backend::cpu::waypoints::can_see;
 use crate::backend::tiles::Tiles;
 use crate::methods::review::Marcher;
 
@@ -14,7 +14,7 @@ const GUIDES_PER_SQUARE: u8 = 3;
 
 /// For each unit, the tile of the leader or of the follower that links it to the leader, if it sees one.
 pub(super) fn link(ground: Tiles, units: &[Marcher], squares: &Squares, leader: IVec2) -> Vec<Option<IVec2>> {
-    let mut links: Vec<_> = units.iter().map(|unit| can_see(ground, unit.place, leader).then_some(leader)).collect();
+    let mut links: Vec<_> = units.iter().map(|unit| can_spot(ground, unit.place, leader).then_some(leader)).collect();
     let mut linked: Vec<_> = (0..units.len()).filter(|&unit| links[unit].is_some()).collect();
     // Nearest first, or a chain would draw units back toward the tail of the flock.
     linked.sort_by_key(|&unit| units[unit].tile.distance_squared(leader));
@@ -24,7 +24,7 @@ pub(super) fn link(ground: Tiles, units: &[Marcher], squares: &Squares, leader: 
         if *count < GUIDES_PER_SQUARE {
             *count += 1;
             for unit in squares.near(guide) {
-                if links[unit].is_none() && can_see(ground, units[unit].place, units[guide].tile) {
+                if links[unit].is_none() && can_spot(ground, units[unit].place, units[guide].tile) {
                     links[unit] = Some(units[guide].tile);
                     linked.push_back(unit);
                 }

@@ -14,9 +14,9 @@ use super::paths::{Paths, search_over};
 use super::review::{Marcher, Outcome, Review};
 use super::{Course, Memory, Plan, Request, Stream, astar};
 use crate::backend::constants::{ANY_REGION, NONE, VIEW_RANGE};
-use crate::backend::cpu::waypoints::{can_see, look};
+use crate::backend::cpu::waypoints::{can_see, is_clear, look};
 use crate::backend::layout::{pack, tile_centre};
-use crate::backend::tiles::Tiles;
+use crate::backend::tiles::{Tiles, cost};
 
 /// The weights of these two rules, against 1 for following.
 const COHESION: f64 = 0.15;
@@ -88,7 +88,7 @@ impl Flock {
         let mut targets = chain::link(ground, units, &squares, head);
         for ((unit, mind), target) in units.iter().zip(&mut self.minds).zip(&mut targets) {
             let is_ahead = |&place: &IVec2| {
-                (place - unit.tile).abs().max_element() > MEMORY_REACH * span && can_see(ground, unit.place, place)
+                (place - unit.tile).abs().max_element() > MEMORY_REACH * span && can_spot(ground, unit.place, place)
             };
             mind.last_seen = target.or(mind.last_seen.filter(is_ahead));
             mind.marker = match mind.last_seen {
@@ -129,6 +129,11 @@ impl Flock {
     }
 }
 
+/// Whether a unit sees a tile, if only past the very edge of a wall.
+fn can_spot(ground: Tiles, from: IVec2, to: IVec2) -> bool {
+    is_clear(from, to, |tile| cost(ground.word(tile)))
+}
+
 /// The latest marker in sight, looking on from the `current` one or else from those nearest.
 fn find_marker(paths: &Paths, ground: Tiles, unit: &Marcher, [first, current, last]: [u32; 3]) -> Option<u32> {
     let look_from = |marker: u32| look(&paths.points, ground, unit.place, marker, last);
@@ -137,8 +142,9 @@ fn find_marker(paths: &Paths, ground: Tiles, unit: &Marcher, [first, current, la
         let mut near: Vec<_> = laid.map(|marker| (paths.tile(marker).distance_squared(unit.tile), marker)).collect();
         near.retain(|&(distance, _)| distance <= VIEW_RANGE * VIEW_RANGE);
         near.sort_unstable();
-        let is_seen = |&marker: &u32| can_see(ground, unit.place, paths.tile(marker));
-        near.into_iter().take(MARKERS_TRIED).map(|(_, marker)| marker).find(is_seen).and_then(look_from)
+        let is_seen = |&marker: &u32| can_spot(ground, unit.place, paths.tile(marker));
+        let spotted = near.into_iter().take(MARKERS_TRIED).map(|(_, marker)| marker).find(is_seen)?;
+        look_from(spotted).or(Some(spotted))
     })
 }
 
