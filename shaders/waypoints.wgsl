@@ -16,20 +16,20 @@ fn waypoint(order: Order, index: u32) -> Waypoint {
     return Waypoint(unpack(tables[at]), tables[at + 1], i32(marks & ~IS_FIRST_POINT), (marks & IS_FIRST_POINT) != 0);
 }
 
-fn cost_at(order: Order, tile: vec2<i32>) -> u32 {
-    return crossing_cost(tile_word(order.first_tile, params.map_size, tile), ANY_REGION);
+fn cost_at(order: Order, tile: vec2<i32>, cap: u32) -> u32 {
+    return min(crossing_cost(tile_word(order.first_tile, params.map_size, tile), ANY_REGION), cap);
 }
 
 // Whether the line from a point to the middle of a tile is free of walls, and of ground that is
-// dearer than both its ends, which a path will have gone round for a reason.
-fn can_see(order: Order, point: vec2<i32>, to: vec2<i32>) -> bool {
+// dearer than both its ends, which a path will have gone round for a reason. Costs count up to a cap.
+fn can_see(order: Order, point: vec2<i32>, to: vec2<i32>, cap: u32) -> bool {
     var tile = tile_of(point);
     let apart = abs(to - tile);
     let toward = sign(to - tile);
     if max(apart.x, apart.y) > VIEW_RANGE {
         return false;
     }
-    let dearest = select(MAX_CROSSING_COST, max(cost_at(order, tile), cost_at(order, to)), max(apart.x, apart.y) > 1);
+    let dearest = select(MAX_CROSSING_COST, max(cost_at(order, tile, cap), cost_at(order, to, cap)), max(apart.x, apart.y) > 1);
     let start = point >> vec2(FRACTION_BITS - firstLeadingBit(u32(LINE_PARTS)));
     let size = abs(to * LINE_PARTS + LINE_PARTS / 2 - start);
     let inside = start & vec2(LINE_PARTS - 1);
@@ -44,7 +44,7 @@ fn can_see(order: Order, point: vec2<i32>, to: vec2<i32>) -> bool {
             lag -= LINE_PARTS * size.x;
         }
         // A wall's cost of 0 wraps round to the dearest of all.
-        if cost_at(order, tile) - 1 >= dearest {
+        if cost_at(order, tile, cap) - 1 >= dearest {
             return false;
         }
     }
@@ -66,7 +66,8 @@ fn look(order: Order, anchor: vec2<i32>, current: u32) -> u32 {
     var misses = 0u;
     for (var ahead = 0u; ahead <= POINTS_AHEAD && misses <= MISSES_AHEAD && probe != NONE; ahead++) {
         let point = waypoint(order, probe);
-        if can_see(order, anchor, point.tile) {
+        // Only a wall hides the current one.
+        if can_see(order, anchor, point.tile, select(NONE, 1, ahead == 0)) {
             found = probe;
             if holds(order, probe, anchor) {
                 break;
@@ -77,7 +78,7 @@ fn look(order: Order, anchor: vec2<i32>, current: u32) -> u32 {
         probe = point.next;
     }
     for (var index = current; found == NONE && index < current + POINTS_BACK && !waypoint(order, index).is_first; index++) {
-        found = select(NONE, index + 1, can_see(order, anchor, waypoint(order, index + 1).tile));
+        found = select(NONE, index + 1, can_see(order, anchor, waypoint(order, index + 1).tile, NONE));
     }
     return found;
 }

@@ -8,7 +8,7 @@ use super::astar;
 use super::goal::walk;
 use super::paths::Paths;
 use super::review::{Marcher, Outcome, Review};
-use crate::backend::constants::{ANY_REGION, TILE_COST};
+use crate::backend::constants::{ANY_REGION, NONE, TILE_COST};
 use crate::backend::cpu::waypoints::can_see;
 use crate::backend::tiles::{Tiles, crossing_cost};
 use crate::grid::Area;
@@ -30,9 +30,9 @@ pub(super) fn review(review: &mut Review) -> Outcome {
         if resumed != unit.leg && can_see(review.ground, unit.place, paths.tile(resumed)) {
             (unit.leg, unit.is_lost) = (resumed, false);
         }
-        // One that stands on a turn and sees nothing beyond it would stay there.
+        // One that stands on a point of a repair and sees nothing beyond it would stay there.
         let point = paths.points[unit.leg as usize];
-        unit.is_lost |= point.reach() > 0
+        unit.is_lost |= point.next != NONE
             && point.tile() == unit.tile
             && !can_see(review.ground, unit.place, paths.tile(point.next));
     }

@@ -157,7 +157,7 @@ fn a_bad_file_keeps_the_world_and_saving_asks_before_it_replaces_one() {
         .until("it is replaced", |desk| Scenario::load(desk.path("yard.toml")).ok().filter(|it| it.groups.len() == 2));
     assert_eq!(saved.groups[1].positions.len(), 40);
     desk.see("it says so", |screen| {
-        count(screen, FLOOR) > 10_000 && map.area_of(screen, PANEL, [0.0, 0.0, 60.0, 6.0]) > 1.0
+        count(screen, FLOOR) > 10_000 && map.area_of(screen, PANEL, [0.0, -4.5, 60.0, 0.0]) > 1.0
     });
     desk.quit();
 }

@@ -4,7 +4,7 @@ use glam::IVec2;
 
 use crate::backend::constants::*;
 use crate::backend::layout::{Unit, Waypoint, tile_centre};
-use crate::backend::tiles::{Tiles, crossing_cost};
+use crate::backend::tiles::{Tiles, cost, crossing_cost};
 
 /// Whether the line from a point to the middle of a tile is free of walls, and of ground that is
 /// dearer than both its ends, which a path will have gone round for a reason. The side of a wall is
@@ -58,7 +58,9 @@ pub(super) fn follow(points: &[Waypoint], tiles: Tiles, unit: &mut Unit, anchor:
 /// The point to head for after `target`: a later one in sight, up to `last`, or else an earlier one.
 pub(crate) fn look(points: &[Waypoint], tiles: Tiles, anchor: IVec2, target: u32, last: u32) -> Option<u32> {
     let is_seen = |index: &u32| can_see(tiles, anchor, points[*index as usize].tile());
-    let (mut found, mut probe, mut misses) = (Some(target).filter(is_seen), target, 0);
+    // Only a wall hides the target. What counts as dear changes on the way there, and would send a unit to and fro.
+    let is_kept = is_clear(anchor, points[target as usize].tile(), |tile| cost(tiles.word(tile)).min(1));
+    let (mut found, mut probe, mut misses) = (is_kept.then_some(target), target, 0);
     for _ in 0..POINTS_AHEAD {
         let next = points[probe as usize].next;
         if next == NONE

@@ -11,6 +11,8 @@ use crate::methods::review::Marcher;
 
 /// The units of one square that others may follow. With a limit, each is looked for a fixed number of times.
 const GUIDES_PER_SQUARE: u8 = 3;
+/// The units of the whole chain that one with nothing else to follow looks for.
+const FAR_GUIDES: usize = 32;
 
 /// For each unit, the tile of the leader or of the follower that links it to the leader, if it sees one.
 pub(super) fn link(ground: Tiles, units: &[Marcher], squares: &Squares, leader: IVec2) -> Vec<Option<IVec2>> {
@@ -32,4 +34,13 @@ pub(super) fn link(ground: Tiles, units: &[Marcher], squares: &Squares, leader: 
         }
     }
     links
+}
+
+/// Gives each unit with no target the nearest of some `linked` tiles that it sees, however far that is.
+pub(super) fn link_from_afar(ground: Tiles, units: &[Marcher], linked: &[IVec2], targets: &mut [Option<IVec2>]) {
+    for (unit, target) in units.iter().zip(targets).filter(|(_, target)| target.is_none()) {
+        let guides = linked.iter().copied().step_by(linked.len() / FAR_GUIDES + 1);
+        let seen = guides.filter(|&guide| can_spot(ground, unit.place, guide));
+        *target = seen.min_by_key(|guide| guide.distance_squared(unit.tile));
+    }
 }

@@ -15,7 +15,7 @@ use super::review::{Marcher, Outcome, Review};
 use super::{Course, Memory, Plan, Request, Stream, astar};
 use crate::backend::constants::{ANY_REGION, NONE, VIEW_RANGE};
 use crate::backend::cpu::waypoints::{can_see, is_clear, look};
-use crate::backend::layout::{pack, tile_centre};
+use crate::backend::layout::{pack, tile_centre, unpack};
 use crate::backend::tiles::{Tiles, cost};
 
 /// The weights of these two rules, against 1 for following.
@@ -27,6 +27,8 @@ const AIM_DISTANCE: f64 = 6.0;
 const MEMORY_REACH: i32 = 2;
 /// The nearest markers that a unit looks for.
 const MARKERS_TRIED: usize = 8;
+/// The reviews for which a unit with nothing to follow keeps its aim, before it counts as lost.
+const PATIENCE: u8 = 4;
 
 /// What the flock knows between two reviews.
 #[derive(Clone, Serialize, Deserialize)]
@@ -46,6 +48,8 @@ struct Mind {
     last_seen: Option<IVec2>,
     /// The marker that it heads for, or [`NONE`].
     marker: u32,
+    /// The reviews in a row at which it had nothing to follow.
+    blind_for: u8,
 }
 
 pub(super) fn plan(request: &Request) -> Plan {
@@ -86,6 +90,7 @@ impl Flock {
         let (head, last_marker) = leader.map_or((paths.goal, NONE), |own| (units[own].tile, self.leader.point));
 
         let mut targets = chain::link(ground, units, &squares, head);
+        let linked: Vec<_> = units.iter().zip(&targets).filter_map(|(unit, link)| link.and(Some(unit.tile))).collect();
         for ((unit, mind), target) in units.iter().zip(&mut self.minds).zip(&mut targets) {
             let is_ahead = |&place: &IVec2| {
                 (place - unit.tile).abs().max_element() > MEMORY_REACH * span && can_spot(ground, unit.place, place)
@@ -96,6 +101,11 @@ impl Flock {
                 None => find_marker(paths, ground, unit, [self.trailhead, mind.marker, last_marker]).unwrap_or(NONE),
             };
             *target = mind.last_seen.or((mind.marker != NONE).then(|| paths.tile(mind.marker)));
+        }
+        chain::link_from_afar(ground, units, &linked, &mut targets);
+        for ((unit, mind), target) in units.iter().zip(&mut self.minds).zip(&mut targets) {
+            mind.blind_for = if target.is_some() { 0 } else { mind.blind_for.saturating_add(1) };
+            *target = target.or((mind.blind_for <= PATIENCE).then(|| unpack(unit.leg)));
         }
 
         // The thesis leaves a unit that sees nothing lost. Here it lays markers of its own.
@@ -123,7 +133,7 @@ impl Flock {
         let mut known = std::mem::take(&mut self.minds).into_iter().peekable();
         let mind = |&Marcher { id, .. }: &Marcher| {
             while known.next_if(|mind| mind.id < id).is_some() {}
-            known.next_if(|mind| mind.id == id).unwrap_or(Mind { id, last_seen: None, marker: NONE })
+            known.next_if(|mind| mind.id == id).unwrap_or(Mind { id, last_seen: None, marker: NONE, blind_for: 0 })
         };
         self.minds = units.iter().map(mind).collect();
     }
