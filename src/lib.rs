@@ -7,12 +7,15 @@
 mod analysis;
 mod backend;
 mod error;
+mod generate;
 mod grid;
 mod map;
 mod methods;
+mod metrics;
 mod network;
 mod scenario;
 mod search;
+mod sets;
 mod sim;
 mod terrain;
 #[cfg(test)]
@@ -28,8 +31,10 @@ pub use {glam, wgpu};
 pub use crate::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};
 pub use crate::backend::gpu::{Adapter, adapters};
 pub use crate::error::{Error, Result};
+pub use crate::generate::{Land, Landscape, Recipe};
 pub use crate::map::{Edit, Map, PathProblem, TileRect};
 pub use crate::methods::{Method, Ratios, Tuning};
+pub use crate::metrics::{Crossing, GateFlow, HeatMap, Metrics, UnitMetrics};
 pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
 pub use crate::search::GridPath;
 pub use crate::sim::{

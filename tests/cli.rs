@@ -1,65 +1,13 @@
 //! The `throng` command, as a script sees it.
 
+mod shell;
+
 use std::fs;
-use std::process::Command;
 
 use serde_json::Value;
+use shell::{Desk, Outcome, keeps_fields};
 
-const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples");
 const ON_THE_YARD: &str = "run yard.map --units 40 --from 5,10 --to 25,10";
-
-struct Outcome {
-    status: i32,
-    out: String,
-    err: String,
-}
-
-impl Outcome {
-    fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap()
-    }
-}
-
-/// A scratch folder with a copy of the samples, in which commands run.
-struct Desk(tempfile::TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        for file in fs::read_dir(SAMPLES).unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
-        }
-        Self(folder)
-    }
-
-    fn throng(&self, words: &str) -> Outcome {
-        self.with_env(words, &[])
-    }
-
-    fn without_adapter(&self, words: &str) -> Outcome {
-        self.with_env(words, &[("WGPU_BACKEND", "noop")])
-    }
-
-    fn with_env(&self, words: &str, env: &[(&str, &str)]) -> Outcome {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_throng"));
-        let output = command.args(words.split(' ')).current_dir(&self.0).envs(env.iter().copied()).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-}
-
-/// Whether `new` has every field of `old`, at every depth, with a value of the same kind.
-fn keeps_fields(old: &Value, new: &Value) -> bool {
-    match (old, new) {
-        (Value::Object(old), _) => old.iter().all(|(key, old)| new.get(key).is_some_and(|new| keeps_fields(old, new))),
-        (Value::Array(old), Value::Array(new)) => old.iter().zip(new).all(|(old, new)| keeps_fields(old, new)),
-        _ => std::mem::discriminant(old) == std::mem::discriminant(new),
-    }
-}
 
 #[test]
 fn the_demo_runs_with_no_arguments_and_no_gpu() {
@@ -134,7 +82,7 @@ fn the_time_limit_gives_status_1_and_still_writes_the_results() {
     assert_eq!((outcome.status, &summary["steps"], &summary["finish_time"]), (1, &23.into(), &Value::Null));
     assert!(outcome.err.contains("40 of 40 units were still on their way"));
     assert_eq!(desk.read("new/folder/summary.json"), outcome.out);
-    assert_eq!(image::image_dimensions(desk.0.path().join("new/folder/trails.png")).unwrap(), (960, 640));
+    assert_eq!(image::image_dimensions(desk.0.path().join("new/folder/movement.png")).unwrap(), (960, 744));
 }
 
 #[test]

@@ -138,3 +138,20 @@ fn a_scenario_written_to_files_loads_as_it_was() {
         assert!(Scenario::load(folder.path().join(format!("{name}.toml"))).unwrap() == scenario);
     }
 }
+
+#[test]
+fn a_crowd_of_another_size_keeps_its_groups_shares_and_places() {
+    let old = Scenario::built_in("market-day").unwrap();
+    let sizes = |scenario: &Scenario| scenario.groups.iter().map(|group| group.positions.len()).collect::<Vec<_>>();
+    let total: usize = sizes(&old).iter().sum();
+    assert_eq!(old.clone().with_unit_count(total).unwrap().fingerprint(), old.fingerprint());
+    for count in [1, total / 3, total * 2] {
+        let new = old.clone().with_unit_count(count).unwrap();
+        assert!(sizes(&new).iter().sum::<usize>() == count && new.fingerprint() != old.fingerprint());
+        for (old, new) in old.groups.iter().zip(&new.groups) {
+            assert!(new.positions.len().abs_diff(old.positions.len() * count / total) <= 1);
+            let kept = new.positions.iter().filter(|place| old.positions.contains(place)).count();
+            assert_eq!(kept, old.positions.len().min(new.positions.len()));
+        }
+    }
+}

@@ -191,4 +191,13 @@ shared_constants! {
     GATE_ONE: i32 = 1 << 12;
     /// How much of the gate a section gains for each unit it is short of its share.
     SECTION_GAIN: i32 = GATE_ONE / 32;
+
+    // Metrics.
+
+    /// A unit waits in a step in which it is more than this many times slower than it could be.
+    WAITING_SLOWDOWN: i32 = 10;
+    /// It was stuck over a stretch of steps in which it was more than this many times slower (Koblížek).
+    STUCK_SLOWDOWN: i32 = 4;
+    /// That stretch: one second.
+    STUCK_STEPS: u32 = 20;
 }

@@ -6,6 +6,7 @@ pub(crate) mod constants;
 pub(crate) mod cpu;
 pub(crate) mod gpu;
 pub(crate) mod layout;
+pub(crate) mod meter;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tiles;
@@ -17,6 +18,7 @@ use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use self::layout::{Branch, Counters, Field, Leg, Logged, Order, Params, Unit};
+use self::meter::{Meter, Spot};
 use crate::error::Result;
 
 /// A field to solve: the distance over its region from the nearest seed, plus that seed's value.
@@ -61,7 +63,7 @@ pub(crate) enum Selection<'a> {
 pub(crate) enum Stage {
     /// Sorts the units by hash cell.
     Hash,
-    /// Steers each unit, limits its move by its contacts, and moves it.
+    /// Steers each unit, limits its move by its contacts, and moves it. A meter then measures that move.
     Advance,
     /// Notes arrivals, passes units from leg to leg, and finds their headings.
     Guide,
@@ -109,6 +111,11 @@ pub(crate) trait Engine: Send {
 
     /// The counters, and the arrivals logged since the last call, in no set order.
     fn take_news(&mut self) -> Result<(Counters, Vec<Logged>)>;
+
+    /// Measures every step from now on, starting from zero.
+    fn start_meter(&mut self, spots: Vec<Spot>) -> Result<()>;
+
+    fn meter(&mut self) -> Option<&mut dyn Meter>;
 
     fn as_gpu(&mut self) -> Option<&mut gpu::GpuEngine> {
         None

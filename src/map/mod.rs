@@ -151,7 +151,7 @@ impl std::fmt::Debug for Map {
     }
 }
 
-fn checked_size(width: u32, height: u32) -> Result<IVec2> {
+pub(crate) fn checked_size(width: u32, height: u32) -> Result<IVec2> {
     require!(width > 0 && height > 0, "the map is {width}×{height} and so has no tiles");
     require!(
         width.max(height) <= Map::MAX_SIDE && u64::from(width) * u64::from(height) <= Map::MAX_TILES,

@@ -58,7 +58,7 @@ pub(crate) struct Request<'a> {
 }
 
 /// The one of `tiles` that is nearest to their mean.
-fn middle(tiles: impl Iterator<Item = IVec2> + Clone) -> Option<IVec2> {
+pub(crate) fn middle(tiles: impl Iterator<Item = IVec2> + Clone) -> Option<IVec2> {
     let mean = tiles.clone().map(I64Vec2::from).sum::<I64Vec2>() / tiles.clone().count().max(1) as i64;
     tiles.min_by_key(|tile| mean.distance_squared((*tile).into()))
 }
@@ -77,6 +77,8 @@ pub(crate) struct Course {
     pub branches: Vec<Branch>,
     /// Largest first. Units do not follow these; they say what the legs add up to.
     pub streams: Vec<Stream>,
+    /// When the plan expects units at each gate. Nothing follows this either.
+    pub forecast: Vec<Passing>,
     /// In place of legs, for a method with paths.
     pub paths: Paths,
     memory: Memory,
@@ -103,6 +105,16 @@ pub(crate) struct Stream {
     pub legs: Vec<u32>,
     /// The legs of its units that start elsewhere.
     pub feeders: Vec<u32>,
+}
+
+/// The units of one route going through one gate, at an even rate.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Passing {
+    /// A tile before the gate, and one beyond it.
+    pub tiles: [IVec2; 2],
+    pub units: u32,
+    /// How many seconds before the plan's finish the first and the last of them pass.
+    pub lead: [f64; 2],
 }
 
 impl Stream {

@@ -61,6 +61,16 @@ impl Network {
         Self { onward, backward }
     }
 
+    /// For each passage of a way, the length from there to its last.
+    pub(crate) fn lengths_left(&self, way: &[u32]) -> Vec<i64> {
+        let mut left = vec![0; way.len()];
+        for (index, pair) in way.windows(2).enumerate().rev() {
+            let link = self.onward[pair[0] as usize].iter().find(|link| link.passage == pair[1]);
+            left[index] = left[index + 1] + link.expect("a way follows links").length;
+        }
+        left
+    }
+
     /// From each passage to the goal by the shortest way, given the lengths straight there.
     pub(crate) fn remaining(&self, to_goal: Vec<i64>) -> Vec<i64> {
         shortest_lengths(&self.backward, to_goal)

@@ -3,6 +3,7 @@
 mod built_in;
 mod file;
 mod placement;
+mod resize;
 mod run;
 mod summary;
 mod write;
@@ -126,6 +127,14 @@ impl Scenario {
     /// A map with no units on it.
     pub fn new(map: Map) -> Self {
         Self { map, groups: Vec::new(), events: Vec::new() }
+    }
+
+    /// A digest of all that it holds, to tell whether two results are of the same scenario.
+    pub fn fingerprint(&self) -> u64 {
+        let group = |group: &'_ Group| (group.body.radius(), group.body.speed(), group.order, group.positions.clone());
+        let groups: Vec<_> = self.groups.iter().map(group).collect();
+        let events: Vec<_> = self.events.iter().map(|event| (event.time, event.action)).collect();
+        xxhash_rust::xxh3::xxh3_64(&crate::sim::snapshot::encode(&(self.map.costs(), groups, events)))
     }
 
     /// One group of `count` default units on the open places nearest to `around`.

@@ -11,7 +11,9 @@ use crate::error::{Error, Result, require};
 use crate::map::read_file;
 use crate::methods::Method;
 use crate::sim::snapshot::{decode, encode};
-use crate::sim::{Activity, Backend, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, UnitId};
+use crate::sim::{
+    Activity, Backend, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, UnitId, seconds,
+};
 
 /// A run ends only at a multiple of this many steps, or at its limit. Units that stay or are cut
 /// off may still be moving then, so the end must not depend on how the caller divides the steps.
@@ -40,6 +42,7 @@ struct Script {
     prepare_time: Duration,
     plan_time: Duration,
     simulate_time: Duration,
+    replan_time: Duration,
 }
 
 impl Run {
@@ -91,7 +94,7 @@ impl Run {
         run.script.first_plans =
             (0..scenario.groups.len()).map(|group| run.give_order(group)).collect::<Result<_>>()?;
         run.play_due_events()?;
-        run.script.plan_time = clock.elapsed();
+        (run.script.plan_time, run.simulation.replan_time) = (clock.elapsed(), Duration::ZERO);
         Ok(run)
     }
 
@@ -200,6 +203,7 @@ impl Run {
             }
         }
         self.script.simulate_time += clock.elapsed();
+        self.script.replan_time += std::mem::take(&mut self.simulation.replan_time);
         Ok(())
     }
 
@@ -305,12 +309,8 @@ impl Run {
             prepare_ms: milliseconds(self.script.prepare_time),
             plan_ms: milliseconds(self.script.plan_time),
             simulate_ms: milliseconds(self.script.simulate_time),
+            replan_ms: milliseconds(self.script.replan_time),
             state_hash: format!("{:016x}", self.simulation.state_hash()?),
         })
     }
-}
-
-/// Dividing gives 0.15 where multiplying by the step would give 0.15000000000000002.
-fn seconds(step: u32) -> f64 {
-    f64::from(step) / STEP_SECONDS.recip()
 }

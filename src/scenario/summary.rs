@@ -1,9 +1,9 @@
 //! The outcome of a run.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The outcome of a run. `throng run --json` prints these fields.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of this record's format.
@@ -40,6 +40,8 @@ pub struct Summary {
     pub plan_ms: f64,
     /// Wall time of all steps.
     pub simulate_ms: f64,
+    /// The part of that in which methods looked at their units and planned again.
+    pub replan_ms: f64,
     /// [`Simulation::state_hash`](crate::Simulation::state_hash) at the end, in hexadecimal.
     pub state_hash: String,
 }

@@ -1,5 +1,7 @@
 //! Changing the map under a running simulation.
 
+use std::time::Instant;
+
 use super::Simulation;
 use super::footing::{is_in_wall, move_to_free_places};
 use super::roll::Duty;
@@ -47,6 +49,7 @@ impl Simulation {
         let duties_moved: Vec<_> = evicted.iter().map(|unit| self.state.roll.duty(unit.id)).collect();
         self.changes.extend(evicted);
 
+        let clock = Instant::now();
         for number in self.state.missions.keys().copied().collect::<Vec<_>>() {
             let mission = self.state.missions.get_mut(&number).expect("replanning one mission ends no other");
             let index =
@@ -72,6 +75,7 @@ impl Simulation {
                 self.replan(number)?;
             }
         }
+        self.replan_time += clock.elapsed();
         Ok(())
     }
 

@@ -44,7 +44,8 @@ impl Simulation {
     }
 
     /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer
-    /// only when a scheduled order falls due or a method has to look at its units, and at least one.
+    /// only when a scheduled order falls due, a method has to look at its units or metrics have to be
+    /// read, and at least one.
     ///
     /// Submit the encoder before any other call to this simulation but [`unit_buffer`](Self::unit_buffer).
     ///

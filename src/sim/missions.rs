@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::draft::{Draft, Legacy, Survey, draft, own_fields};
@@ -10,7 +11,7 @@ use super::roll::Duty;
 use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
-use crate::backend::layout::{self, Unit};
+use crate::backend::layout::{self, Unit, pack, unpack};
 use crate::error::{Error, Result};
 use crate::methods::Course;
 
@@ -28,6 +29,13 @@ pub(super) struct Mission {
     pub next_review: Option<u32>,
     /// Its latest plan, if the user has yet to hear of that.
     news: Option<PlanSummary>,
+}
+
+/// The random velocity with which a unit sets off: up to a 32nd of its speed on each axis. Without
+/// it, all seeds would give one result wherever nobody jams.
+fn nudge(seed: u32, unit: &Unit) -> IVec2 {
+    let bits = xxhash_rust::xxh3::xxh3_64_with_seed(&unit.id.to_le_bytes(), seed.into());
+    unpack(bits as u32) * unit.stride() / (32 << 15)
 }
 
 /// Splits units that are on the map by their width.
@@ -145,6 +153,9 @@ impl Simulation {
 
     fn set_duty(&mut self, mut unit: Unit, duty: Duty, leg: u32) {
         unit.set_hurry(false);
+        if matches!(duty, Duty::Moving(_)) && unit.velocity == 0 && unit.heading == 0 {
+            unit.velocity = pack(nudge(self.state.seed, &unit));
+        }
         self.state.roll.assign(unit.id, duty);
         // A unit keeps its heading until it has a new one, so that a crowd does not stumble at every order.
         self.changes.push(match duty {

@@ -4,6 +4,7 @@ mod draft;
 mod edits;
 mod embed;
 mod footing;
+mod metering;
 mod missions;
 mod plans;
 mod queries;
@@ -17,12 +18,14 @@ mod trace;
 mod views;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use glam::{IVec2, Vec2};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::embed::UnitBuffer;
+use self::metering::Metering;
 use self::missions::Mission;
 pub use self::plans::{DistanceField, DividerInfo, PlanInfo, SectionInfo, StreamInfo};
 pub use self::queries::Readback;
@@ -44,6 +47,11 @@ use crate::methods::{Method, Tuning};
 /// The simulated time that one step takes, in seconds.
 pub const STEP_SECONDS: f64 = 0.05;
 
+/// The simulated time of so many steps. Dividing gives 0.15 where multiplying would give 0.15000000000000002.
+pub(crate) fn seconds(steps: u32) -> f64 {
+    f64::from(steps) / STEP_SECONDS.recip()
+}
+
 /// Units on a map: spawn them, order them, edit the map, step, and ask where they are.
 ///
 /// The same calls give the same bits on every back end, machine and thread count. Any method
@@ -60,6 +68,9 @@ pub struct Simulation {
     caught_up_to: u32,
     /// What the stages have taken, while they are timed.
     stage_times: Option<StageTimes>,
+    metering: Option<Metering>,
+    /// The wall time of reviews and of planning orders again, since it was last taken.
+    pub(crate) replan_time: Duration,
 }
 
 /// What the host knows.
@@ -108,6 +119,8 @@ impl Simulation {
             is_guidance_handed_over: false,
             caught_up_to: 0,
             stage_times: None,
+            metering: None,
+            replan_time: Duration::ZERO,
         })
     }
 
@@ -179,6 +192,7 @@ impl Simulation {
             let others = self.select(Selection::All)?;
             footing::move_to_free_places(self.map(), misplaced, placed.into_iter().map(|unit| &*unit).chain(&others))?;
         }
+        self.take_crossings()?;
         let ids: Vec<_> = new.iter().map(|_| self.state.roll.enlist()).collect();
         self.changes.extend(new.into_iter().zip(&ids).map(|(unit, id)| Unit { id: id.index, ..unit }));
         self.state.largest = self.state.largest.max(body.to_fixed());
@@ -193,6 +207,7 @@ impl Simulation {
     pub fn remove(&mut self, units: &[UnitId]) -> Result<()> {
         let indices = self.state.roll.indices(units)?;
         self.catch_up()?;
+        self.forget_metrics(&indices)?;
         self.cancel_scheduled(&indices);
         for index in indices {
             self.state.roll.strike(index);
@@ -221,7 +236,7 @@ impl Simulation {
 
     /// Does the host's work before the next step, and returns the steps until there is more.
     fn do_what_is_due(&mut self) -> Result<u32> {
-        Ok(self.give_due_orders()?.min(self.hold_due_reviews()?))
+        Ok(self.give_due_orders()?.min(self.hold_due_reviews()?).min(self.take_due_crossings()?))
     }
 
     fn check_steps(&self, steps: u32) -> Result<u32> {

@@ -1,6 +1,8 @@
 //! Lets methods look at their units on the way. That happens at fixed steps, so that it cannot
 //! depend on how a caller divides them.
 
+use std::time::Instant;
+
 use glam::IVec2;
 
 use super::draft::Survey;
@@ -21,13 +23,16 @@ impl Simulation {
             under_way.filter_map(|(&number, mission)| Some((mission.next_review?, number))).collect::<Vec<_>>()
         };
         for (_, number) in due(self).into_iter().filter(|&(step, _)| step <= now) {
+            // First, as the wait for the GPU's steps is no part of the review.
+            self.catch_up()?;
+            let clock = Instant::now();
             self.review(number)?;
+            self.replan_time += clock.elapsed();
         }
         Ok(due(self).into_iter().map(|(step, _)| step - now).min().unwrap_or(u32::MAX))
     }
 
     fn review(&mut self, number: u16) -> Result<()> {
-        self.catch_up()?;
         let mut units = self.fetch(&self.state.roll.indices_where(|duty| duty == Duty::Moving(number)))?;
         let Some(mission) = self.state.missions.get_mut(&number) else { return Ok(()) };
         let (order, span, anchor) = (mission.order, mission.span, mission.record.anchor);

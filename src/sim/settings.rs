@@ -40,7 +40,7 @@ impl fmt::Display for Backend {
 pub struct Settings {
     /// Where it runs.
     pub backend: Backend,
-    /// Chooses the small random moves with which units work loose from a jam.
+    /// Chooses the small random moves with which units set off, and work loose from a jam.
     pub seed: u64,
 }
 

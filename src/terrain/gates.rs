@@ -3,8 +3,8 @@
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use super::sets::Sets;
 use crate::grid::Grid;
+use crate::sets::Sets;
 
 /// The network grows with the square of a region's gates. Beyond this many, as among scattered
 /// trees, gates that only a post divides become one.

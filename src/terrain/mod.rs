@@ -4,7 +4,6 @@ mod depth;
 mod gates;
 mod mend;
 mod regions;
-mod sets;
 mod water;
 
 use glam::IVec2;

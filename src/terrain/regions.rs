@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use glam::{IVec2, ivec2};
 
 use super::NONE;
-use super::sets::Sets;
 use super::water::Cut;
 use crate::grid::Grid;
 use crate::map::Map;
+use crate::sets::Sets;
 
 /// Flags for the edges of a tile that a cut crosses.
 const CUT_LEFT: u8 = 1;

@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use glam::{I16Vec2, IVec2, ivec2};
 
 use super::NONE;
-use super::sets::Sets;
 use crate::grid::{Area, Grid};
+use crate::sets::Sets;
 
 /// Lakes that meet at more than this share of the shallower one's depth merge. It is under
 /// 0.85, at which every bend in a corridor would be a region.

@@ -8,6 +8,7 @@ mod guide;
 pub(crate) mod hash;
 pub(crate) mod heading;
 mod lanes;
+mod meter;
 mod roster;
 mod steer;
 mod walls;
@@ -21,7 +22,9 @@ use glam::IVec2;
 
 use self::advance::Scene;
 use self::hash::SpatialHash;
+use self::meter::CpuMeter;
 use super::layout::{Branch, Counters, Logged, Params, Unit};
+use super::meter::{Meter, Spot, Tally};
 use super::tiles::Tiles;
 use super::{Engine, FieldJob, Guidance, Selection, Stage};
 use crate::error::Result;
@@ -40,6 +43,7 @@ pub(crate) struct CpuEngine {
     params: Params,
     counters: Counters,
     log: Vec<Logged>,
+    meter: Option<CpuMeter>,
     /// Moves units in plain integers with overflow checks, not in SIMD.
     #[cfg(test)]
     pub is_checked: bool,
@@ -57,6 +61,7 @@ impl CpuEngine {
                     return advance::advance_checked(scene, &mut self.units);
                 }
                 advance::advance(scene, level, &mut self.units);
+                self.meter.iter_mut().for_each(|meter| meter.measure(scene, &self.units));
             }
             Stage::Guide => {
                 guide::guide(&mut self.units, &mut self.guidance, tiles, &self.cells, &mut self.counters, &mut self.log)
@@ -105,6 +110,7 @@ impl Engine for CpuEngine {
     fn write_units(&mut self, units: &[Unit], params: Params) -> Result<()> {
         roster::write(&mut self.units, units);
         (self.params, self.counters.listed) = (params, self.units.len() as u32);
+        self.meter.iter_mut().for_each(|meter| meter.tallies.resize(self.units.len(), Tally::default()));
         Ok(())
     }
 
@@ -123,6 +129,15 @@ impl Engine for CpuEngine {
 
     fn take_news(&mut self) -> Result<(Counters, Vec<Logged>)> {
         Ok((Counters { logged: self.log.len() as u32, ..self.counters }, std::mem::take(&mut self.log)))
+    }
+
+    fn start_meter(&mut self, spots: Vec<Spot>) -> Result<()> {
+        self.meter = Some(CpuMeter { tallies: vec![Tally::default(); self.units.len()], spots, crossings: Vec::new() });
+        Ok(())
+    }
+
+    fn meter(&mut self) -> Option<&mut dyn Meter> {
+        Some(self.meter.as_mut()?)
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {

@@ -20,35 +20,47 @@ pub(super) struct NearWall {
 pub(super) fn find(batch: &[Unit], tiles: Tiles, walls: &mut Vec<NearWall>) {
     walls.clear();
     for (lane, unit) in batch.iter().enumerate() {
-        let reach = unit.radius() + unit.stride().max(WALL_SIGHT);
-        let home = unit.position >> FRACTION_BITS;
-        if clearance(tiles.word(home)) * ONE >= reach {
-            continue;
-        }
-        let (low, high) = ((unit.position - reach) >> FRACTION_BITS, (unit.position + reach) >> FRACTION_BITS);
         let mut found = 0;
-        for y in low.y..=high.y {
-            for x in low.x..=high.x {
-                if !tiles.is_wall(x, y) {
-                    continue;
-                }
-                // A tile behind another adds nothing, and its corner would snag a unit sliding along both.
-                let toward = (home - ivec2(x, y)).signum();
-                if (toward.x != 0 && tiles.is_wall(x + toward.x, y))
-                    || (toward.y != 0 && tiles.is_wall(x, y + toward.y))
-                {
-                    continue;
-                }
-                let corner = ivec2(x, y) * ONE;
-                let offset = unit.position.clamp(corner, corner + ONE) - unit.position;
-                if offset.length_squared() < reach * reach {
-                    if found == walls.len() {
-                        walls.push(NearWall::default());
-                    }
-                    walls[found].offset[lane] = pack(offset) as i32;
-                    walls[found].is_wall[lane] = -1;
-                    found += 1;
-                }
+        each_near(unit, tiles, |offset| {
+            if found == walls.len() {
+                walls.push(NearWall::default());
+            }
+            walls[found].offset[lane] = pack(offset) as i32;
+            walls[found].is_wall[lane] = -1;
+            found += 1;
+        });
+    }
+}
+
+pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {
+    let mut touches = false;
+    each_near(unit, tiles, |offset| touches |= offset.length_squared() < unit.radius() * unit.radius());
+    touches
+}
+
+/// Visits the offset from a unit to the nearest point of each wall that matters.
+#[inline(always)]
+fn each_near(unit: &Unit, tiles: Tiles, mut visit: impl FnMut(IVec2)) {
+    let reach = unit.radius() + unit.stride().max(WALL_SIGHT);
+    let home = unit.position >> FRACTION_BITS;
+    if clearance(tiles.word(home)) * ONE >= reach {
+        return;
+    }
+    let (low, high) = ((unit.position - reach) >> FRACTION_BITS, (unit.position + reach) >> FRACTION_BITS);
+    for y in low.y..=high.y {
+        for x in low.x..=high.x {
+            if !tiles.is_wall(x, y) {
+                continue;
+            }
+            // A tile behind another adds nothing, and its corner would snag a unit sliding along both.
+            let toward = (home - ivec2(x, y)).signum();
+            if (toward.x != 0 && tiles.is_wall(x + toward.x, y)) || (toward.y != 0 && tiles.is_wall(x, y + toward.y)) {
+                continue;
+            }
+            let corner = ivec2(x, y) * ONE;
+            let offset = unit.position.clamp(corner, corner + ONE) - unit.position;
+            if offset.length_squared() < reach * reach {
+                visit(offset);
             }
         }
     }

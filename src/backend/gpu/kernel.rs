@@ -40,7 +40,8 @@ impl Shader {
     pub(super) const ROSTER: Self = shader!("roster");
     pub(super) const HASH: Self = shader!("hash");
     pub(super) const SCAN: Self = shader!("scan");
-    pub(super) const ADVANCE: Self = shader!("advance", "tiles", "walls", "steer", "collide");
+    pub(super) const ADVANCE: Self = shader!("advance", "tiles", "around", "walls", "steer", "collide");
+    pub(super) const METER: Self = shader!("meter", "tiles", "around", "walls");
     pub(super) const GUIDE: Self = shader!("guide", "tiles", "heading", "waypoints");
     pub(super) const DIVIDE: Self = shader!("divide");
 

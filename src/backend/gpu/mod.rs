@@ -5,6 +5,7 @@ mod crowd;
 mod device;
 mod field;
 mod kernel;
+mod meter;
 mod roster;
 mod step;
 #[cfg(test)]
@@ -22,9 +23,11 @@ use self::crowd::Crowd;
 pub(crate) use self::device::Download;
 use self::device::{Gpu, encode};
 use self::field::FieldSolver;
+use self::meter::GpuMeter;
 use self::roster::Roster;
 use self::step::{Step, StepKernels};
 use super::layout::{Branch, Counters, Logged, Params, Unit};
+use super::meter::{Meter, Spot};
 use super::{Engine, FieldJob, Guidance, Selection, Stage};
 use crate::error::{Error, Result};
 
@@ -52,6 +55,7 @@ pub(crate) struct GpuEngine {
     kernels: StepKernels,
     world: World,
     crowd: Crowd,
+    meter: Option<GpuMeter>,
     /// Dropped whenever a buffer is replaced.
     step: Option<Step>,
     /// The steps submitted last.
@@ -95,7 +99,7 @@ impl GpuEngine {
         };
         let (solver, roster, kernels) = (FieldSolver::new(&gpu), Roster::new(&gpu), StepKernels::new(&gpu));
         let (adapter, crowd) = (Adapter::describe(gpu.device.adapter_info()), Crowd::empty(&gpu)?);
-        Ok(Self { gpu, adapter, solver, roster, kernels, world, crowd, step: None, in_flight: None })
+        Ok(Self { gpu, adapter, solver, roster, kernels, world, crowd, meter: None, step: None, in_flight: None })
     }
 
     pub(crate) fn adapter(&self) -> &Adapter {
@@ -118,7 +122,7 @@ impl GpuEngine {
     }
 
     fn bound_step(&mut self) -> &Step {
-        self.step.get_or_insert_with(|| self.kernels.bind(&self.gpu, &self.world, &self.crowd))
+        self.step.get_or_insert_with(|| self.kernels.bind(&self.gpu, &self.world, &self.crowd, self.meter.as_ref()))
     }
 
     /// Makes room for `count` cells, keeping those there are.
@@ -178,6 +182,7 @@ impl Engine for GpuEngine {
         let (known, new) = units.split_at(units.partition_point(|unit| (unit.id as usize) < self.crowd.unit_count));
         self.step = None;
         self.roster.replace(&self.gpu, &self.crowd, known)?;
+        self.meter.iter_mut().try_for_each(|meter| meter.reserve(self.crowd.unit_count + new.len()))?;
         self.crowd.extend(&self.gpu, new, params)
     }
 
@@ -195,6 +200,17 @@ impl Engine for GpuEngine {
 
     fn take_news(&mut self) -> Result<(Counters, Vec<Logged>)> {
         self.crowd.take_news(&self.gpu)
+    }
+
+    fn start_meter(&mut self, spots: Vec<Spot>) -> Result<()> {
+        let mut meter = GpuMeter::new(&self.gpu, &spots)?;
+        meter.reserve(self.crowd.unit_count)?;
+        (self.meter, self.step) = (Some(meter), None);
+        Ok(())
+    }
+
+    fn meter(&mut self) -> Option<&mut dyn Meter> {
+        Some(self.meter.as_mut()?)
     }
 
     fn as_gpu(&mut self) -> Option<&mut Self> {

@@ -4,6 +4,7 @@ use super::World;
 use super::crowd::Crowd;
 use super::device::Gpu;
 use super::kernel::{Bound, Kernel, SCAN_RUN, Shader, WORKGROUP};
+use super::meter::GpuMeter;
 use crate::backend::Stage;
 
 pub(super) struct StepKernels {
@@ -31,7 +32,7 @@ impl StepKernels {
         Self { count, scatter, sum_chunks, scan_chunks, scan_buckets, advance, guide, divide }
     }
 
-    pub(super) fn bind(&self, gpu: &Gpu, world: &World, crowd: &Crowd) -> Step {
+    pub(super) fn bind(&self, gpu: &Gpu, world: &World, crowd: &Crowd, meter: Option<&GpuMeter>) -> Step {
         // A buffer has the same binding number in every shader of the step.
         let params = (0, &crowd.params);
         let counters = (1, &crowd.counters);
@@ -50,13 +51,19 @@ impl StepKernels {
 
         let (per_unit, per_run) = (crowd.unit_count, crowd.bucket_count.div_ceil(SCAN_RUN as usize));
         let dispatch = |stage, kernel: &Kernel, threads, buffers: &[_]| (stage, kernel.bind(gpu, buffers), threads);
-        Step(vec![
+        let mut dispatches = vec![
             dispatch(Stage::Hash, &self.count, per_unit, &[params, counters, units, ranks, counts]),
             dispatch(Stage::Hash, &self.sum_chunks, per_run, &[params, counts, chunks]),
             dispatch(Stage::Hash, &self.scan_chunks, WORKGROUP as usize, &[params, counters, starts, chunks]),
             dispatch(Stage::Hash, &self.scan_buckets, per_run, &[params, counts, starts, chunks]),
             dispatch(Stage::Hash, &self.scatter, per_unit, &[params, counters, units, sorted, ranks, starts]),
             dispatch(Stage::Advance, &self.advance, per_unit, &[params, counters, units, sorted, starts, tiles]),
+        ];
+        dispatches.extend(meter.map(|GpuMeter { kernel, tallies, spots, crossings, .. }| {
+            let buffers = [params, counters, units, sorted, starts, tiles, (14, tallies), (15, spots), (16, crossings)];
+            dispatch(Stage::Advance, kernel, per_unit, &buffers)
+        }));
+        dispatches.extend([
             dispatch(
                 Stage::Guide,
                 &self.guide,
@@ -64,7 +71,8 @@ impl StepKernels {
                 &[params, counters, units, tiles, cells, orders, legs, tables, branches],
             ),
             dispatch(Stage::Divide, &self.divide, world.branch_count, &[counters, branches]),
-        ])
+        ]);
+        Step(dispatches)
     }
 }
 

@@ -6,13 +6,14 @@ use super::*;
 use crate::backend::layout::{Field, Leg, Order};
 use crate::{Body, Map, Simulation};
 
-const SHADERS: [Shader; 8] = [
+const SHADERS: [Shader; 9] = [
     Shader::FIELD,
     Shader::PROBE,
     Shader::ROSTER,
     Shader::HASH,
     Shader::SCAN,
     Shader::ADVANCE,
+    Shader::METER,
     Shader::GUIDE,
     Shader::DIVIDE,
 ];

@@ -1,8 +1,9 @@
-//! Opens whatever file a person names: a scenario or a map.
+//! Opens whatever file a person names: a scenario or a map, with the choices that override its own.
 
 use std::path::{Path, PathBuf};
 
-use throng::{Map, Method, Result, Scenario};
+use serde::{Deserialize, Serialize};
+use throng::{Map, Method, Ratios, Result, Scenario};
 
 pub(crate) fn is_scenario(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
@@ -24,4 +25,36 @@ pub(crate) fn with_method(mut scenario: Scenario, method: Option<Method>) -> Sce
         group.order.method = method.unwrap_or(group.order.method);
     }
     scenario
+}
+
+/// Settings of single methods that take the place of a scenario's.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Retuning {
+    pub sector_size: Option<u32>,
+    pub sector_levels: Option<u32>,
+    pub ratios: Option<Ratios>,
+    pub catch_up: bool,
+}
+
+impl Retuning {
+    pub(crate) fn apply(self, mut scenario: Scenario) -> Scenario {
+        for tuning in scenario.groups.iter_mut().map(|group| &mut group.order.tuning) {
+            tuning.sector_size = self.sector_size.unwrap_or(tuning.sector_size);
+            tuning.sector_levels = self.sector_levels.unwrap_or(tuning.sector_levels);
+            tuning.ratios = self.ratios.unwrap_or(tuning.ratios);
+            tuning.catch_up |= self.catch_up;
+        }
+        scenario
+    }
+
+    /// A few words for each that is set.
+    pub(crate) fn describe(self) -> Vec<String> {
+        let parts = [
+            self.sector_size.map(|size| format!("sectors of {size} tiles")),
+            self.sector_levels.map(|levels| format!("sector levels: {levels}")),
+            self.ratios.map(|ratios| format!("{ratios} ratios")),
+            self.catch_up.then(|| "catch-up speed".to_owned()),
+        ];
+        parts.into_iter().flatten().collect()
+    }
 }

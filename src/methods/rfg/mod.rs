@@ -17,10 +17,11 @@ use self::traffic::Traffic;
 use super::atlas::Layer;
 use super::capacity::gate_rate;
 use super::fields::Fields;
-use super::{Course, Plan, Request, Stream};
+use super::{Course, Passing, Plan, Request, Stream};
 use crate::backend::constants::{NONE, TILE_COST};
 use crate::error::Result;
 use crate::network::{ENDLESS, Problem, Route, quickest_flow, thin};
+use crate::terrain::reverse;
 
 pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
     let regions = layer.regions();
@@ -58,16 +59,25 @@ pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Resul
         feeders: routes[1..].iter().flat_map(legs_of).collect::<BTreeSet<_>>().into_iter().collect(),
     };
     let streams: Vec<_> = streams.iter().map(stream).collect();
-    let predicted_duration =
-        (!streams.is_empty()).then(|| flow.finish.max(muster.longest_walk(&problem) as f64) / per_second);
+    let finish = flow.finish.max(muster.longest_walk(&problem) as f64);
+    let predicted_duration = (!streams.is_empty()).then_some(finish / per_second);
     let pull = |route: &Route| {
         let last_exit = route.passages.iter().rev().nth(1);
         let from = last_exit.map_or_else(|| start_of(route), |&exit| regions.thresholds[exit as usize]);
         request.goal.bearing_from(from) * f64::from(route.units)
     };
     let bearing = flow.routes.iter().map(pull).sum::<DVec2>() / request.tiles.len().max(1) as f64;
-    let mut course =
-        Course { legs: legs.legs, own_legs, planned_legs, branches: legs.branches, streams, ..Course::default() };
+    let mut forecast = Vec::new();
+    for route in &flow.routes {
+        let exits = route.passages.iter().zip(network.lengths_left(&route.passages));
+        forecast.extend(exits.take(route.passages.len() - 1).map(|(&exit, left)| Passing {
+            tiles: [reverse(exit), exit].map(|exit| regions.thresholds[exit as usize]),
+            units: route.units,
+            lead: [(route.length - left) as f64, flow.finish - left as f64].map(|time| (finish - time) / per_second),
+        }));
+    }
+    let Legs { legs, branches, .. } = legs;
+    let mut course = Course { legs, own_legs, planned_legs, branches, streams, forecast, ..Course::default() };
     strays::provide(&mut course, regions, &problem.remaining);
     Ok(Plan { course, first_legs, bearing, predicted_duration })
 }

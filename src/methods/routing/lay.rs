@@ -18,6 +18,8 @@ pub(crate) struct Laid {
     pub first: u32,
     /// The point at the end of each hop.
     pub stops: Vec<u32>,
+    /// The share of its length that lies before each of those.
+    pub shares: Vec<f64>,
 }
 
 /// The tile at which a route comes to a stop from `region`. `step` is its place across a gate, if not the middle.
@@ -48,7 +50,12 @@ pub(super) fn lay(paths: &mut Paths, ground: Tiles, terrain: &Terrain, start: IV
             last = (hop.to, step);
         }
         let first = paths.add(&tiles, NONE);
-        Laid { first, stops: ends.into_iter().map(|end| first - end).collect() }
+        let mut walked = vec![0.0];
+        for (index, pair) in tiles.windows(2).enumerate() {
+            walked.push(walked[index] + (pair[1] - pair[0]).as_dvec2().length());
+        }
+        let shares = ends.iter().map(|&end| walked[end as usize] / walked[tiles.len() - 1].max(1.0)).collect();
+        Laid { first, shares, stops: ends.into_iter().map(|end| first - end).collect() }
     };
     routes.iter().map(lay_one).collect()
 }

@@ -21,7 +21,7 @@ use super::atlas::Layer;
 use super::capacity::gate_rate;
 use super::fields::Fields;
 use super::paths::Paths;
-use super::{Course, Plan, Request, Stream, middle};
+use super::{Course, Passing, Plan, Request, Stream, middle};
 use crate::backend::constants::TILE_COST;
 use crate::error::Result;
 use crate::terrain::Terrain;
@@ -93,11 +93,26 @@ impl<'a> Routing<'a> {
         lay::tile_at(self.terrain, route.hops[hop].to, route.steps[hop], route.hops[hop].region)
     }
 
+    /// When a route's units should pass its gates.
+    fn passings(&self, route: &Route, laid: &Laid, per_second: f64) -> impl Iterator<Item = Passing> {
+        route.hops.windows(2).zip(&laid.shares).filter(|(hops, _)| hops[0].region != hops[1].region).map(
+            move |(hops, share)| {
+                let tiles = [0, 1].map(|side| lay::tile_at(self.terrain, hops[0].to, None, hops[side].region));
+                let lead = [self.finish - route.length * share, route.length * (1.0 - share)];
+                Passing { tiles, units: route.units, lead: lead.map(|length| length / per_second) }
+            },
+        )
+    }
+
     /// Sends the units down the routes, which `adjust` may mark once they are laid out.
     pub(super) fn plan(&self, request: &Request, adjust: impl FnOnce(&mut Course, &[Laid])) -> Plan {
         let mut course = Course { paths: Paths::to(request.goal.home), ..Course::default() };
         let laid = lay::lay(&mut course.paths, request.ground, self.terrain, self.start, &self.routes);
         adjust(&mut course, &laid);
+        let per_second = request.speed * f64::from(TILE_COST);
+        for (route, laid) in self.routes.iter().zip(&laid) {
+            course.forecast.extend(self.passings(route, laid, per_second));
+        }
 
         let middles = |route: &Route| {
             (route.hops.iter().map(|hop| lay::tile_at(self.terrain, hop.to, None, hop.region)).collect(), route.units)
@@ -125,7 +140,7 @@ impl<'a> Routing<'a> {
         }
         paths.pin();
         course.streams.sort_by_key(|stream| Reverse(stream.units));
-        let predicted_duration = (!laid.is_empty()).then(|| self.finish / (request.speed * f64::from(TILE_COST)));
+        let predicted_duration = (!laid.is_empty()).then(|| self.finish / per_second);
         Plan { predicted_duration, ..Plan::along_paths(course, first_legs, request.goal) }
     }
 }

@@ -7,7 +7,7 @@ use clap::Args;
 use throng::{Analysis, Body, Map, Method, Simulation};
 
 use super::EngineOptions;
-use super::canvas::{Canvas, Colour};
+use crate::canvas::{Canvas, Colour};
 use crate::open::open_any;
 use crate::output::{self, Failure, OutputFile};
 use crate::tints::colour_regions;
@@ -22,6 +22,7 @@ const REGION_COLOURS: [Colour; 7] = [
     [214, 212, 238],
     [226, 226, 222],
 ];
+const WALL: Colour = [38, 42, 52];
 const GATE: Colour = [213, 62, 0];
 const LINK: Colour = [0, 70, 130];
 
@@ -71,7 +72,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 fn draw(map: &Map, analysis: &Analysis) -> Result<Vec<u8>, Failure> {
     let colours = colour_regions(analysis, REGION_COLOURS.len());
     let mut canvas =
-        Canvas::new(map, |x, y| REGION_COLOURS[analysis.region_at(x, y).map_or(0, |at| colours[at as usize])])?;
+        Canvas::new(map, WALL, |x, y| REGION_COLOURS[analysis.region_at(x, y).map_or(0, |at| colours[at as usize])])?;
     let ends = |gate: u32| analysis.gates[gate as usize].ends.map(|end| end.as_vec2());
     let centre = |gate: u32| ends(gate)[0].midpoint(ends(gate)[1]);
     for link in &analysis.links {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args};
 use throng::{Method, Run, Settings};
 
-use super::input::{InputOptions, method_parser};
+use super::input::{InputOptions, method_parser, parse_pair};
 use super::run::parse_seconds;
 use crate::open::with_method;
 use crate::output::Failure;
@@ -40,8 +40,8 @@ impl SceneOptions {
 }
 
 fn parse_size(text: &str) -> Result<[u32; 2], String> {
-    let side = |side: &str| side.trim().parse().ok().filter(|side| (MIN_SIDE..=MAX_SIDE).contains(side));
-    let size = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    let size =
+        parse_pair(text, &['x', 'X', '×']).filter(|size| size.iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side)));
     size.ok_or_else(|| format!("expected a width and a height from {MIN_SIDE} to {MAX_SIDE}, such as 1280x720"))
 }
 

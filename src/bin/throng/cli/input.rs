@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use throng::glam::Vec2;
-use throng::{Map, Method, Order, Ratios, Scenario, Tuning};
+use throng::{Map, Method, Order, Ratios, Scenario};
 
-use crate::open::{is_scenario, open_any, with_method};
+use crate::open::{Retuning, is_scenario, open_any, with_method};
 use crate::output::{Failure, require_apart};
 
 #[derive(Args)]
@@ -18,7 +18,7 @@ pub(super) struct InputOptions {
     /// How the units find their way, in place of the scenario's choice
     #[arg(long, value_name = "NAME", value_parser = method_parser())]
     pub method: Option<Method>,
-    /// Chooses the small random moves with which units work loose from a jam
+    /// Chooses the small random moves with which units set off, and work loose from a jam
     #[arg(long, value_name = "N", default_value = "0")]
     pub seed: u64,
 
@@ -41,7 +41,7 @@ pub(super) struct InputOptions {
 
 #[derive(Args)]
 #[group(id = "tuning", multiple = true)]
-struct TuningOptions {
+pub(super) struct TuningOptions {
     /// For sector-field: a sector's side [default: 16]
     #[arg(long, value_name = "TILES", value_parser = clap::value_parser!(u32).range(4..=256), help_heading = TUNING)]
     sector_size: Option<u32>,
@@ -59,11 +59,9 @@ struct TuningOptions {
 const TUNING: &str = "For single methods, in place of the scenario's choice";
 
 impl TuningOptions {
-    fn apply(&self, tuning: &mut Tuning) {
-        tuning.sector_size = self.sector_size.unwrap_or(tuning.sector_size);
-        tuning.sector_levels = self.sector_levels.unwrap_or(tuning.sector_levels);
-        tuning.ratios = self.ratios.unwrap_or(tuning.ratios);
-        tuning.catch_up |= self.catch_up;
+    pub(super) fn retuning(&self) -> Retuning {
+        let Self { sector_size, sector_levels, ratios, catch_up } = *self;
+        Retuning { sector_size, sector_levels, ratios, catch_up }
     }
 }
 
@@ -74,10 +72,9 @@ impl InputOptions {
     }
 
     fn load_apart_from(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
-        let (mut scenario, sources) = self.load_untuned()?;
+        let (scenario, sources) = self.load_untuned()?;
         require_apart(&sources, outputs)?;
-        scenario.groups.iter_mut().for_each(|group| self.tuning.apply(&mut group.order.tuning));
-        Ok(scenario)
+        Ok(self.tuning.retuning().apply(scenario))
     }
 
     fn load_untuned(&self) -> Result<(Scenario, Vec<PathBuf>), Failure> {
@@ -86,7 +83,7 @@ impl InputOptions {
         if is_scenario(path) {
             return Err(format!("{}: is a scenario; --units, --from and --to go with a map", path.display()).into());
         }
-        let radius = self.goal_radius.unwrap_or(((count as f32).sqrt() / 4.0).max(2.0));
+        let radius = self.goal_radius.unwrap_or(goal_radius_for(count));
         Scenario::with_one_group(Map::load(path)?, count, from, Order::to(to, radius))
             .map(|scenario| (scenario, vec![path.clone()]))
             .map_err(|cause| format!("{}: {cause}", path.display()).into())
@@ -101,6 +98,11 @@ impl InputOptions {
     }
 }
 
+/// Wide enough that the goal's rim is seldom the narrowest place.
+pub(super) fn goal_radius_for(units: usize) -> f32 {
+    ((units as f32).sqrt() / 4.0).max(2.0)
+}
+
 fn is_map(path: &std::path::Path) -> bool {
     !is_scenario(path) && Map::load(path).is_ok()
 }
@@ -109,7 +111,14 @@ pub(super) fn method_parser() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
 }
 
+pub(super) fn parse_pair<T: std::str::FromStr>(text: &str, separators: &[char]) -> Option<[T; 2]> {
+    let (first, second) = text.split_once(separators)?;
+    Some([first.trim().parse().ok()?, second.trim().parse().ok()?])
+}
+
 pub(super) fn parse_point(text: &str) -> Result<Vec2, &'static str> {
-    let point = text.split_once(',').and_then(|(x, y)| Some(Vec2::new(x.trim().parse().ok()?, y.trim().parse().ok()?)));
-    point.filter(|point| point.is_finite()).ok_or("expected two numbers, such as 40,60")
+    parse_pair(text, &[','])
+        .map(Vec2::from_array)
+        .filter(|point| point.is_finite())
+        .ok_or("expected two numbers, such as 40,60")
 }

@@ -1,14 +1,15 @@
 //! The command line: one file for each command, on the library's public API alone.
 
 mod analyze;
-mod canvas;
+mod compare;
 mod devices;
 #[cfg(feature = "viewer")]
 mod film;
+mod generate;
 mod input;
 mod path;
+mod report;
 mod run;
-mod trails;
 mod trajectory;
 #[cfg(feature = "viewer")]
 mod view;
@@ -38,6 +39,12 @@ enum Command {
     /// Show a scenario in a window, and play with it
     #[cfg(feature = "viewer")]
     View(view::Options),
+    /// Play scenarios with several methods and seeds, and report on them
+    Compare(compare::Options),
+    /// Merge the shards of a comparison, or write its report again
+    Report(report::Options),
+    /// Make a random map and a scenario on it
+    Generate(generate::Options),
     /// Draw a map's regions, gates and network, and list them as JSON
     Analyze(analyze::Options),
     /// Find the shortest grid path between two tiles, or check those of a Moving AI .scen file
@@ -54,6 +61,9 @@ pub(crate) fn main() -> ExitCode {
         Command::Run(options) => run::run(&options),
         #[cfg(feature = "viewer")]
         Command::View(options) => view::run(&options),
+        Command::Compare(options) => compare::run(&options),
+        Command::Report(options) => report::run(&options),
+        Command::Generate(options) => generate::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Path(options) => path::run(&options),
         Command::Devices(options) => devices::run(&options),

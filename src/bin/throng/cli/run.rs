@@ -1,7 +1,7 @@
 //! `throng run`: simulate one scenario.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
@@ -10,13 +10,13 @@ use throng::{Run, STEP_SECONDS, Summary};
 
 use super::EngineOptions;
 use super::input::InputOptions;
-use super::trails::Trails;
 use super::trajectory::Trajectory;
+use crate::lab::experiment::fingerprint;
+use crate::measures::folder::{Folder, Origin};
 use crate::output::{self, Failure, OutputFile, note};
 
 /// Steps between two updates of the progress bar.
 const STEPS_PER_UPDATE: u32 = 20;
-const OUT_FILES: [&str; 2] = ["summary.json", "trails.png"];
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -36,7 +36,7 @@ pub(super) struct Options {
     /// Print the summary as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
-    /// Write summary.json and trails.png, a picture of the run at its end, to this folder
+    /// Measure the run, and write its summary, metrics, movement map and stuck map to this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     out: Option<PathBuf>,
     /// Write the units' positions to this file, in PedPy's text format
@@ -45,7 +45,7 @@ pub(super) struct Options {
     /// Write a snapshot at the end, which --max-time can bring forward
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save: Option<PathBuf>,
-    /// Steps of 0.05 s between two frames of the trajectory and the trails
+    /// Steps of 0.05 s between two frames of the trajectory
     #[arg(long, value_name = "STEPS", default_value = "10", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Output")]
     every: u32,
     #[cfg(feature = "viewer")]
@@ -58,7 +58,7 @@ impl Options {
         let named = self.trajectory.iter().chain(&self.save);
         #[cfg(feature = "viewer")]
         let named = named.chain(self.film.outputs());
-        named.cloned().chain(self.out.iter().flat_map(|folder| OUT_FILES.map(|name| folder.join(name)))).collect()
+        named.cloned().chain(self.out.iter().flat_map(|folder| Folder::files(folder))).collect()
     }
 }
 
@@ -68,23 +68,27 @@ pub(super) fn parse_seconds(text: &str) -> Result<f64, &'static str> {
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?.with_seed(options.input.seed);
-    let mut run = match &options.resume {
+    let (mut run, scenario_fingerprint) = match &options.resume {
         Some(path) => {
             // A snapshot may replace the one that it goes on from.
             let replaced = Some(path.clone()).filter(|_| options.save.is_none());
             output::require_apart(replaced.as_slice(), &options.outputs())?;
-            Run::resume_file(path, settings.backend, options.max_time)?
+            (Run::resume_file(path, settings.backend, options.max_time)?, None)
         }
-        None => Run::start(&options.input.load_with_units(&options.outputs())?, &settings, options.max_time)?,
+        None => {
+            let scenario = options.input.load_with_units(&options.outputs())?;
+            (Run::start(&scenario, &settings, options.max_time)?, options.out.as_ref().map(|_| fingerprint(&scenario)))
+        }
     };
 
-    let open_folder = |folder: &Path| -> Result<_, Failure> {
-        output::make_folder(folder)?;
-        let [summary, picture] = OUT_FILES.map(|name| OutputFile::create(&folder.join(name)));
-        Ok((summary?, picture?))
+    let origin = Origin {
+        arguments: std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect(),
+        scenario_fingerprint,
+        seed: options.resume.is_none().then_some(settings.seed),
+        max_time: options.max_time,
+        orders: run.orders().copied().collect(),
     };
-    let files = options.out.as_deref().map(open_folder).transpose()?;
-    let mut trails = files.is_some().then(|| Trails::new(run.simulation().map()));
+    let folder = options.out.as_deref().map(|path| Folder::start(path, origin, &mut run)).transpose()?;
     let snapshot = options.save.as_deref().map(OutputFile::create).transpose()?;
     let mut trajectory = options.trajectory.as_ref().map(|path| Trajectory::create(path, options.every)).transpose()?;
     #[cfg(feature = "viewer")]
@@ -93,15 +97,11 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 
     // A full disk must not cost the summary, so a fault in a file waits until that is printed.
     let mut written = Ok(());
-    let every = (trails.is_some() || trajectory.is_some()).then_some(options.every);
+    let every = trajectory.is_some().then_some(options.every);
     play(&mut run, |run| {
         let step = run.progress().step;
-        if every.is_some_and(|every| step.is_multiple_of(every)) {
-            let units = run.simulation().units()?;
-            trails.iter_mut().for_each(|trails| trails.add_frame(&units));
-            if let (Some(trajectory), Ok(())) = (&mut trajectory, &written) {
-                written = trajectory.add_frame(step, &units);
-            }
+        if let (Some(trajectory), Ok(()), 0) = (&mut trajectory, &written, step % options.every) {
+            written = trajectory.add_frame(step, &run.simulation().units()?);
         }
         let pause = every.map_or(u32::MAX, |every| every - step % every);
         #[cfg(feature = "viewer")]
@@ -110,14 +110,10 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     })?;
 
     let summary = run.finish()?;
-    let json = output::to_json(&summary)?;
-    output::print(&if options.json { json.clone() } else { describe(&summary)? })?;
+    output::print(&if options.json { output::to_json(&summary)? } else { describe(&summary)? })?;
     warn_of_missing_units(&summary, options.max_time);
     snapshot.map(|file| file.finish(&run.save()?)).transpose()?;
-    if let Some(((summary_file, picture_file), trails)) = files.zip(trails) {
-        summary_file.finish(json.as_bytes())?;
-        picture_file.finish(&trails.draw(&mut run)?)?;
-    }
+    folder.map(|folder| folder.finish(&mut run, &summary)).transpose()?;
     #[cfg(feature = "viewer")]
     let filmed = film.map(|film| film.finish(&mut run)).transpose();
     written?;

@@ -1,0 +1,99 @@
+//! `throng compare`: scenarios × methods × seeds.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use rayon::prelude::*;
+use throng::{Method, Scenario};
+
+use super::EngineOptions;
+use super::input::{TuningOptions, method_parser};
+use super::run::parse_seconds;
+use crate::lab::experiment::{Design, Entry, Experiment, Shard, fingerprint};
+use crate::lab::store::Store;
+use crate::lab::{find, runner};
+use crate::output::{Failure, note};
+use crate::report;
+
+/// Beyond any run's last step, and still a number in JSON.
+const LONGEST_TIME: f64 = 1e9;
+
+#[derive(Args)]
+#[command(mut_arg("backend", |backend| backend.default_value("cpu")))]
+#[command(after_help = "Each result is stored as it ends. The same command goes on where it was stopped.\n\
+    Exit status: 0 every unit arrived in every run; 1 some did not; 2 a run failed, or bad input.\n\n\
+    Examples:\n  throng compare maps --methods rfg,flow-field --out results\n  \
+    throng compare maps/old-town.toml --units 150,300,600 --seeds 5 --out sweep")]
+pub(super) struct Options {
+    /// Scenario files, and folders to search for them
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// The methods, separated by commas [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_parser())]
+    methods: Vec<Method>,
+    /// How many seeds to play each with; the median counts
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    seeds: u16,
+    /// The first of those seeds
+    #[arg(long, value_name = "N", default_value = "0")]
+    seed: u64,
+    /// Crowd sizes to play each scenario with, separated by commas [default: its own]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..))]
+    units: Vec<u32>,
+    /// Stop a run after this much simulated time
+    #[arg(long, value_name = "SECONDS", default_value = "5000", value_parser = parse_seconds, allow_negative_numbers = true)]
+    max_time: f64,
+    /// The folder for results.csv, report.html and each run's result
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    out: PathBuf,
+    /// Play only part K of N, counted from 1; `throng report` merges the parts
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    engine: EngineOptions,
+    #[command(flatten)]
+    tuning: TuningOptions,
+}
+
+impl Options {
+    fn design(&self, backend: throng::Backend) -> Design {
+        let named = if self.methods.is_empty() { Method::ALL } else { &self.methods };
+        let firsts = named.iter().enumerate().filter(|&(index, method)| !named[..index].contains(method));
+        let units: std::collections::BTreeSet<_> = self.units.iter().map(|&count| count as usize).collect();
+        Design {
+            methods: firsts.map(|(_, &method)| method).collect(),
+            seeds: (0..self.seeds).map(|offset| self.seed.wrapping_add(offset.into())).collect(),
+            units: units.into_iter().collect(),
+            max_time: self.max_time.min(LONGEST_TIME),
+            backend: backend.to_string(),
+            tuning: self.tuning.retuning(),
+        }
+    }
+}
+
+pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
+    let (settings, paths) = (options.engine.apply()?, find::scenarios(&options.paths)?);
+    // An unusable device is one error, and not one for each run.
+    options.engine.announce(&throng::Simulation::new(throng::Map::from_fn(1, 1, |_, _| true)?, &settings)?);
+    let entry = |(name, path): (&String, _)| Entry {
+        name: name.clone(),
+        fingerprint: Scenario::load(path).ok().as_ref().map(fingerprint),
+    };
+    let experiment = Experiment::new(options.design(settings.backend), paths.par_iter().map(entry).collect())?;
+    let store = Store::create(&options.out, experiment)?;
+
+    let is_own = |index: usize| options.shard.is_none_or(|shard| shard.has(index));
+    let mut jobs: Vec<_> =
+        (0..).zip(store.experiment.jobs()).filter(|&(index, _)| is_own(index)).map(|(_, job)| job).collect();
+    let count = jobs.len();
+    jobs.retain(|&job| store.get(job).is_none_or(|record| record.error().is_some()));
+    if jobs.len() < count {
+        note(format_args!("{} of {count} runs are done already.", count - jobs.len()));
+    }
+    runner::play_all(&store, &jobs, &paths, &settings, rayon::current_num_threads())?;
+
+    let rows = report::gather(std::slice::from_ref(&store))?;
+    report::publish(&store.experiment, &rows, &options.out)?;
+    Ok(report::status((0..).zip(&rows).filter(|&(index, _)| is_own(index)).map(|(_, (_, record))| record)).into())
+}
