@@ -62,7 +62,13 @@ fn follow_fields(order: Order, own: u32, region: u32, anchor: vec2<i32>) -> vec2
         leg = next_leg(order, leg, region, anchor);
     }
     units[own].leg = leg;
-    return downhill(legs[order.first_leg + leg].field, anchor);
+    var field = legs[order.first_leg + leg].field;
+    let detour = legs[order.first_leg + leg].detour;
+    let by_detour = value_at(detour, tile_of(anchor));
+    if by_detour != UNREACHED && by_detour > value_at(field, tile_of(anchor)) {
+        field = detour;
+    }
+    return downhill(field, anchor);
 }
 
 fn stuck_of(status: u32) -> i32 {

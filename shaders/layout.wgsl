@@ -36,6 +36,7 @@ struct Order {
 
 struct Leg {
     field: Field,
+    detour: Field,
     gate_start: vec2<i32>,
     gate_span: vec2<i32>,
     next_region: u32,

@@ -112,6 +112,7 @@ fn shards_under_gnu_parallel_merge_into_the_results_of_one_run() {
         ["report part-2 part-1 --out merged", &format!("{COMPARE} --out clean")].map(|words| desk.throng(words));
     assert_eq!((merged.status, merged.out.replace("merged", "clean")), (0, clean.out));
     assert!(results(&desk, "merged") == results(&desk, "clean"));
+    assert!(desk.throng(&format!("{COMPARE} --out merged")).err.contains("36 of 36 runs are done"));
 
     desk.throng(&format!("{COMPARE} --shard 2/2 --max-time 1 --out other"));
     let refused = desk.throng("report part-1 other");
@@ -130,7 +131,7 @@ fn results_of_other_settings_or_of_a_changed_scenario_are_never_mixed_in() {
     assert_eq!(column(" --max-time 1", "steps"), "20");
     assert_eq!(column(" --sector-levels 0", "hard_repaths"), "0");
     assert_eq!((column(" --units 7", "arrived"), stored(&desk, "one").len()), ("7".into(), 4));
-    assert_eq!(column("", "simulate_ms"), first);
+    assert_eq!(column(" --catch-up", "simulate_ms"), first);
     desk.throng("generate maze --size 64x48 --units 9 --out set/maze --force");
     assert_eq!(column("", "units"), "9");
 }

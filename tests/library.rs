@@ -154,9 +154,9 @@ fn plans_and_their_fields_are_freed_once_nobody_follows_them() {
 #[test]
 fn limits_on_streams_hold_at_the_doors() {
     let map = five_doors();
-    for (order, most, least) in
-        [(east(), 5, 1), (east().with_max_streams(2), 2, 1), (east().with_min_stream_size(150), 3, 140)]
-    {
+    let limits = [(east(), 5, 1), (east().with_max_streams(2), 2, 1), (east().with_min_stream_size(150), 3, 140)];
+    for ((order, most, least), replan) in limits.into_iter().flat_map(|limit| [(limit, false), (limit, true)]) {
+        let order = order.with_tuning(throng::Tuning::default().with_replan(replan));
         let mut world = common::World::new(&map);
         let plan = world.send(&block(&map, 8..26, 10..40), Body::default(), order);
         let mut doors = [None; 540];
@@ -167,8 +167,8 @@ fn limits_on_streams_hold_at_the_doors() {
         });
         let counts: Vec<_> = (0..5)
             .map(|door| doors.iter().filter(|&&taken| taken == Some(door)).count())
-            // A few are pushed through a door that they pass.
-            .filter(|&count| count > 5)
+            // A few are pushed through a door that they pass, and more of a crowd that spreads along the wall.
+            .filter(|&count| count > if replan { 10 } else { 5 })
             .collect();
         assert!(
             counts.len() == plan.streams

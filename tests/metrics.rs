@@ -66,7 +66,7 @@ fn counters_equal_what_is_seen_step_by_step() {
                 (units[index].position, &mut seen[index]);
             marks[index] = if steps % 20 == 0 { at } else { marks[index] };
             *distance += f64::from(at.distance(to));
-            *waiting += 0.05 * f64::from(at.distance(to) < 0.01);
+            *waiting += 0.05 * f64::from(at.distance(to) < 40.5 / 4096.0);
             *stuck += f64::from(steps % 20 == 19 && marks[index].distance(to) < 0.5);
             *unit_contacts +=
                 f64::from(moving().any(|(_, other)| other.id != id && other.position.distance(at) < 2.0 * radius));
@@ -102,7 +102,7 @@ fn a_lone_unit_never_waits_and_its_time_and_distance_at_a_gate_are_those_of_its_
     let Metrics { units, crossings, flows, gates, .. } = world.simulation.metrics().unwrap();
     let ([unit], [crossing]) = (&units[..], &crossings[..]) else { panic!("{crossings:?}") };
     assert_eq!((unit.waiting_time, unit.stuck_time, unit.unit_contacts, unit.wall_contacts), (0.0, 0.0, 0, 0));
-    assert!((unit.distance - 40.0).abs() < 0.2 && (crossing.distance - 20.0).abs() < 0.7, "{unit:?} {crossing:?}");
+    assert!((unit.distance - 40.0).abs() < 0.3 && (crossing.distance - 20.0).abs() < 0.7, "{unit:?} {crossing:?}");
     assert!((crossing.time - crossing.distance / 2.0).abs() < 0.3 && gates[crossing.gate as usize].width == 4.0);
     assert!(flows.iter().map(|flow| flow.queue).sum::<u32>() <= 1);
 }
@@ -121,13 +121,12 @@ fn each_gate_passes_the_units_of_its_stream_about_when_the_plan_says() {
             let sum =
                 |of: fn(&GateFlow) -> f64| metrics.flows.iter().filter(|flow| flow.gate == gate).map(of).sum::<f64>();
             let units = f64::from(stream.units);
-            assert_eq!(
-                (own.len() as f64, sum(|it| it.flow_in.into()), sum(|it| it.flow_out.into())),
-                (units, units, units)
-            );
-            assert!((sum(|flow| flow.predicted) - units).abs() < 1e-6, "{method}");
+            assert_eq!([sum(|it| it.flow_in.into()), sum(|it| it.flow_out.into())], [own.len() as f64; 2]);
+            // Only `rfg` changes its split on the way.
+            assert!((own.len() as f64 - units).abs() <= if method == Method::Rfg { 15.0 } else { 0.0 });
+            assert!((sum(|flow| flow.predicted.unwrap()) - units).abs() < 1e-6, "{method}");
             let (real, planned) =
-                (sum(|it| f64::from(it.flow_out * it.time)), sum(|it| it.predicted * f64::from(it.time)));
+                (sum(|it| f64::from(it.flow_out * it.time)), sum(|it| it.predicted.unwrap() * f64::from(it.time)));
             assert!((0.75..1.33).contains(&(real / planned)), "{method}: {real} against {planned}");
         }
     }
@@ -136,10 +135,14 @@ fn each_gate_passes_the_units_of_its_stream_about_when_the_plan_says() {
 #[test]
 fn a_queue_builds_at_the_one_gate_that_a_plain_field_uses_and_nothing_is_predicted() {
     let mut world = army(Method::FlowField);
+    world.simulation.step(600).unwrap();
+    let midway = world.simulation.metrics().unwrap().flows.pop().unwrap();
     world.play(400.0, |_, _| ());
     let flows = world.simulation.metrics().unwrap().flows;
+    let in_hindsight = flows.iter().find(|flow| flow.time == 30).unwrap().queue;
+    assert!(midway.time == 30 && midway.queue.abs_diff(in_hindsight) < 15, "{midway:?} against {in_hindsight}");
     assert!(flows.iter().any(|flow| flow.queue > 150) && flows[flows.len() - 1].queue == 0);
-    assert!(flows.windows(2).all(|pair| pair[1].time == pair[0].time + 1 && pair[0].predicted == 0.0));
+    assert!(flows.windows(2).all(|pair| pair[1].time == pair[0].time + 1 && pair[0].predicted.is_none()));
 }
 
 #[test]

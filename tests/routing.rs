@@ -4,7 +4,7 @@ mod common;
 
 use common::{World, block};
 use throng::glam::vec2;
-use throng::{Activity, Backend, Body, Map, Method, Order, Run, Scenario, Settings};
+use throng::{Activity, Backend, Body, Map, Method, Order, Run, Scenario, Settings, Tuning};
 
 fn finish_time(scenario: &Scenario, method: Method) -> f64 {
     let mut scenario = scenario.clone();
@@ -158,4 +158,66 @@ fn a_new_order_replaces_the_old_one_on_the_way() {
     world.simulation.order(&army, &Order::to([5.0, 5.0], 4.0)).unwrap();
     world.play(90.0, |_, _| ());
     assert!(world.simulation.units().unwrap().iter().all(|unit| unit.position.distance(vec2(5.0, 5.0)) <= 4.0));
+}
+
+#[test]
+fn replanning_spreads_a_column_round_a_hairpin() {
+    let map = Map::from_fn(90, 70, |x, y| !(33..37).contains(&y) || x < 25).unwrap();
+    let [adapted, fixed] = [true, false].map(|replan| {
+        let order = Order::to([80.0, 18.0], 7.0).with_tuning(Tuning::default().with_replan(replan));
+        let mut world = World::new(&map);
+        world.send(&block(&map, 55..85, 40..62), Body::default(), order);
+        world.play(400.0, |_, _| ())
+    });
+    assert!(adapted < 0.8 * fixed, "{adapted} against {fixed}");
+}
+
+#[test]
+fn units_leave_a_door_that_passes_fewer_than_planned() {
+    let map = fork(3, 3);
+    let time = |replan| {
+        let mut world = World::new(&map);
+        // Very slow units crawl through the top door, which the plan does not allow for.
+        let slow = Order::to([75.0, 13.5], 1.0).with_method(Method::FlowField);
+        let crawlers = world.spawn(&block(&map, 53..62, 12..15), Body::new(0.4, 0.1).unwrap());
+        world.simulation.order(&crawlers, &slow).unwrap();
+        let order = Order::to([90.0, 30.0], 6.0).with_tuning(Tuning::default().with_replan(replan));
+        let army = world.spawn(&block(&map, 4..24, 20..40), Body::default());
+        world.simulation.order(&army, &order).unwrap();
+        world.simulation.step(2400).unwrap();
+        world.simulation.progress().unwrap().arrived
+    };
+    assert!(time(true) > time(false) + 50, "{} against {}", time(true), time(false));
+}
+
+#[test]
+fn groups_that_share_a_door_send_more_units_to_a_far_one_than_each_would_alone() {
+    let map = Map::from_fn(90, 96, |x, y| x != 45 || (14..17).contains(&y) || (84..92).contains(&y)).unwrap();
+    for groups in [2, 4] {
+        let [together, alone] = [true, false].map(|replan| {
+            let (mut world, mut predicted) = (World::new(&map), None);
+            for group in 0..groups {
+                let order =
+                    Order::to([75.0, 15.0 + group as f32], 6.0).with_tuning(Tuning::default().with_replan(replan));
+                let left = 5 + group * 28 / groups;
+                predicted = world
+                    .send(&block(&map, left..left + 28 / groups, 7..23), Body::default(), order)
+                    .predicted_duration;
+            }
+            let far: u32 = world
+                .simulation
+                .plans()
+                .unwrap()
+                .iter()
+                .flat_map(|plan| &plan.streams)
+                .filter(|stream| stream.path.iter().any(|at| at.y > 80.0))
+                .map(|stream| stream.units)
+                .sum();
+            (world.play(300.0, |_, _| ()), far, predicted.unwrap())
+        });
+        assert!(
+            together.0 < 0.95 * alone.0 && together.1 > alone.1 && together.2 > alone.2,
+            "{together:?} against {alone:?}"
+        );
+    }
 }

@@ -11,6 +11,9 @@ macro_rules! shared_constants {
     };
 }
 
+/// The simulated time that one step takes, in seconds.
+pub const STEP_SECONDS: f64 = 0.05;
+
 /// A length given in thousandths of a tile.
 const fn millitiles(length: i32) -> i32 {
     length * ONE / 1000

@@ -133,6 +133,11 @@ impl Field {
         self.first_cell as usize..self.first_cell as usize + self.window().tile_count()
     }
 
+    /// As [`cell`](Self::cell), for any tile. The window's edge has no values either.
+    pub(crate) fn nearest_cell(&self, tile: IVec2) -> u32 {
+        self.cell(tile.clamp(self.origin, self.origin + self.size - 1))
+    }
+
     /// The index of a tile of the window among all cells.
     pub(crate) fn cell(&self, tile: IVec2) -> u32 {
         debug_assert!(self.window().contains(tile));
@@ -171,6 +176,8 @@ pub(crate) struct Order {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ShaderType, Serialize, Deserialize)]
 pub(crate) struct Leg {
     pub field: Field,
+    /// Followed instead wherever it has a higher value. Its window may be empty.
+    pub detour: Field,
     /// One end of the gate, in whole tiles.
     pub gate_start: IVec2,
     /// From there to its other end.
@@ -182,6 +189,13 @@ pub(crate) struct Leg {
     /// The sections of the gate, from its start to its end. With none, units pick as strays do.
     pub first_branch: u32,
     pub branch_count: u32,
+}
+
+impl Leg {
+    /// Its own among its order's branches.
+    pub(crate) fn branches(&self) -> std::ops::Range<usize> {
+        self.first_branch as usize..(self.first_branch + self.branch_count) as usize
+    }
 }
 
 /// A point of a path. The one before it is the next in the table, unless it is the first.

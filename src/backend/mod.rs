@@ -29,7 +29,7 @@ pub(crate) struct FieldJob {
     pub first_tile: u32,
     /// Tiles with a given value. They may lie outside the region, but not on the window's edge.
     pub seeds: Vec<(IVec2, u32)>,
-    /// For tiles of the window, each at most once.
+    /// For tiles of the window. Only [`CLOSED`](constants::CLOSED) may be given twice for one.
     pub tolls: Vec<Toll>,
 }
 

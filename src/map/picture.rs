@@ -13,7 +13,7 @@ pub(crate) fn is_lit(channel: u8) -> bool {
     channel > u8::MAX / 2
 }
 
-pub(super) fn is_picture(bytes: &[u8]) -> bool {
+pub(crate) fn is_picture(bytes: &[u8]) -> bool {
     image::guess_format(bytes).is_ok()
 }
 

@@ -31,7 +31,7 @@ pub(super) fn review(review: &mut Review) -> Outcome {
     if !lost.is_empty() {
         paths.sweep(units.iter_mut().map(|unit| &mut unit.leg));
     }
-    Outcome { hard_repaths: count_paths(&berths), has_new_tables: !lost.is_empty(), has_new_field: false }
+    Outcome { hard_repaths: count_paths(&berths), has_new_tables: !lost.is_empty(), ..Outcome::default() }
 }
 
 pub(super) fn count_paths(berths: &[Option<Berth>]) -> u32 {

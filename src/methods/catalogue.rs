@@ -122,9 +122,11 @@ impl Method {
     }
 
     /// The step of its next review after `step`. Orders share those steps, and so the wait for the GPU.
-    pub(crate) fn review_after(self, step: u32) -> Option<u32> {
+    pub(crate) fn review_after(self, step: u32, tuning: Tuning) -> Option<u32> {
         let period = match self {
-            Self::Rfg | Self::FlowField => return None,
+            Self::FlowField => return None,
+            Self::Rfg if !tuning.replan => return None,
+            Self::Rfg => rfg::REVIEW_STEPS,
             Self::CongestionField => congestion_field::REVIEW_STEPS,
             Self::SectorField | Self::Flock => 10,
             Self::Astar | Self::LraStar | Self::FlowGraph | Self::FlowGraphCentered | Self::Rwt | Self::MaxFlow => 20,
@@ -135,7 +137,8 @@ impl Method {
     /// Looks at units on their way, of which there is at least one.
     pub(crate) fn review(self, review: &mut Review) -> Result<Outcome> {
         match self {
-            Self::Rfg | Self::FlowField => Ok(Outcome::default()),
+            Self::FlowField => Ok(Outcome::default()),
+            Self::Rfg => rfg::review(review),
             Self::CongestionField => congestion_field::review(review),
             Self::SectorField => sector_field::review(review),
             Self::Astar | Self::FlowGraph | Self::FlowGraphCentered | Self::MaxFlow => Ok(astar::review(review)),

@@ -74,11 +74,7 @@ impl Fields {
 
     /// A field's values at any tiles.
     pub(crate) fn values_at(&mut self, field: Field, tiles: &[IVec2]) -> Result<Vec<u32>> {
-        // Its window's edge has no values either.
-        let window = field.window();
-        self.engine.read_cells(
-            &tiles.iter().map(|tile| field.cell(tile.clamp(window.min, window.max - 1))).collect::<Vec<_>>(),
-        )
+        self.engine.read_cells(&tiles.iter().map(|&tile| field.nearest_cell(tile)).collect::<Vec<_>>())
     }
 
     /// Gives each job the first gap that holds it.

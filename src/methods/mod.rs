@@ -19,9 +19,10 @@ mod rfg;
 mod routing;
 mod rwt;
 mod sector_field;
+mod tolls;
 mod tuning;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{DVec2, I64Vec2, IVec2};
 use serde::{Deserialize, Serialize};
@@ -31,7 +32,7 @@ use self::goal::GoalZone;
 use self::paths::Paths;
 pub use self::tuning::{Ratios, Tuning};
 use crate::backend::Toll;
-use crate::backend::layout::{Branch, Leg};
+use crate::backend::layout::{Branch, Field, Leg};
 use crate::backend::tiles::Tiles;
 use crate::network::StreamLimits;
 
@@ -53,6 +54,8 @@ pub(crate) struct Request<'a> {
     pub tuning: Tuning,
     /// Those of the course that this plan replaces.
     pub tolls: &'a [Toll],
+    /// What the plans of other orders send through gates.
+    pub others: &'a [review::Load],
     /// Whether the plan's `bearing` is wanted.
     pub needs_bearing: bool,
 }
@@ -75,6 +78,8 @@ pub(crate) struct Course {
     /// As in [`Guidance`](crate::backend::Guidance). Empty if legs ignore regions.
     pub region_legs: Vec<u32>,
     pub branches: Vec<Branch>,
+    /// By leg: fields that take the place of its own for a while.
+    pub lanes: BTreeMap<u32, Lane>,
     /// Largest first. Units do not follow these; they say what the legs add up to.
     pub streams: Vec<Stream>,
     /// When the plan expects units at each gate. Nothing follows this either.
@@ -82,6 +87,39 @@ pub(crate) struct Course {
     /// In place of legs, for a method with paths.
     pub paths: Paths,
     memory: Memory,
+}
+
+impl Course {
+    /// The sections of a leg's gate.
+    fn forks(&self, leg: u32) -> &[Branch] {
+        &self.branches[self.legs[leg as usize].branches()]
+    }
+
+    /// The field that a leg's units follow outside any detour.
+    fn plain_field(&self, leg: u32) -> Field {
+        self.lanes.get(&leg).and_then(|lane| lane.onward).unwrap_or(self.legs[leg as usize].field)
+    }
+
+    /// The legs as the back end gets them.
+    pub(crate) fn current_legs(&self) -> impl Iterator<Item = Leg> {
+        (0..).zip(&self.legs).map(|(number, leg)| {
+            let detour = self.lanes.get(&number).and_then(|lane| lane.detour).unwrap_or_default();
+            Leg { field: self.plain_field(number), detour, ..*leg }
+        })
+    }
+}
+
+/// Fields that were made for a leg while units are on it.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Lane {
+    onward: Option<Field>,
+    detour: Option<Field>,
+}
+
+impl Lane {
+    pub(crate) fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.onward.iter_mut().chain(&mut self.detour)
+    }
 }
 
 /// What a method keeps from one review to the next.
@@ -93,6 +131,7 @@ enum Memory {
     Corridor(BTreeSet<usize>),
     SharedGates(Vec<rwt::SharedGate>),
     Flock(flock::Flock),
+    Itinerary(rfg::Itinerary),
 }
 
 /// Units that a plan sends the same way.

@@ -43,6 +43,19 @@ pub(crate) struct Review<'a> {
     /// The widest one's radius, in tiles.
     pub radius: f64,
     pub tuning: Tuning,
+    /// The seconds until its latest plan expects the last arrival.
+    pub time_left: f64,
+    /// What the plans of other orders send through gates, if one of them is new. Otherwise it is empty.
+    pub others: &'a [Load],
+}
+
+/// Units that go through a gate at an even rate.
+pub(crate) struct Load {
+    /// A tile before the gate, and one beyond it.
+    pub tiles: [IVec2; 2],
+    pub units: u32,
+    /// The seconds until the first and the last do.
+    pub window: [f64; 2],
 }
 
 /// What a review did, beside changing units.
@@ -53,4 +66,6 @@ pub(crate) struct Outcome {
     /// Whether the course's legs or paths have changed.
     pub has_new_tables: bool,
     pub has_new_field: bool,
+    /// The seconds until the last arrival, by a new plan.
+    pub time_left: Option<f64>,
 }

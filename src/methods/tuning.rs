@@ -19,6 +19,9 @@ pub struct Tuning {
     pub ratios: Ratios,
     /// For `flock`: whether followers that fall behind may go at twice their speed. The default is no.
     pub catch_up: bool,
+    /// For `rfg`: whether it adapts its routes and fields to the crowd on the way. The default is yes.
+    /// Without, it is Koblížek's method, and never reads units back from the GPU.
+    pub replan: bool,
 }
 
 /// How Reduced Wait Time divides a gate among the routes through it.
@@ -35,7 +38,7 @@ pub enum Ratios {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { sector_size: 16, sector_levels: 1, ratios: Ratios::default(), catch_up: false }
+        Self { sector_size: 16, sector_levels: 1, ratios: Ratios::default(), catch_up: false, replan: true }
     }
 }
 
@@ -56,6 +59,12 @@ impl Tuning {
     #[must_use]
     pub fn with_catch_up(self, catch_up: bool) -> Self {
         Self { catch_up, ..self }
+    }
+
+    /// The same with replanning on or off.
+    #[must_use]
+    pub fn with_replan(self, replan: bool) -> Self {
+        Self { replan, ..self }
     }
 
     pub(crate) fn check(self) -> Result<Self> {

@@ -21,8 +21,8 @@ pub struct GateFlow {
     pub flow_out: u32,
     /// Those that had come in that sense but had yet to go through: Koblížek's overflow.
     pub queue: u32,
-    /// The units that the plans expected to go through. They expect no queue.
-    pub predicted: f64,
+    /// The units that the plans expected to go through. They expect no queue. None if they predict nothing.
+    pub predicted: Option<f64>,
 }
 
 /// Units that a plan sends through a gate at an even rate.
@@ -43,7 +43,14 @@ impl Flows {
     }
 
     /// Adds all of one unit's crossings. Where it was jostled back over a gate, that undoes the one before.
-    pub(crate) fn add_unit(&mut self, crossings: &[Crossing], start_time: f64, speed: f64) {
+    /// `next` is the gate that it is bound for, with the distance that it will have walked by then.
+    pub(crate) fn add_unit(
+        &mut self,
+        crossings: &[Crossing],
+        next: Option<(Passage, f64)>,
+        [start_time, end_time]: [f64; 2],
+        speed: f64,
+    ) {
         let mut kept = Vec::<&Crossing>::new();
         for crossing in crossings {
             let is_undone = |last: &mut &Crossing| {
@@ -60,6 +67,10 @@ impl Flows {
             self.at((gate, is_forward), time).flow_out += 1;
             last = (time, distance);
         }
+        let due = next.map(|(passage, distance)| (passage, last.0 + (distance - last.1) / speed));
+        due.into_iter()
+            .filter(|&(_, time)| time <= end_time)
+            .for_each(|(passage, time)| self.at(passage, time).flow_in += 1);
     }
 
     /// Adds what is expected from `start_time` to `end_time`.
@@ -69,19 +80,23 @@ impl Flows {
         for second in first.max(start_time) as u32..(last as u32).saturating_add(1).min(end_time.ceil() as u32) {
             let (begin, end) = (f64::from(second), f64::from(second) + 1.0);
             let share = passed_by(end) - passed_by(begin.max(start_time));
-            self.at(expected.passage, end).predicted += f64::from(expected.units) * share;
+            *self.at(expected.passage, end).predicted.get_or_insert(0.0) += f64::from(expected.units) * share;
         }
     }
 
-    pub(crate) fn into_rows(self) -> Vec<GateFlow> {
+    pub(crate) fn into_rows(self, is_predicted: bool, end_time: f64) -> Vec<GateFlow> {
         let mut rows = Vec::new();
         for ((gate, is_forward), seconds) in self.0 {
-            let (first, last) = (seconds.keys().min().copied(), seconds.keys().max().copied());
+            let is_queued = seconds.values().map(|flow| flow.flow_in).sum::<u32>()
+                > seconds.values().map(|flow| flow.flow_out).sum();
+            let end = is_queued.then_some(end_time.ceil() as u32);
+            let (first, last) = (seconds.keys().min().copied(), seconds.keys().max().copied().max(end));
             let mut queue = 0;
             for time in first.into_iter().zip(last).flat_map(|(first, last)| first..=last) {
                 let flow = seconds.get(&time).copied().unwrap_or_default();
                 queue = queue + flow.flow_in - flow.flow_out;
-                rows.push(GateFlow { gate, is_forward, time, queue, ..flow });
+                let predicted = is_predicted.then_some(flow.predicted.unwrap_or(0.0));
+                rows.push(GateFlow { gate, is_forward, time, queue, predicted, ..flow });
             }
         }
         rows

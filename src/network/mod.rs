@@ -84,6 +84,19 @@ impl<'a> Problem<'a> {
         Self { network, rates, sources: Vec::new(), to_goal, remaining }
     }
 
+    /// The length to each passage from the nearest source.
+    pub(crate) fn earliest(&self) -> Vec<i64> {
+        self.earliest_from(&self.sources)
+    }
+
+    fn earliest_from<'s>(&self, sources: impl IntoIterator<Item = &'s Source>) -> Vec<i64> {
+        let mut earliest = vec![ENDLESS; self.rates.len()];
+        for link in sources.into_iter().flat_map(|source| &source.links) {
+            earliest[link.passage as usize] = earliest[link.passage as usize].min(link.length);
+        }
+        shortest_lengths(&self.network.onward, earliest)
+    }
+
     /// The length of the shortest way from a source to the goal, or [`ENDLESS`].
     pub(crate) fn shortest_from(&self, source: &Source) -> i64 {
         source.links.iter().map(|link| link.length + self.remaining[link.passage as usize]).fold(ENDLESS, i64::min)

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use super::residual::{Path, Residual};
-use super::{ENDLESS, Problem, shortest_lengths};
+use super::{ENDLESS, Problem};
 
 /// Rates become whole numbers in this many parts, so that flows cancel exactly.
 const RATE_PARTS: f64 = (1u64 << 32) as f64;
@@ -125,11 +125,7 @@ impl Planner<'_> {
     /// between their first chance to reach it and their last to leave it.
     fn fill_windows(&self, sources: &[usize], finish: f64, routes: &mut Vec<Route>) {
         let problem = self.problem;
-        let mut earliest = vec![ENDLESS; problem.rates.len()];
-        for link in sources.iter().flat_map(|&source| &problem.sources[source].links) {
-            earliest[link.passage as usize] = earliest[link.passage as usize].min(link.length);
-        }
-        let earliest = shortest_lengths(&problem.network.onward, earliest);
+        let earliest = problem.earliest_from(sources.iter().map(|&source| &problem.sources[source]));
         let window = |passage: usize| (finish - (earliest[passage] + problem.remaining[passage]) as f64).max(0.0);
         let mut room: Vec<_> = (0..earliest.len()).map(|at| (problem.rates[at] * window(at)).ceil() as i64).collect();
         for route in routes.iter() {

@@ -79,6 +79,7 @@ struct GroupEntry {
     ratios: Ratios,
     #[serde(default)]
     catch_up: bool,
+    replan: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -119,7 +120,11 @@ struct Source<'a> {
 }
 
 pub(super) fn parse(path: &Path, read: &dyn Fn(&Path) -> Result<Vec<u8>>) -> Result<Scenario> {
-    let text = decode_text(&read(path)?, path)?;
+    let bytes = read(path)?;
+    if picture::is_picture(&bytes) {
+        return Err(Error::file(path, None, "is an image, not a scenario"));
+    }
+    let text = decode_text(&bytes, path)?;
     let source = Source { path, text: &text, read };
     let Some(version) = source.deserialize::<Header>()?.version else {
         return Err(Error::file(path, None, format!("has no `version`; begin it with `version = {VERSION}`")));
@@ -179,6 +184,7 @@ impl Source<'_> {
         let max_streams = entry.max_streams.as_ref().map(|most| self.within(most, check_limit)).transpose()?;
         let method = entry.method.as_ref().map(|name| self.within(name, |name| name.parse())).transpose()?;
         let mut tuning = Tuning::default().with_ratios(entry.ratios).with_catch_up(entry.catch_up);
+        tuning.replan = entry.replan.unwrap_or(tuning.replan);
         if let Some(size) = &entry.sector_size {
             tuning = self.within(size, |&sector_size| Tuning { sector_size, ..tuning }.check())?;
         }

@@ -4,7 +4,7 @@ use glam::Vec2;
 
 use super::Scenario;
 use super::placement::Ground;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::methods::middle;
 
 impl Scenario {
@@ -32,7 +32,10 @@ impl Scenario {
             group.positions = ground.at(positions, group.body)?;
         }
         for (group, (more, centre)) in self.groups.iter_mut().zip(growth).filter(|&(_, (more, _))| more > 0) {
-            group.positions.extend(ground.around(more, centre, group.body)?);
+            let too_many = |_| {
+                Error::Invalid(format!("not all of {count} units fit on the ground round ({}, {})", centre.x, centre.y))
+            };
+            group.positions.extend(ground.around(more, centre, group.body).map_err(too_many)?);
         }
         Ok(self)
     }

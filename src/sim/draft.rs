@@ -13,6 +13,7 @@ use crate::map::Map;
 use crate::methods::atlas::{Atlas, Layer};
 use crate::methods::fields::Fields;
 use crate::methods::goal::{GoalZone, walk};
+use crate::methods::review::Load;
 use crate::methods::{Course, Request};
 use crate::network::StreamLimits;
 
@@ -35,7 +36,11 @@ pub(super) fn own_fields<'a>(
     record: &'a mut layout::Order,
     course: &'a mut Course,
 ) -> impl Iterator<Item = &'a mut Field> {
-    course.legs[..course.own_legs].iter_mut().map(|leg| &mut leg.field).chain([&mut record.goal_field])
+    course.legs[..course.own_legs]
+        .iter_mut()
+        .map(|leg| &mut leg.field)
+        .chain(course.lanes.values_mut().flat_map(|lane| lane.fields()))
+        .chain([&mut record.goal_field])
 }
 
 /// The map as it is at one moment, for units of one width.
@@ -57,13 +62,15 @@ impl Survey {
     }
 }
 
-/// What a plan takes over from the one that it replaces.
+/// What a plan takes over from the one that it replaces, and from those beside it.
 #[derive(Default)]
 pub(super) struct Legacy {
     /// The units that are at the goal already.
     pub staying: u32,
     /// Where crowds have lately been.
     pub tolls: Vec<Toll>,
+    /// What the plans of other orders send through gates.
+    pub others: Vec<Load>,
 }
 
 pub(super) fn draft(
@@ -96,9 +103,10 @@ pub(super) fn draft(
         ground,
         tuning: order.tuning,
         tolls: &legacy.tolls,
+        others: &legacy.others,
         limits: StreamLimits {
             min_size: order.min_stream_size,
-            max_count: order.max_streams.map_or(usize::MAX, |most| most as usize),
+            max_count: order.max_streams.unwrap_or(u32::MAX) as usize,
         },
     };
     let plan = order.method.plan(layer, book, &request)?;

@@ -6,10 +6,11 @@ use super::{Body, PlanInfo, STEP_SECONDS, Simulation, UnitId, seconds};
 use crate::analysis::Analysis;
 use crate::backend::Selection;
 use crate::backend::constants::{MOVING, NONE, ONE};
-use crate::backend::layout::unpack;
+use crate::backend::layout::{point_from_fixed, unpack};
 use crate::backend::meter::{Meter, Spot, steps_logged};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
+use crate::methods::review::Load;
 use crate::metrics::flows::{Expected, Flows};
 use crate::metrics::{Crossing, HeatMap, Metrics, UnitMetrics, gates};
 
@@ -27,12 +28,12 @@ pub(super) struct Metering {
 }
 
 impl Metering {
-    /// Of the streams that a unit set off with, the largest of those that differ least from it in their gates.
+    /// The stream whose gates differ least from a unit's. Of equals, one that it set off with, and then the largest.
     fn stream_of(&self, unit: UnitId, crossings: &[Crossing]) -> Option<u32> {
         let (plan, leg) = self.berths.get(&unit)?;
         let taken: BTreeSet<_> = crossings.iter().map(|crossing| crossing.gate).collect();
         let misfit = |(legs, gates): &(Vec<u32>, BTreeSet<u32>)| {
-            (legs.binary_search(leg).is_err(), gates.symmetric_difference(&taken).count())
+            (gates.symmetric_difference(&taken).count(), legs.binary_search(leg).is_err())
         };
         (0..).zip(self.streams.get(plan)?).min_by_key(|(_, stream)| misfit(stream)).map(|(number, _)| number)
     }
@@ -59,15 +60,11 @@ impl Simulation {
         let moving = self.select(Selection::All)?.into_iter().filter(|unit| unit.phase() == MOVING);
         let berths = moving.map(|unit| (self.state.roll.id(unit.id), (unit.order(), unit.leg))).collect();
 
-        let mut forecast = Vec::new();
-        for mission in self.state.missions.values() {
-            forecast.extend(mission.course.iter().flat_map(|course| &course.forecast).filter_map(|passing| {
-                // A wide unit's tile is the corner of its square.
-                let passage = gates::between(&analysis, passing.tiles.map(|tile| tile + (mission.span - 1) / 2))?;
-                let finish = mission.predicted_finish?;
-                Some(Expected { passage, units: passing.units, window: passing.lead.map(|lead| finish - lead) })
-            }));
-        }
+        let expected = |Load { tiles, units, window }| {
+            Some(Expected { passage: gates::between(&analysis, tiles)?, units, window })
+        };
+        let forecast =
+            self.state.missions.values().flat_map(|mission| mission.loads(0.0)).filter_map(expected).collect();
 
         let region = |tile: glam::IVec2| analysis.region_at(tile.x, tile.y).unwrap_or(NONE);
         let spots = self.map().area().tiles().map(|tile| Spot { region: region(tile), ..Spot::default() }).collect();
@@ -91,13 +88,21 @@ impl Simulation {
         let mut by_unit = crossings.clone();
         by_unit.sort_by_key(|crossing| crossing.unit);
 
-        let (start_time, mut rest) = (seconds(metering.first_step), &by_unit[..]);
+        let (start_time, end_time, mut rest) = (seconds(metering.first_step), seconds(self.state.step), &by_unit[..]);
         let (mut units, mut flows) = (Vec::new(), Flows::default());
         for (unit, tally) in present.iter().zip(tallies).filter(|(unit, _)| !unit.is_removed()) {
-            let (id, own);
-            id = roll.id(unit.id);
+            let id = roll.id(unit.id);
+            let own;
             (own, rest) = rest.split_at(rest.partition_point(|crossing| crossing.unit == id));
-            flows.add_unit(own, start_time, in_tiles(unit.own_stride() as u32) / STEP_SECONDS);
+            let next = self.state.missions.get(&(unit.order() as u16)).filter(|_| unit.phase() == MOVING).and_then(
+                |mission| {
+                    let [place, goal] = [unit.position, mission.record.goal].map(point_from_fixed);
+                    let (passage, left) =
+                        gates::ahead(&metering.analysis, place, unpack(unit.heading).as_dvec2(), goal)?;
+                    Some((passage, in_tiles(tally.distance) + left))
+                },
+            );
+            flows.add_unit(own, next, [start_time, end_time], in_tiles(unit.own_stride() as u32) / STEP_SECONDS);
             units.push(UnitMetrics {
                 unit: id,
                 arrival_time: unit.arrival_step().map(seconds),
@@ -110,7 +115,7 @@ impl Simulation {
             });
         }
         // Far enough to show a plan that was too cautious, without a row for each second of an endless one.
-        let horizon = 2.0 * seconds(self.state.step);
+        let horizon = 2.0 * end_time;
         metering.forecast.iter().for_each(|&expected| flows.add_forecast(expected, start_time, horizon));
 
         let heat =
@@ -120,7 +125,7 @@ impl Simulation {
             units,
             gates: metering.analysis.gates.clone(),
             crossings,
-            flows: flows.into_rows(),
+            flows: flows.into_rows(!metering.forecast.is_empty(), end_time),
             movement: heat(|spot| spot.visits),
             stuck: heat(|spot| spot.stuck),
         })

@@ -1,6 +1,6 @@
 //! Orders in force: giving them, planning them again, and freeing them once nobody follows them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
@@ -8,12 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::draft::{Draft, Legacy, Survey, draft, own_fields};
 use super::footing::span_of;
 use super::roll::Duty;
-use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId};
+use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId, seconds};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
 use crate::backend::layout::{self, Unit, pack, unpack};
 use crate::error::{Error, Result};
 use crate::methods::Course;
+use crate::methods::review::Load;
+
+/// Orders that share gates plan in turn, each with the others' latest loads, this many times after a new one.
+const SHARING_TURNS: u8 = 2;
 
 /// An order, for those of its units that have one width.
 #[derive(Clone, Serialize, Deserialize)]
@@ -27,8 +31,22 @@ pub(super) struct Mission {
     pub predicted_finish: Option<f64>,
     /// The step after which its method next looks at its units.
     pub next_review: Option<u32>,
+    /// The reviews at which it has yet to allow for the newest order.
+    pub turns: u8,
     /// Its latest plan, if the user has yet to hear of that.
     news: Option<PlanSummary>,
+}
+
+impl Mission {
+    /// What its plan sends through gates, with times from the simulated second `now`.
+    pub(super) fn loads(&self, now: f64) -> impl Iterator<Item = Load> {
+        self.course.iter().flat_map(|course| &course.forecast).filter_map(move |passing| {
+            let left = self.predicted_finish? - now;
+            // A wide unit's tile is the corner of its square.
+            let tiles = passing.tiles.map(|tile| tile + (self.span - 1) / 2);
+            Some(Load { tiles, units: passing.units, window: passing.lead.map(|lead| left - lead) })
+        })
+    }
 }
 
 /// The random velocity with which a unit sets off: up to a 32nd of its speed on each axis. Without
@@ -89,11 +107,23 @@ impl Simulation {
     pub(super) fn give_order(&mut self, units: Vec<Unit>, order: &Order, is_news: bool) -> Result<PlanSummary> {
         let mut summary = PlanSummary::default();
         for (span, units) in by_span(units) {
-            let draft = self.draft_here(span, &units, &Legacy::default(), order)?;
+            let draft = self.draft_here(span, &units, &self.legacy_for(&units), order)?;
             summary.absorb(&draft.summary);
             self.install(None, *order, span, units, draft, is_news)?;
         }
         Ok(summary)
+    }
+
+    /// What a new order for `units` starts from. The orders that they have now do not count as others.
+    pub(super) fn legacy_for(&self, units: &[Unit]) -> Legacy {
+        let left: BTreeSet<_> = units.iter().filter(|unit| unit.phase() == MOVING).map(Unit::order).collect();
+        Legacy { others: self.loads_beside(|other| !left.contains(&other.into())), ..Legacy::default() }
+    }
+
+    /// What some missions send through gates from now on.
+    pub(super) fn loads_beside(&self, is_other: impl Fn(u16) -> bool) -> Vec<Load> {
+        let others = self.state.missions.iter().filter(|&(&number, _)| is_other(number));
+        others.flat_map(|(_, mission)| mission.loads(seconds(self.state.step))).collect()
     }
 
     fn draft_here(&mut self, span: i32, units: &[Unit], legacy: &Legacy, order: &Order) -> Result<Draft> {
@@ -109,7 +139,11 @@ impl Simulation {
         let own_leg = course.as_ref().and_then(|course| course.legs[..course.own_legs].first());
         let tolls =
             own_leg.iter().flat_map(|leg| &self.atlas.fields.job(leg.field).tolls).filter(|(_, toll)| *toll != CLOSED);
-        let legacy = Legacy { staying: self.state.roll.count(Duty::Staying(number)), tolls: tolls.copied().collect() };
+        let legacy = Legacy {
+            staying: self.state.roll.count(Duty::Staying(number)),
+            tolls: tolls.copied().collect(),
+            others: self.loads_beside(|other| other != number),
+        };
         self.drop_course(number);
         let draft = self.draft_here(span, &units, &legacy, &order)?;
         self.install(Some(number), order, span, units, draft, true)
@@ -137,8 +171,10 @@ impl Simulation {
         let news = is_news.then_some(draft.summary);
         // Only a review gives units their aims.
         let step = self.state.step;
-        let next_review = if record.guidance == BY_AIM { Some(step) } else { order.method.review_after(step) };
-        missions.insert(number, Mission { order, span, record, course, predicted_finish, next_review, news });
+        let next_review =
+            if record.guidance == BY_AIM { Some(step) } else { order.method.review_after(step, order.tuning) };
+        missions.insert(number, Mission { order, span, record, course, predicted_finish, next_review, turns: 0, news });
+        missions.values_mut().for_each(|mission| mission.turns = SHARING_TURNS);
         self.state.plans_made += 1;
         for (unit, leg) in units.into_iter().zip(draft.first_legs) {
             self.set_duty(
@@ -211,7 +247,7 @@ impl Simulation {
                 };
                 record.first_entry = if table.is_empty() { NONE } else { guidance.tables.len() as u32 };
                 record.first_branch = guidance.branches.len() as u32;
-                guidance.legs.extend(&course.legs);
+                guidance.legs.extend(course.current_legs());
                 guidance.tables.extend(table);
                 guidance.branches.extend(&course.branches);
             }

@@ -35,6 +35,7 @@ pub use self::settings::{Backend, Body, OnArrival, Order, Settings};
 pub use self::timing::StageTimes;
 pub use self::views::{Activity, Arrival, Footprint, PlanSummary, Progress, UnitId, UnitState};
 use crate::analysis::Analysis;
+pub use crate::backend::constants::STEP_SECONDS;
 use crate::backend::cpu::CpuEngine;
 use crate::backend::gpu::{Adapter, GpuEngine};
 use crate::backend::layout::{Logged, Params, Unit, pack, point_to_fixed};
@@ -43,9 +44,6 @@ use crate::error::{Error, Result, require};
 use crate::map::Map;
 use crate::methods::atlas::Atlas;
 use crate::methods::{Method, Tuning};
-
-/// The simulated time that one step takes, in seconds.
-pub const STEP_SECONDS: f64 = 0.05;
 
 /// The simulated time of so many steps. Dividing gives 0.15 where multiplying would give 0.15000000000000002.
 pub(crate) fn seconds(steps: u32) -> f64 {

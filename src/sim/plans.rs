@@ -21,7 +21,7 @@ pub struct PlanInfo {
     pub order: Order,
     /// Where its units go: the order's goal, unless a wall keeps them from that.
     pub goal: Vec2,
-    /// The simulated time at which the last should arrive, if the method makes an estimate.
+    /// The simulated time at which the last should arrive, by its latest plan, if the method makes an estimate.
     pub predicted_finish_time: Option<f64>,
     /// The largest first.
     pub streams: Vec<StreamInfo>,

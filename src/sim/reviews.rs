@@ -8,10 +8,11 @@ use glam::IVec2;
 use super::draft::Survey;
 use super::footing::standing_tile;
 use super::roll::Duty;
-use super::{Body, Simulation};
+use super::{Body, Simulation, seconds};
 use crate::backend::constants::*;
 use crate::backend::layout::{Unit, unpack};
 use crate::error::Result;
+use crate::methods::Method;
 use crate::methods::review::{Marcher, Review};
 
 impl Simulation {
@@ -34,9 +35,18 @@ impl Simulation {
 
     fn review(&mut self, number: u16) -> Result<()> {
         let mut units = self.fetch(&self.state.roll.indices_where(|duty| duty == Duty::Moving(number)))?;
+        let now = seconds(self.state.step);
+        let Some(mission) = self.state.missions.get_mut(&number) else { return Ok(()) };
+        let (is_rfg, has_news) = (mission.order.method == Method::Rfg, mission.turns > 0);
+        mission.turns = mission.turns.saturating_sub(1);
+        let others = if is_rfg && has_news { self.loads_beside(|other| other != number) } else { Vec::new() };
+        if is_rfg {
+            // First, as the review changes the dividers.
+            self.reclaim_branches()?;
+        }
         let Some(mission) = self.state.missions.get_mut(&number) else { return Ok(()) };
         let (order, span, anchor) = (mission.order, mission.span, mission.record.anchor);
-        mission.next_review = order.method.review_after(self.state.step);
+        mission.next_review = order.method.review_after(self.state.step, order.tuning);
         let Some(course) = &mut mission.course else { return Ok(()) };
 
         let survey = Survey::new(&mut self.atlas, span, &order)?;
@@ -56,7 +66,10 @@ impl Simulation {
             units: &mut marchers,
             radius: f64::from(radius) / f64::from(ONE),
             tuning: order.tuning,
+            time_left: mission.predicted_finish.map_or(0.0, |finish| finish - now),
+            others: &others,
         })?;
+        mission.predicted_finish = outcome.time_left.map(|left| now + left).or(mission.predicted_finish);
 
         for (old, marcher) in units.into_iter().zip(marchers) {
             let mut unit = Unit { leg: marcher.leg, status: old.status & !IS_LOST, ..old };

@@ -11,6 +11,9 @@ use crate::backend::FieldJob;
 use crate::backend::constants::*;
 use crate::backend::tiles::{Tiles, crossing_cost, with_toll};
 
+/// Fewer cells than this are solved sooner than other threads could be woken for them.
+const CELLS_FOR_THREADS: usize = 1 << 16;
+
 /// Solves every job into its own cells.
 pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) {
     let needed = jobs.iter().map(|job| job.field.cells().end).max().unwrap_or(0);
@@ -26,7 +29,8 @@ pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) {
         (rest, passed) = (after, range.end);
         work.push((job, own));
     }
-    work.into_par_iter().for_each(|(job, values)| {
+    let is_small = jobs.iter().map(|job| job.field.cells().len()).sum::<usize>() < CELLS_FOR_THREADS;
+    work.into_par_iter().with_min_len(if is_small { usize::MAX } else { 1 }).for_each(|(job, values)| {
         RING.with_borrow_mut(|buckets| Solver { costs: Vec::new(), buckets }.solve(job, tiles, values));
     });
 }

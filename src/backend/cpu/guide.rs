@@ -114,7 +114,10 @@ impl Guide<'_> {
         if order.first_entry != NONE && region != ANY_REGION && region != self.leg(order, unit.leg).field.region {
             unit.leg = self.next_leg(order, unit.leg, region, anchor, tally);
         }
-        downhill(&self.leg(order, unit.leg).field, self.cells, anchor)
+        let Leg { field, detour, .. } = self.leg(order, unit.leg);
+        let value = |field| value_at(field, self.cells, anchor >> FRACTION_BITS);
+        let is_detour = value(detour) != UNREACHED && value(detour) > value(field);
+        downhill(if is_detour { detour } else { field }, self.cells, anchor)
     }
 
     /// A unit that stays closes up for a while, which rounds the camp and makes room behind it.

@@ -34,6 +34,7 @@ pub(crate) struct Retuning {
     pub sector_levels: Option<u32>,
     pub ratios: Option<Ratios>,
     pub catch_up: bool,
+    pub no_replan: bool,
 }
 
 impl Retuning {
@@ -43,8 +44,20 @@ impl Retuning {
             tuning.sector_levels = self.sector_levels.unwrap_or(tuning.sector_levels);
             tuning.ratios = self.ratios.unwrap_or(tuning.ratios);
             tuning.catch_up |= self.catch_up;
+            tuning.replan &= !self.no_replan;
         }
         scenario
+    }
+
+    /// Without what does not count for `method`.
+    pub(crate) fn only_for(self, method: Method) -> Self {
+        Self {
+            sector_size: self.sector_size.filter(|_| method == Method::SectorField),
+            sector_levels: self.sector_levels.filter(|_| method == Method::SectorField),
+            ratios: self.ratios.filter(|_| method == Method::Rwt),
+            catch_up: self.catch_up && method == Method::Flock,
+            no_replan: self.no_replan && method == Method::Rfg,
+        }
     }
 
     /// A few words for each that is set.
@@ -54,6 +67,7 @@ impl Retuning {
             self.sector_levels.map(|levels| format!("sector levels: {levels}")),
             self.ratios.map(|ratios| format!("{ratios} ratios")),
             self.catch_up.then(|| "catch-up speed".to_owned()),
+            self.no_replan.then(|| "rfg without replanning".to_owned()),
         ];
         parts.into_iter().flatten().collect()
     }

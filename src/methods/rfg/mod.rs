@@ -1,85 +1,114 @@
 //! The Regional Flow Graph (Koblížek): regional fields, chained along the quickest flow between gates.
 
 mod approach;
+mod census;
+mod lanes;
 mod legs;
 mod muster;
+mod patch;
+mod reroute;
+mod sharing;
 mod strays;
+mod timetable;
 mod traffic;
+mod ways;
 
 use std::collections::BTreeSet;
 
-use glam::DVec2;
+use glam::{DVec2, IVec2};
+use serde::{Deserialize, Serialize};
 
 use self::approach::Approaches;
-use self::legs::Legs;
 use self::muster::Muster;
+use self::sharing::Sharing;
+use self::timetable::Timetable;
 use self::traffic::Traffic;
+use self::ways::Ways;
 use super::atlas::Layer;
-use super::capacity::gate_rate;
 use super::fields::Fields;
-use super::{Course, Passing, Plan, Request, Stream};
-use crate::backend::constants::{NONE, TILE_COST};
+use super::review::{Outcome, Review};
+use super::{Course, Memory, Plan, Request};
+use crate::backend::constants::TILE_COST;
 use crate::error::Result;
-use crate::network::{ENDLESS, Problem, Route, quickest_flow, thin};
-use crate::terrain::reverse;
+use crate::network::{ENDLESS, Route, StreamLimits, thin};
+
+pub(super) const REVIEW_STEPS: u32 = 40;
+/// How much longer a crowd takes than its plan, as its units swerve and brake for each other.
+const CROWD_DELAY: f64 = 0.05;
+/// A group of this size has half that delay.
+const HALF_CROWD: f64 = 50.0;
+
+/// What reviews need of a plan.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Itinerary {
+    /// The centre and the width of each approach.
+    approaches: Vec<(DVec2, f64)>,
+    speed: f64,
+    limits: StreamLimits,
+    timetable: Timetable,
+    /// The seconds by which the predicted finish is later than the flow's own.
+    allowance: f64,
+}
 
 pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
-    let regions = layer.regions();
-    let terrain = &regions.terrain;
-    let approaches = Approaches::solve(layer.first_tile, regions, book, request.goal)?;
-    let (network, to_goal) = approaches.extend(regions, book)?;
+    let approaches = Approaches::solve(layer.first_tile, layer.regions(), book, request.goal)?;
+    let ways = Ways::new(layer, book, approaches, request.radius, request.speed)?;
+    let sharing = Sharing::new(ways.regions, if request.tuning.replan { request.others } else { &[] });
+    let (plan, entries) = route(&ways, book, request.tiles, request.limits, &sharing)?;
+    let pull = |&(tile, units): &(IVec2, u32)| request.goal.bearing_from(tile) * f64::from(units);
+    Ok(Plan { bearing: entries.iter().map(pull).sum::<DVec2>() / request.tiles.len().max(1) as f64, ..plan })
+}
 
-    let per_second = request.speed * f64::from(TILE_COST);
-    let widths = terrain
-        .exits()
-        .map(|exit| terrain.gate(exit).width)
-        .chain(approaches.list.iter().map(|approach| approach.width));
-    // The layer's openings are narrower than the true ones by the units' extra width.
-    let rate = |width| gate_rate(width + f64::from(layer.span - 1), request.radius, request.speed) / per_second;
-    let mut problem = Problem::new(&network, widths.map(rate).collect(), to_goal);
-
-    let muster = Muster::new(book, regions, request, &approaches, &problem)?;
+/// The plan for units on `tiles`, and for each route the tile from which it comes to the goal, with its units.
+fn route(
+    ways: &Ways,
+    book: &mut Fields,
+    tiles: &[IVec2],
+    limits: StreamLimits,
+    sharing: &Sharing,
+) -> Result<(Plan, Vec<(IVec2, u32)>)> {
+    let mut problem = ways.problem();
+    let muster = Muster::new(book, ways, tiles, &problem)?;
     problem.sources = muster.sources();
-    let mut flow = quickest_flow(&problem);
-    let streams = thin(&problem, &mut flow, request.limits);
-
-    let legs = Legs::new(regions, &approaches, &Traffic::new(&flow));
-    let first_legs = muster.assign(&flow.routes, &legs);
-    let (own_legs, planned_legs) = (approaches.list.len(), legs.legs.len());
-    let legs_of = |route: &Route| -> Vec<_> {
-        route.passages.iter().map(|&passage| legs.to_exit(passage)).filter(|&leg| leg != NONE).collect()
-    };
-    let start_of = |route: &Route| {
-        muster.start_of(route, request.tiles, |member| first_legs[member] == Some(legs.to_exit(route.passages[0])))
-    };
-    let stream = |routes: &Vec<Route>| Stream {
-        units: routes.iter().map(|route| route.units).sum(),
-        start: start_of(&routes[0]),
-        legs: legs_of(&routes[0]),
-        feeders: routes[1..].iter().flat_map(legs_of).collect::<BTreeSet<_>>().into_iter().collect(),
-    };
-    let streams: Vec<_> = streams.iter().map(stream).collect();
+    let mut flow = sharing.solve(&mut problem, ways.per_second);
+    let streams = thin(&problem, &mut flow, limits);
     let finish = flow.finish.max(muster.longest_walk(&problem) as f64);
-    let predicted_duration = (!streams.is_empty()).then_some(finish / per_second);
-    let pull = |route: &Route| {
-        let last_exit = route.passages.iter().rev().nth(1);
-        let from = last_exit.map_or_else(|| start_of(route), |&exit| regions.thresholds[exit as usize]);
-        request.goal.bearing_from(from) * f64::from(route.units)
+    let delay = finish * CROWD_DELAY * tiles.len() as f64 / (tiles.len() as f64 + HALF_CROWD);
+
+    let legs = ways.legs(&Traffic::new(&flow));
+    let first_legs = muster.assign(&flow.routes, &legs);
+    let start_of = |route: &Route| {
+        muster.start_of(route, tiles, |member| first_legs[member] == Some(legs.to_exit(route.passages[0])))
     };
-    let bearing = flow.routes.iter().map(pull).sum::<DVec2>() / request.tiles.len().max(1) as f64;
-    let mut forecast = Vec::new();
-    for route in &flow.routes {
-        let exits = route.passages.iter().zip(network.lengths_left(&route.passages));
-        forecast.extend(exits.take(route.passages.len() - 1).map(|(&exit, left)| Passing {
-            tiles: [reverse(exit), exit].map(|exit| regions.thresholds[exit as usize]),
-            units: route.units,
-            lead: [(route.length - left) as f64, flow.finish - left as f64].map(|time| (finish - time) / per_second),
-        }));
+    let entry = |route: &Route| {
+        let last_exit = route.passages.iter().rev().nth(1);
+        (last_exit.map_or_else(|| start_of(route), |&exit| ways.regions.thresholds[exit as usize]), route.units)
+    };
+    let entries = flow.routes.iter().map(entry).collect();
+    let mut course = ways.course(&legs, (&problem, &flow, finish + delay), &streams, start_of);
+    course.memory = Memory::Itinerary(Itinerary {
+        approaches: ways.approaches.list.iter().map(|approach| (approach.centre, approach.width)).collect(),
+        speed: ways.per_second / f64::from(TILE_COST),
+        limits,
+        timetable: Timetable::new(&problem, &flow.routes, &legs),
+        allowance: delay / ways.per_second,
+    });
+    let predicted_duration = (!streams.is_empty()).then_some((finish + delay) / ways.per_second);
+    Ok((Plan { course, first_legs, predicted_duration, ..Plan::default() }, entries))
+}
+
+pub(super) fn review(review: &mut Review) -> Result<Outcome> {
+    let Memory::Itinerary(mut itinerary) = std::mem::take(&mut review.course.memory) else {
+        return Ok(Outcome::default());
+    };
+    let time_left = reroute::reroute(review, &itinerary)?;
+    if time_left.is_none() {
+        let second = itinerary.speed * f64::from(TILE_COST);
+        itinerary.timetable.enforce(review, (review.time_left - itinerary.allowance) * second, second)?;
+        review.course.memory = Memory::Itinerary(itinerary);
     }
-    let Legs { legs, branches, .. } = legs;
-    let mut course = Course { legs, own_legs, planned_legs, branches, streams, forecast, ..Course::default() };
-    strays::provide(&mut course, regions, &problem.remaining);
-    Ok(Plan { course, first_legs, bearing, predicted_duration })
+    lanes::refresh(review)?;
+    Ok(Outcome { has_new_tables: true, has_new_field: time_left.is_some(), time_left, ..Outcome::default() })
 }
 
 /// Keeps a course through an edit that only closed ways or made them dearer, if its routes avoid

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use glam::IVec2;
 
-use super::approach::Approaches;
 use super::legs::Legs;
+use super::ways::Ways;
 use crate::error::Result;
 use crate::methods::fields::Fields;
-use crate::methods::regions::Regions;
-use crate::methods::{Request, middle};
+use crate::methods::middle;
 use crate::network::{ENDLESS, Link, Problem, Route, Source};
 
 /// The units in one region.
@@ -35,29 +34,18 @@ pub(super) struct Muster {
 }
 
 impl Muster {
-    pub(super) fn new(
-        book: &mut Fields,
-        regions: &Regions,
-        request: &Request,
-        approaches: &Approaches,
-        problem: &Problem,
-    ) -> Result<Self> {
+    pub(super) fn new(book: &mut Fields, ways: &Ways, tiles: &[IVec2], problem: &Problem) -> Result<Self> {
         let mut by_region = BTreeMap::<u32, Vec<usize>>::new();
-        for (member, &tile) in request.tiles.iter().enumerate() {
-            let Some(region) = regions.terrain.region_at(tile) else { continue };
+        for (member, &tile) in tiles.iter().enumerate() {
+            let Some(region) = ways.regions.terrain.region_at(tile) else { continue };
             by_region.entry(region).or_default().push(member);
         }
 
         let (mut parties, mut cells) = (Vec::new(), Vec::new());
         for (region, members) in by_region {
-            let mut exits = regions.terrain.regions[region as usize].exits.clone();
-            exits.retain(|&exit| problem.remaining[exit as usize] < ENDLESS);
-            let mut fields = regions.fields_in(book, &exits)?;
-            let approach = approaches.passage_in(region);
-            exits.extend(approach);
-            fields.extend(approach.and_then(|passage| approaches.get(passage)).map(|approach| approach.field));
+            let (exits, fields): (Vec<_>, Vec<_>) = ways.passages_from(region, book, problem)?.into_iter().unzip();
             for field in fields {
-                cells.extend(members.iter().map(|&member| field.cell(request.tiles[member])));
+                cells.extend(members.iter().map(|&member| field.cell(tiles[member])));
             }
             if !exits.is_empty() {
                 parties.push(Party { members, exits, distances: Vec::new() });
@@ -67,7 +55,7 @@ impl Muster {
         for party in &mut parties {
             party.distances = distances.by_ref().take(party.exits.len() * party.members.len()).collect();
         }
-        Ok(Self { unit_count: request.tiles.len(), parties })
+        Ok(Self { unit_count: tiles.len(), parties })
     }
 
     /// A stream starts to flow when the first unit gets to its exit.

@@ -49,7 +49,7 @@ pub(super) fn review(review: &mut Review) -> Result<Outcome> {
     corridor.extend(more);
     review.book.free(*field);
     *field = review.book.solve(vec![job(review.layer, &sectors.levels[0], corridor, seeds)])?[0];
-    Ok(Outcome { hard_repaths, has_new_tables: true, has_new_field: true })
+    Ok(Outcome { hard_repaths, has_new_tables: true, has_new_field: true, time_left: None })
 }
 
 /// Whether a course can stay through an edit that opened no better way: it must miss all its sectors.

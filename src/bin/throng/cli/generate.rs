@@ -57,7 +57,10 @@ fn parse_size(text: &str) -> Result<[u32; 2], &'static str> {
 }
 
 fn parse_widths(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
-    parse_pair(text, &['-', ',']).map(|[least, most]| least..=most).ok_or("expected two whole numbers, such as 2-8")
+    let only = text.trim().parse().ok().map(|width| [width; 2]);
+    only.or(parse_pair(text, &['-', ',']))
+        .map(|[least, most]| least..=most)
+        .ok_or("expected two whole numbers, such as 2-8")
 }
 
 impl Options {

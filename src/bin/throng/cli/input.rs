@@ -54,14 +54,17 @@ pub(super) struct TuningOptions {
     /// For flock: followers that fall behind go at twice their speed
     #[arg(long, help_heading = TUNING)]
     catch_up: bool,
+    /// For rfg: keep to the first plan and the prepared fields, as in Koblížek's thesis
+    #[arg(long, help_heading = TUNING)]
+    no_replan: bool,
 }
 
 const TUNING: &str = "For single methods, in place of the scenario's choice";
 
 impl TuningOptions {
     pub(super) fn retuning(&self) -> Retuning {
-        let Self { sector_size, sector_levels, ratios, catch_up } = *self;
-        Retuning { sector_size, sector_levels, ratios, catch_up }
+        let Self { sector_size, sector_levels, ratios, catch_up, no_replan } = *self;
+        Retuning { sector_size, sector_levels, ratios, catch_up, no_replan }
     }
 }
 

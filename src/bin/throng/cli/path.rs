@@ -73,7 +73,7 @@ fn parse_tile(text: &str) -> Result<IVec2, &'static str> {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let succeeds = match options.from.zip(options.to) {
         Some((from, to)) => find_one(options, from, to)?,
-        None if Map::load(&options.input).is_ok() => {
+        None if options.input.extension().is_some_and(|it| it == "map") || Map::load(&options.input).is_ok() => {
             return Err(format!("{}: is a map; add --from X,Y --to X,Y", options.input.display()).into());
         }
         None => check_rows(options)?,

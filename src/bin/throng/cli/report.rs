@@ -18,7 +18,7 @@ pub(super) struct Options {
     /// Folders that `throng compare` wrote, with the same settings
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
-    /// The folder for results.csv and report.html [default: the first one]
+    /// The folder to merge them into [default: the first one]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -26,6 +26,12 @@ pub(super) struct Options {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let stores = options.folders.iter().map(|folder| Store::open(folder)).collect::<Result<Vec<_>, _>>()?;
     let rows = report::gather(&stores)?;
-    report::publish(&stores[0].experiment, &rows, options.out.as_ref().unwrap_or(&options.folders[0]))?;
+    let merged = Store::create(options.out.as_ref().unwrap_or(&options.folders[0]), stores[0].experiment.clone())?;
+    for (job, record) in rows.iter().filter_map(|(job, record)| Some((*job, record.as_ref()?))) {
+        if merged.get(job).is_none_or(|kept| kept.error().is_some()) {
+            merged.put(job, record)?;
+        }
+    }
+    report::publish(&merged.experiment, &rows, &merged.folder)?;
     Ok(report::status(rows.iter().map(|(_, record)| record)).into())
 }

@@ -83,7 +83,8 @@ impl Experiment {
     /// A digest of all that a run's result depends on, but for the build.
     pub(crate) fn key(&self, Job { scenario, units, method, seed }: Job) -> String {
         let Design { max_time, backend, tuning, .. } = &self.settings;
-        let facts = serde_json::to_vec(&(scenario, units, method, seed, max_time, backend, tuning));
+        let scenario = scenario.fingerprint.as_ref().unwrap_or(&scenario.name);
+        let facts = serde_json::to_vec(&(scenario, units, method, seed, max_time, backend, tuning.only_for(method)));
         format!("{:032x}", xxh3_128(&facts.expect("it has no map with odd keys")))
     }
 

@@ -113,7 +113,7 @@ fn gates(metrics: &Metrics) -> Result<Vec<u8>, Failure> {
             it.flow_in,
             it.flow_out,
             it.queue,
-            rounded(it.predicted),
+            it.predicted.map(rounded),
         )
     });
     to_csv(&["gate", "from_region", "to_region", "time", "flow_in", "flow_out", "queue", "predicted"], rows)

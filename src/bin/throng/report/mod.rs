@@ -28,11 +28,7 @@ pub(crate) fn gather(stores: &[Store]) -> Result<Vec<Row<'_>>, Failure> {
             return Err(format!("{} are not shards of one experiment: they have different {what}", folders()).into());
         }
         if first.experiment.build != other.experiment.build {
-            note(format_args!(
-                "warning: {} are from different builds of Throng {}",
-                folders(),
-                first.experiment.throng
-            ));
+            return Err(format!("{} are from different builds of Throng, whose results may differ", folders()).into());
         }
     }
     let best_of = |job| stores.iter().filter_map(|store| store.get(job)).min_by_key(|record| record.error().is_some());
@@ -48,8 +44,9 @@ pub(crate) fn publish(experiment: &Experiment, rows: &[Row], folder: &Path) -> R
         .and_then(|()| output::write_file(&sheet, &rows::to_csv(rows)?))
         .and_then(|()| output::write_file(&page, page::render(&results).into_string().as_bytes()));
     let tables = standings::relative_times(&results).map(|table| table.to_text());
+    let tables = tables.into_iter().filter(|_| !results.problems.is_empty());
     let files = written.is_ok().then(|| format!("results   {}\nreport    {}", sheet.display(), page.display()));
-    output::print(&tables.into_iter().chain(results.caveats()).chain(files).collect::<Vec<_>>().join("\n\n"))?;
+    output::print(&tables.chain(results.caveats()).chain(files).collect::<Vec<_>>().join("\n\n"))?;
     written
 }
 

@@ -62,8 +62,11 @@ impl<'a> Results<'a> {
     /// What a reader has to know about the results that are not there.
     pub(super) fn caveats(&self) -> Option<String> {
         let Self { runs, missing, left_out, .. } = self;
-        let waiting =
-            if *missing > 0 { format!("{missing} of {runs} runs have no result yet. ") } else { String::new() };
+        let waiting = if *missing > 0 {
+            format!("{missing} of {runs} runs have no result yet: they are in other shards, or were stopped. ")
+        } else {
+            String::new()
+        };
         let all = left_out + self.problems.len();
         (*left_out > 0).then(|| {
             format!("{waiting}The tables leave out {left_out} of {all} problems, for a failed or missing run.")

@@ -73,7 +73,10 @@ fn relative_time(results: &Results, finish: Finish, caption: &str) -> Table {
         rows.push((label, cells));
     }
     let ratios = |method| results.problems.iter().filter_map(move |problem| ratio(problem, method));
-    rows.push(results.row("Worst problem", |method| Some(format!("{:.3}", ratios(method).reduce(f64::max)?))));
+    rows.push(results.row("Worst problem", |method| {
+        let sign = if results.problems.iter().any(|problem| is_short(problem, method)) { ">" } else { "" };
+        Some(format!("{sign}{:.3}", ratios(method).reduce(f64::max)?))
+    }));
     rows.push(
         results.row("Times best", |method| Some(ratios(method).filter(|&ratio| ratio == 1.0).count().to_string())),
     );
@@ -109,7 +112,7 @@ pub(super) fn wall_times(results: &Results) -> [Table; 4] {
         table("Preparing the map: mean ms", |summary| summary.prepare_ms),
         table("Planning the orders: mean ms", |summary| summary.plan_ms),
         table("Planning again on the way: mean ms", |summary| summary.replan_ms),
-        table("All steps, with that and with the metrics: mean ms", |summary| summary.simulate_ms),
+        table("Simulating, replanning included: mean ms", |summary| summary.simulate_ms),
     ]
 }
 
@@ -159,7 +162,9 @@ pub(super) fn predictions(results: &Results) -> Table {
         row("Median", |spread| spread.median),
         row("Third quartile", |spread| spread.q3),
         row("Most", |spread| spread.max),
-        results.row("Median size", |method| Some(format!("{:.1}", Spread::of(errors(method).map(f64::abs))?.median))),
+        results.row("Median, ignoring sign", |method| {
+            Some(format!("{:.1}", Spread::of(errors(method).map(f64::abs))?.median))
+        }),
     ];
     results.table("How much later than predicted the last unit arrived, in %", "", rows, 1)
 }
