@@ -14,6 +14,9 @@ use crate::methods::review::Load;
 use crate::metrics::flows::{Expected, Flows};
 use crate::metrics::{Crossing, HeatMap, Metrics, UnitMetrics, gates};
 
+/// A stream's legs, and the gates that it goes through.
+type StreamSigns = (Vec<u32>, BTreeSet<u32>);
+
 pub(super) struct Metering {
     analysis: Analysis,
     first_step: u32,
@@ -21,8 +24,8 @@ pub(super) struct Metering {
     taken_to: u32,
     crossings: Vec<Crossing>,
     forecast: Vec<Expected>,
-    /// For each plan at the start, the legs and the gates of each stream.
-    streams: BTreeMap<usize, Vec<(Vec<u32>, BTreeSet<u32>)>>,
+    /// For each plan at the start.
+    streams: BTreeMap<usize, Vec<StreamSigns>>,
     /// The plan and the leg that each unit was on then.
     berths: BTreeMap<UnitId, (usize, u32)>,
 }
@@ -32,7 +35,7 @@ impl Metering {
     fn stream_of(&self, unit: UnitId, crossings: &[Crossing]) -> Option<u32> {
         let (plan, leg) = self.berths.get(&unit)?;
         let taken: BTreeSet<_> = crossings.iter().map(|crossing| crossing.gate).collect();
-        let misfit = |(legs, gates): &(Vec<u32>, BTreeSet<u32>)| {
+        let misfit = |(legs, gates): &StreamSigns| {
             (gates.symmetric_difference(&taken).count(), legs.binary_search(leg).is_err())
         };
         (0..).zip(self.streams.get(plan)?).min_by_key(|(_, stream)| misfit(stream)).map(|(number, _)| number)
