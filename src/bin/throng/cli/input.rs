@@ -70,6 +70,7 @@ impl TuningOptions {
 
 impl InputOptions {
     /// The scenario asked for, before `--method`. A map with no `--units` has no groups.
+    #[cfg(feature = "viewer")]
     pub(super) fn load(&self) -> Result<Scenario, Failure> {
         self.load_apart_from(&[])
     }
@@ -92,7 +93,7 @@ impl InputOptions {
             .map_err(|cause| format!("{}: {cause}", path.display()).into())
     }
 
-    /// As `load`, for a command that has nothing to do on a bare map, and that will write `outputs`.
+    /// The scenario with `--method`, for a command that has nothing to do on a bare map, and that will write `outputs`.
     pub(super) fn load_with_units(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
         if let Some(path) = self.input.as_ref().filter(|path| self.units.is_none() && is_map(path)) {
             return Err(format!("{}: is a map; add --units N --from X,Y --to X,Y", path.display()).into());
