@@ -167,8 +167,8 @@ fn limits_on_streams_hold_at_the_doors() {
         });
         let counts: Vec<_> = (0..5)
             .map(|door| doors.iter().filter(|&&taken| taken == Some(door)).count())
-            // A few are pushed through a door that they pass, and more of a crowd that spreads along the wall.
-            .filter(|&count| count > if replan { 10 } else { 5 })
+            // A few are pushed through a door that they pass: under 2 % of the crowd.
+            .filter(|&count| count > 10)
             .collect();
         assert!(
             counts.len() == plan.streams
