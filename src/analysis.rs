@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use crate::backend::constants::TILE_COST;
 use crate::grid::Grid;
-use crate::methods::{capacity::gate_rate, regions::Regions};
+use crate::methods::capacity::{Front, gate_rate};
+use crate::methods::regions::Regions;
 use crate::sim::Body;
 use crate::terrain::reverse;
 
@@ -81,7 +82,7 @@ impl Analysis {
             regions: gate.regions,
             ends: gate.ends.map(|end| end.as_dvec2() + extra_width / 2.0),
             width: gate.width + extra_width,
-            capacity: gate_rate(gate.width + extra_width, body.radius().into(), body.speed().into()),
+            capacity: gate_rate(gate.width + extra_width, body.radius().into(), body.speed().into(), Front::Wide),
         });
         let links = terrain.exits().flat_map(|exit| {
             let onward = prepared.network.onward[exit as usize].iter().filter(move |link| reverse(exit) < link.passage);

@@ -5,16 +5,28 @@
 const QUEUE_GAP: f64 = 0.2;
 /// The lanes lost along the gate's two posts.
 const EDGE_LANES: f64 = 0.45;
-/// At this many lanes each passes only half as many, because a crowd does not fill a wide gate.
-const HALF_USED_LANES: f64 = 30.0;
 /// The tiles a second that units in a dense crowd cannot pass, whatever their top speed.
 const CROWD_SPEED: f64 = 2.7;
 
+/// How a crowd comes to a gate.
+#[derive(Clone, Copy)]
+pub(crate) enum Front {
+    /// By the shortest way, so that it does not fill a wide one.
+    Narrow,
+    /// Spread out by detour fields.
+    Wide,
+}
+
 /// Units a second through a gate `width` tiles wide, with a queue before it.
-pub(crate) fn gate_rate(width: f64, radius: f64, speed: f64) -> f64 {
+pub(crate) fn gate_rate(width: f64, radius: f64, speed: f64, front: Front) -> f64 {
+    // At this many lanes each passes only half as many.
+    let half_used = match front {
+        Front::Narrow => 30.0,
+        Front::Wide => 120.0,
+    };
     let spacing = 2.0 * radius + QUEUE_GAP;
     let lanes = (width / spacing).max(1.0);
     let pace = speed * CROWD_SPEED / (speed * speed + CROWD_SPEED * CROWD_SPEED).sqrt();
     // Rounded, because gates of nearly equal capacity would split a flow into countless slivers.
-    (2.0 * (lanes - EDGE_LANES) / (1.0 + lanes / HALF_USED_LANES)).round() / 2.0 * pace / spacing
+    (2.0 * (lanes - EDGE_LANES) / (1.0 + lanes / half_used)).round() / 2.0 * pace / spacing
 }

@@ -139,9 +139,10 @@ impl Flock {
     }
 }
 
-/// Whether a unit sees a tile, if only past the very edge of a wall.
+/// Whether a unit sees a tile, if only past the very edge of a wall. Dear ground hides nothing:
+/// what counts as dear changes from tile to tile, and followers would chase each other in circles.
 fn can_spot(ground: Tiles, from: IVec2, to: IVec2) -> bool {
-    is_clear(from, to, |tile| cost(ground.word(tile)))
+    is_clear(from, to, |tile| cost(ground.word(tile)).min(1))
 }
 
 /// The latest marker in sight, looking on from the `current` one or else from those nearest.

@@ -17,7 +17,7 @@ use crate::methods::{Course, Lane};
 
 /// What a packed crowd adds to a tile's cost by standing still. It is less than in the congestion
 /// field, as it does not have to choose routes, and more would slow a queue at a straight gate.
-const JAM_TOLL: f64 = 1.7;
+const JAM_TOLL: f64 = 2.0;
 /// Fewer units than this in a region are not in each other's way.
 const CROWD: usize = 10;
 

@@ -25,6 +25,7 @@ use self::timetable::Timetable;
 use self::traffic::Traffic;
 use self::ways::Ways;
 use super::atlas::Layer;
+use super::capacity::Front;
 use super::fields::Fields;
 use super::review::{Outcome, Review};
 use super::{Course, Memory, Plan, Request};
@@ -33,8 +34,8 @@ use crate::error::Result;
 use crate::network::{ENDLESS, Route, StreamLimits, thin};
 
 pub(super) const REVIEW_STEPS: u32 = 40;
-/// How much longer a crowd takes than its plan, as its units swerve and brake for each other.
-const CROWD_DELAY: f64 = 0.05;
+/// How much longer a crowd takes than its plan, as it has depth, and its units swerve and brake for each other.
+const CROWD_DELAY: f64 = 0.1;
 /// A group of this size has half that delay.
 const HALF_CROWD: f64 = 50.0;
 
@@ -52,7 +53,8 @@ pub(crate) struct Itinerary {
 
 pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
     let approaches = Approaches::solve(layer.first_tile, layer.regions(), book, request.goal)?;
-    let ways = Ways::new(layer, book, approaches, request.radius, request.speed)?;
+    let front = if request.tuning.replan { Front::Wide } else { Front::Narrow };
+    let ways = Ways::new(layer, book, approaches, request.radius, request.speed, front)?;
     let sharing = Sharing::new(ways.regions, if request.tuning.replan { request.others } else { &[] });
     let (plan, entries) = route(&ways, book, request.tiles, request.limits, &sharing)?;
     let pull = |&(tile, units): &(IVec2, u32)| request.goal.bearing_from(tile) * f64::from(units);

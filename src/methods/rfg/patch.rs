@@ -4,7 +4,7 @@
 use glam::IVec2;
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{CLOSED, UNREACHED};
+use crate::backend::constants::{CLOSED, TILE_COST, UNREACHED};
 use crate::grid::{Area, Grid, SIDES};
 use crate::methods::tolls::Tolls;
 
@@ -12,6 +12,8 @@ use crate::methods::tolls::Tolls;
 const BLOCK: i32 = 4;
 /// It reaches this many blocks beyond those with units: room to spread, and to walk until the next review.
 const MARGIN: i32 = 2;
+/// A packed queue reaches this all over, so its field is smooth and its units stand still.
+const HIGHEST_TOLL: u32 = TILE_COST * 7 / 5;
 
 pub(super) struct Patch {
     side: i32,
@@ -63,7 +65,7 @@ impl Patch {
         for block in self.blocks.tiles().filter(|&block| self.has(block)) {
             let square = |shift: IVec2| Area { min: block * side + shift, max: (block + 1) * side + shift };
             let own = square(IVec2::ZERO).intersection(bounds);
-            job.tolls.extend(tolls.due_in(own));
+            job.tolls.extend(tolls.due_in(own).map(|(tile, toll)| (tile, toll.min(HIGHEST_TOLL))));
             for way in SIDES.into_iter().filter(|&way| !self.has(block + way)) {
                 let edge = own.intersection(square(way * (side - 1))).tiles();
                 rim.extend(edge.filter(|&tile| labels[tile] == region).map(|tile| [tile, tile + way]));

@@ -6,6 +6,7 @@ use super::ways::Ways;
 use super::{Itinerary, route};
 use crate::error::Result;
 use crate::methods::Lane;
+use crate::methods::capacity::Front;
 use crate::methods::review::Review;
 
 /// Replaces the course if other orders concern it, and returns the seconds left by the new one.
@@ -21,7 +22,7 @@ pub(super) fn reroute(review: &mut Review, itinerary: &Itinerary) -> Result<Opti
         width,
     });
     let approaches = Approaches { list: list.collect(), first_passage: regions.terrain.exits().end };
-    let ways = Ways::new(review.layer, review.book, approaches, review.radius, itinerary.speed)?;
+    let ways = Ways::new(review.layer, review.book, approaches, review.radius, itinerary.speed, Front::Wide)?;
     let tiles: Vec<_> = review.units.iter().map(|unit| unit.tile).collect();
     let (plan, _) = route(&ways, review.book, &tiles, itinerary.limits, &sharing)?;
 

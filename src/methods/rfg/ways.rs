@@ -12,7 +12,7 @@ use crate::backend::constants::{NONE, TILE_COST};
 use crate::backend::layout::Field;
 use crate::error::Result;
 use crate::methods::atlas::Layer;
-use crate::methods::capacity::gate_rate;
+use crate::methods::capacity::{Front, gate_rate};
 use crate::methods::fields::Fields;
 use crate::methods::regions::Regions;
 use crate::methods::{Course, Passing, Stream};
@@ -36,14 +36,16 @@ impl<'a> Ways<'a> {
         approaches: Approaches,
         radius: f64,
         speed: f64,
+        front: Front,
     ) -> Result<Self> {
         let (regions, per_second) = (layer.regions(), speed * f64::from(TILE_COST));
         let (network, to_goal) = approaches.extend(regions, book)?;
         let gates = regions.terrain.exits().map(|exit| regions.terrain.gate(exit).width);
         let widths = gates.chain(approaches.list.iter().map(|approach| approach.width));
         // The layer's openings are narrower than the true ones by the units' extra width.
-        let rates =
-            widths.map(|width| gate_rate(width + f64::from(layer.span - 1), radius, speed) / per_second).collect();
+        let rates = widths
+            .map(|width| gate_rate(width + f64::from(layer.span - 1), radius, speed, front) / per_second)
+            .collect();
         Ok(Self { regions, approaches, per_second, network, to_goal, rates })
     }
 

@@ -18,7 +18,7 @@ pub(super) use self::chart::{Hop, Nodes, Stop};
 use self::graph::{Allocation, Graph};
 pub(super) use self::lay::Laid;
 use super::atlas::Layer;
-use super::capacity::gate_rate;
+use super::capacity::{Front, gate_rate};
 use super::fields::Fields;
 use super::paths::Paths;
 use super::{Course, Passing, Plan, Request, Stream, middle};
@@ -66,7 +66,7 @@ impl<'a> Routing<'a> {
             .filter(|&unit| is_connected[terrain.labels[request.tiles[unit]] as usize])
             .collect();
 
-        let rate = |width| gate_rate(width, request.radius, request.speed);
+        let rate = |width| gate_rate(width, request.radius, request.speed, Front::Narrow);
         // The layer's openings are narrower than the true ones by the units' extra width.
         let lanes_of = |width: f64| (rate(width + f64::from(layer.span - 1)) / rate(0.0)).round() as i64;
         let lanes = terrain.gates.iter().map(|gate| lanes_of(gate.width)).collect();
