@@ -70,7 +70,8 @@ fn command(world: &mut World, alive: &mut Vec<UnitId>, dice: &mut Dice) {
     }
 }
 
-fn soak(seed: u64, backends: [Backend; 2], rounds: u32) {
+/// The second peer is saved and loaded once in `reload_period` rounds.
+fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
     let map = Map::from_fn(SIDE, SIDE, |x, y| (x % 21 != 20 || y % 16 < 6) && (y != 31 || x % 13 < 5)).unwrap();
     let mut peers = backends.map(|backend| (World::on(&map, backend), Vec::new(), Dice(seed, 0)));
     let mut peaks = [0; 2];
@@ -93,8 +94,7 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32) {
         assert!(footprint.unit_records <= MOST_UNITS);
         let half = (2 * round / rounds) as usize;
         peaks[half] = footprint.field_bytes.max(peaks[half]);
-        // One peer is also saved and loaded now and then.
-        if round % 97 == 96 {
+        if (round + 1) % reload_period == 0 {
             *world = Simulation::load(&world.save().unwrap(), world.backend()).unwrap();
         }
     }
@@ -112,10 +112,15 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32) {
 
 #[test]
 fn the_invariants_hold_and_the_back_ends_agree() {
-    soak(0, [Backend::Gpu, Backend::Cpu], 400);
+    soak(0, [Backend::Gpu, Backend::Cpu], 400, 97);
 }
 
 #[test]
 fn the_invariants_hold_over_many_more_commands() {
-    (1..5).for_each(|seed| soak(seed, [Backend::Cpu; 2], 1500));
+    (1..5).for_each(|seed| soak(seed, [Backend::Cpu; 2], 1500, 97));
+}
+
+#[test]
+fn a_loaded_snapshot_answers_any_next_command_as_the_original_does() {
+    (5..7).for_each(|seed| soak(seed, [Backend::Cpu; 2], 500, 1));
 }

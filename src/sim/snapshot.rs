@@ -114,6 +114,10 @@ impl Simulation {
                 layer.regions = Some(Arc::new(regions));
             }
         }
+        // What a snapshot leaves out must be there before an edit, which asks it whether a course still holds.
+        for mission in saved.state.missions.values() {
+            mission.order.method.prepare(atlas, mission.span, mission.order.tuning)?;
+        }
 
         atlas.fields.engine.set_clock(saved.state.step, saved.state.soft_repaths)?;
         (world.caught_up_to, world.changes, world.state) = (saved.state.step, saved.units, saved.state);
