@@ -123,6 +123,21 @@ fn path_finds_one_path_or_holds_every_row_against_its_length() {
 }
 
 #[test]
+fn a_row_with_both_ends_among_trees_keeps_to_the_trees() {
+    let desk = Desk::new();
+    fs::write(desk.0.path().join("wood.map"), "height 2\nwidth 4\nmap\nT.TW\nTTT@\n").unwrap();
+    let check = |row: &str| {
+        fs::write(desk.0.path().join("wood.scen"), format!("0 wood.map 4 2 {row}")).unwrap();
+        desk.throng("path wood.scen")
+    };
+    assert_eq!(check("0 0 2 0 4").status, 0);
+    for row in ["0 0 1 0 1", "0 0 3 0 5", "3 1 3 1 0"] {
+        let outcome = check(row);
+        assert!(outcome.status == 2 && outcome.err.contains("wood.scen:1: the start at"), "{}", outcome.err);
+    }
+}
+
+#[test]
 fn devices_lists_the_adapters_and_the_choice() {
     let desk = Desk::new();
     let found = desk.throng("devices --json").json();

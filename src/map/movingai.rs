@@ -2,13 +2,33 @@
 
 use std::path::Path;
 
+use glam::{IVec2, ivec2};
+
 use super::{Map, checked_size, decode_text};
 use crate::error::{Error, Result};
+use crate::grid::Grid;
 
 const OPEN_TILES: &str = ".GS";
 const WALL_TILES: &str = "@OTW";
+/// The walls that are terrain, trees and water, and not the void round the map.
+const TERRAIN_TILES: &[u8] = b"TW";
 
 pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Map> {
+    open_where(&letters(bytes, path)?, |letter| OPEN_TILES.as_bytes().contains(&letter))
+}
+
+/// The map with only the trees open, or only the water, if both `ends` are in that.
+pub(super) fn parse_terrain(bytes: &[u8], path: &Path, ends: [IVec2; 2]) -> Result<Option<Map>> {
+    let letters = letters(bytes, path)?;
+    let own = letters.get(ends[0]).filter(|own| TERRAIN_TILES.contains(own) && letters.get(ends[1]) == Some(*own));
+    own.map(|own| open_where(&letters, |letter| letter == own)).transpose()
+}
+
+fn open_where(letters: &Grid<u8>, is_open: impl Fn(u8) -> bool) -> Result<Map> {
+    Map::from_fn(letters.size.x as u32, letters.size.y as u32, |x, y| is_open(letters[ivec2(x as i32, y as i32)]))
+}
+
+fn letters(bytes: &[u8], path: &Path) -> Result<Grid<u8>> {
     let fault = |line: usize, cause: String| Error::file(path, Some(line), cause);
     let text = decode_text(bytes, path)?;
     let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty());
@@ -34,7 +54,7 @@ pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Map> {
     if rows.len() < height as usize {
         return Err(fault(last_line, format!("the file ends after {} of {height} rows", rows.len())));
     }
-    Map::from_fn(width, height, |x, y| OPEN_TILES.as_bytes().contains(&rows[y as usize][x as usize]))
+    Ok(Grid { size: ivec2(width as i32, height as i32), cells: rows.concat() })
 }
 
 /// Reads up to the `map` line, and returns the width, the height and that line's number.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{IVec2, UVec2, ivec2, uvec2};
 
-use super::{decode_text, read_file};
+use super::{Map, decode_text, movingai, picture, read_file};
 use crate::error::{Error, Result, require};
 
 /// One row of a Moving AI `.scen` file.
@@ -38,6 +38,16 @@ impl PathProblem {
             run.iter_mut().for_each(|row| row.map.clone_from(&found));
         }
         Ok(rows)
+    }
+
+    /// The ground for a row with both ends among trees, or both on water, in the `.map` file at
+    /// `map`. Those are walls to units, but a few published lengths are of a path that keeps to them.
+    ///
+    /// # Errors
+    /// As for [`Map::load`].
+    pub fn own_terrain(&self, map: impl AsRef<Path>) -> Result<Option<Map>> {
+        let (path, bytes) = (map.as_ref(), read_file(map.as_ref())?);
+        if picture::is_picture(&bytes) { Ok(None) } else { movingai::parse_terrain(&bytes, path, [self.from, self.to]) }
     }
 }
 

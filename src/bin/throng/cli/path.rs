@@ -120,7 +120,9 @@ fn check_rows(options: &Options) -> Result<bool, Failure> {
     let bar = ProgressBar::new(problems.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
     let solve = |problem: &PathProblem| {
         let &PathProblem { line, from, to, length: published, .. } = problem;
-        let path = maps[map_of(options, problem)].shortest_path(from, to);
+        let (file, map) = (map_of(options, problem), &maps[map_of(options, problem)]);
+        let terrain = if map.is_open(from.x, from.y) { Ok(None) } else { problem.own_terrain(file) };
+        let path = terrain.and_then(|terrain| terrain.as_ref().unwrap_or(map).shortest_path(from, to));
         let length = path.map_err(|cause| format!("{}: {cause}", place(problem)))?.map(|path| path.length);
         bar.inc(1);
         let matches = length.is_some_and(|length| (length - published).abs() <= TOLERANCE);
