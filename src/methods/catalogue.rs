@@ -121,6 +121,11 @@ impl Method {
         }
     }
 
+    /// Whether it plans with what other orders leave of each gate.
+    pub(crate) fn heeds_others(self, tuning: Tuning) -> bool {
+        self == Self::Rfg && tuning.replan
+    }
+
     /// The step of its next review after `step`. Orders share those steps, and so the wait for the GPU.
     pub(crate) fn review_after(self, step: u32, tuning: Tuning) -> Option<u32> {
         let period = match self {

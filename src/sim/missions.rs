@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::draft::{Draft, Legacy, Survey, draft, own_fields};
 use super::footing::span_of;
 use super::roll::Duty;
-use super::{Order, PlanSummary, STEP_SECONDS, Simulation, UnitId, seconds};
+use super::{Order, PlanSummary, Simulation, UnitId, seconds};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
 use crate::backend::layout::{self, Unit, pack, unpack};
@@ -107,7 +107,7 @@ impl Simulation {
     pub(super) fn give_order(&mut self, units: Vec<Unit>, order: &Order, is_news: bool) -> Result<PlanSummary> {
         let mut summary = PlanSummary::default();
         for (span, units) in by_span(units) {
-            let draft = self.draft_here(span, &units, &self.legacy_for(&units), order)?;
+            let draft = self.draft_here(span, &units, &self.legacy_for(&units, order), order)?;
             summary.absorb(&draft.summary);
             self.install(None, *order, span, units, draft, is_news)?;
         }
@@ -115,7 +115,10 @@ impl Simulation {
     }
 
     /// What a new order for `units` starts from. The orders that they have now do not count as others.
-    pub(super) fn legacy_for(&self, units: &[Unit]) -> Legacy {
+    fn legacy_for(&self, units: &[Unit], order: &Order) -> Legacy {
+        if !order.method.heeds_others(order.tuning) {
+            return Legacy::default();
+        }
         let left: BTreeSet<_> = units.iter().filter(|unit| unit.phase() == MOVING).map(Unit::order).collect();
         Legacy { others: self.loads_beside(|other| !left.contains(&other.into())), ..Legacy::default() }
     }
@@ -166,7 +169,7 @@ impl Simulation {
             number.ok_or_else(|| Error::Invalid(format!("at most {} orders can be in force", ORDER_MASK + 1)))?;
         let (record, course) = draft.way.unzip();
         let record = record.or(missions.get(&number).map(|old| old.record)).unwrap_or_default();
-        let now = f64::from(self.state.step) * STEP_SECONDS;
+        let now = seconds(self.state.step);
         let predicted_finish = draft.summary.predicted_duration.map(|duration| now + duration);
         let news = is_news.then_some(draft.summary);
         // Only a review gives units their aims.

@@ -12,7 +12,6 @@ use super::{Body, Simulation, seconds};
 use crate::backend::constants::*;
 use crate::backend::layout::{Unit, unpack};
 use crate::error::Result;
-use crate::methods::Method;
 use crate::methods::review::{Marcher, Review};
 
 impl Simulation {
@@ -37,11 +36,11 @@ impl Simulation {
         let mut units = self.fetch(&self.state.roll.indices_where(|duty| duty == Duty::Moving(number)))?;
         let now = seconds(self.state.step);
         let Some(mission) = self.state.missions.get_mut(&number) else { return Ok(()) };
-        let (is_rfg, has_news) = (mission.order.method == Method::Rfg, mission.turns > 0);
+        let (heeds_others, has_news) = (mission.order.method.heeds_others(mission.order.tuning), mission.turns > 0);
         mission.turns = mission.turns.saturating_sub(1);
-        let others = if is_rfg && has_news { self.loads_beside(|other| other != number) } else { Vec::new() };
-        if is_rfg {
-            // First, as the review changes the dividers.
+        let others = if heeds_others && has_news { self.loads_beside(|other| other != number) } else { Vec::new() };
+        if self.state.missions[&number].course.as_ref().is_some_and(|course| !course.branches.is_empty()) {
+            // First, as the review may change the dividers.
             self.reclaim_branches()?;
         }
         let Some(mission) = self.state.missions.get_mut(&number) else { return Ok(()) };

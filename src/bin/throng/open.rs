@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::Args;
 use serde::{Deserialize, Serialize};
 use throng::{Map, Method, Ratios, Result, Scenario};
 
@@ -28,14 +29,28 @@ pub(crate) fn with_method(mut scenario: Scenario, method: Option<Method>) -> Sce
 }
 
 /// Settings of single methods that take the place of a scenario's.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Args, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[command(about = None, long_about = None)]
+#[group(id = "tuning", multiple = true)]
 pub(crate) struct Retuning {
+    /// For sector-field: a sector's side [default: 16]
+    #[arg(long, value_name = "TILES", value_parser = clap::value_parser!(u32).range(4..=256), help_heading = TUNING)]
     pub sector_size: Option<u32>,
+    /// For sector-field: the levels of sectors; with 0 the field covers the whole map [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=2), help_heading = TUNING)]
     pub sector_levels: Option<u32>,
+    /// For rwt: whether a route keeps its part of a shared gate (static) or gives it up when through (dynamic, the default)
+    #[arg(long, value_name = "KIND", help_heading = TUNING)]
     pub ratios: Option<Ratios>,
+    /// For flock: followers that fall behind go at twice their speed
+    #[arg(long, help_heading = TUNING)]
     pub catch_up: bool,
+    /// For rfg: keep to the first plan and the prepared fields, as in Koblížek's thesis
+    #[arg(long, help_heading = TUNING)]
     pub no_replan: bool,
 }
+
+const TUNING: &str = "For single methods, in place of the scenario's choice";
 
 impl Retuning {
     pub(crate) fn apply(self, mut scenario: Scenario) -> Scenario {

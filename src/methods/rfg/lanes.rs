@@ -38,12 +38,15 @@ pub(super) fn refresh(review: &mut Review) -> Result<()> {
     for (leg, crowd) in in_use {
         let plain = book.job(course.plain_field(leg));
         let near = &by_region[&plain.field.region];
+        if near.len() < CROWD {
+            continue;
+        }
         let patch = Patch::new(
             crowd.iter().map(|unit| unit.tile),
             review.layer.span,
             plain.field.window().grown(-FIELD_MARGIN),
         );
-        if near.len() >= CROWD && patch.bounds.tile_count() > 0 {
+        if patch.bounds.tile_count() > 0 {
             let old = course.lanes[&leg].detour.map_or(&[][..], |old| &book.job(old).tolls);
             let tolls = Tolls::new(patch.bounds, old, near.iter().copied(), review.radius, JAM_TOLL);
             let detour = patch.detour(plain, &tolls, &review.layer.regions().terrain.labels);

@@ -13,7 +13,7 @@ use crate::methods::review::Review;
 pub(super) fn reroute(review: &mut Review, itinerary: &Itinerary) -> Result<Option<f64>> {
     let (regions, old) = (review.layer.regions(), &*review.course);
     let sharing = Sharing::new(regions, review.others);
-    if review.others.is_empty() || !sharing.concerns(regions, &old.forecast, review.time_left) {
+    if !sharing.concerns(regions, &old.forecast, review.time_left) {
         return Ok(None);
     }
     let list = old.legs.iter().zip(&itinerary.approaches).map(|(leg, &(centre, width))| Approach {

@@ -43,11 +43,12 @@ impl<'a> Sharing<'a> {
 
     /// Whether others are noticeable at a gate of a plan that has `seconds` to go.
     pub(super) fn concerns(&self, regions: &Regions, forecast: &[Passing], seconds: f64) -> bool {
-        forecast.iter().any(|passing| {
-            let met = exit_between(regions, passing.tiles)
-                .map_or(0.0, |exit| self.units(exit, passing.lead.map(|lead| seconds - lead)));
-            met > NOTICEABLE * f64::from(passing.units)
-        })
+        !self.0.is_empty()
+            && forecast.iter().any(|passing| {
+                let met = exit_between(regions, passing.tiles)
+                    .map_or(0.0, |exit| self.units(exit, passing.lead.map(|lead| seconds - lead)));
+                met > NOTICEABLE * f64::from(passing.units)
+            })
     }
 
     /// The others' units through an exit between two times.

@@ -8,11 +8,12 @@ use rayon::prelude::*;
 use throng::{Method, Scenario};
 
 use super::EngineOptions;
-use super::input::{TuningOptions, method_parser};
+use super::input::method_parser;
 use super::run::parse_seconds;
 use crate::lab::experiment::{Design, Entry, Experiment, Shard, fingerprint};
 use crate::lab::store::Store;
 use crate::lab::{find, runner};
+use crate::open::Retuning;
 use crate::output::{Failure, note};
 use crate::report;
 
@@ -53,7 +54,7 @@ pub(super) struct Options {
     #[command(flatten)]
     engine: EngineOptions,
     #[command(flatten)]
-    tuning: TuningOptions,
+    tuning: Retuning,
 }
 
 impl Options {
@@ -67,7 +68,7 @@ impl Options {
             units: units.into_iter().collect(),
             max_time: self.max_time.min(LONGEST_TIME),
             backend: backend.to_string(),
-            tuning: self.tuning.retuning(),
+            tuning: self.tuning,
         }
     }
 }

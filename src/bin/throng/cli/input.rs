@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use throng::glam::Vec2;
-use throng::{Map, Method, Order, Ratios, Scenario};
+use throng::{Map, Method, Order, Scenario};
 
 use crate::open::{Retuning, is_scenario, open_any, with_method};
 use crate::output::{Failure, require_apart};
@@ -36,36 +36,7 @@ pub(super) struct InputOptions {
     goal_radius: Option<f32>,
 
     #[command(flatten)]
-    tuning: TuningOptions,
-}
-
-#[derive(Args)]
-#[group(id = "tuning", multiple = true)]
-pub(super) struct TuningOptions {
-    /// For sector-field: a sector's side [default: 16]
-    #[arg(long, value_name = "TILES", value_parser = clap::value_parser!(u32).range(4..=256), help_heading = TUNING)]
-    sector_size: Option<u32>,
-    /// For sector-field: the levels of sectors; with 0 the field covers the whole map [default: 1]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=2), help_heading = TUNING)]
-    sector_levels: Option<u32>,
-    /// For rwt: whether a route keeps its part of a shared gate (static) or gives it up when through (dynamic, the default)
-    #[arg(long, value_name = "KIND", help_heading = TUNING)]
-    ratios: Option<Ratios>,
-    /// For flock: followers that fall behind go at twice their speed
-    #[arg(long, help_heading = TUNING)]
-    catch_up: bool,
-    /// For rfg: keep to the first plan and the prepared fields, as in Koblížek's thesis
-    #[arg(long, help_heading = TUNING)]
-    no_replan: bool,
-}
-
-const TUNING: &str = "For single methods, in place of the scenario's choice";
-
-impl TuningOptions {
-    pub(super) fn retuning(&self) -> Retuning {
-        let Self { sector_size, sector_levels, ratios, catch_up, no_replan } = *self;
-        Retuning { sector_size, sector_levels, ratios, catch_up, no_replan }
-    }
+    tuning: Retuning,
 }
 
 impl InputOptions {
@@ -78,7 +49,7 @@ impl InputOptions {
     fn load_apart_from(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
         let (scenario, sources) = self.load_untuned()?;
         require_apart(&sources, outputs)?;
-        Ok(self.tuning.retuning().apply(scenario))
+        Ok(self.tuning.apply(scenario))
     }
 
     fn load_untuned(&self) -> Result<(Scenario, Vec<PathBuf>), Failure> {
