@@ -126,7 +126,7 @@ fn a_scenario_written_to_files_loads_as_it_was() {
     let places = (0..30_000).map(|index| vec2((index % 190) as f32, (index / 190) as f32) + 0.5).collect();
     let order = throng::Order::to([0.1, 199.9], 1e-1).with_max_streams(2).with_min_stream_size(7);
     let tuning = throng::Tuning::default().with_sectors(9, 2).with_ratios(throng::Ratios::Static);
-    let order = order.with_tuning(tuning.with_catch_up(true).with_replan(false));
+    let order = order.with_tuning(tuning.with_catch_up(true).with_replan(false).with_replan_limit(7));
     host.groups.push(throng::Group::new(places, throng::Body::new(0.3, 0.1).unwrap(), order));
 
     for scenario in samples.map(load).into_iter().chain([host]) {

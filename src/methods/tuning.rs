@@ -22,6 +22,9 @@ pub struct Tuning {
     /// For `rfg`: whether it adapts its routes and fields to the crowd on the way. The default is yes.
     /// Without, it is Koblížek's method, and never reads units back from the GPU.
     pub replan: bool,
+    /// For `rfg`: an order for more units than this does not replan, as the host's look at all of them
+    /// would take longer than a GPU's steps in between. The default is 100,000.
+    pub replan_limit: u32,
 }
 
 /// How Reduced Wait Time divides a gate among the routes through it.
@@ -38,7 +41,7 @@ pub enum Ratios {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { sector_size: 16, sector_levels: 1, ratios: Ratios::default(), catch_up: false, replan: true }
+        Self { sector_size: 16, sector_levels: 1, ratios: Ratios::default(), catch_up: false, replan: true, replan_limit: 100_000 }
     }
 }
 
@@ -65,6 +68,17 @@ impl Tuning {
     #[must_use]
     pub fn with_replan(self, replan: bool) -> Self {
         Self { replan, ..self }
+    }
+
+    /// The same with another limit on the units that replan.
+    #[must_use]
+    pub fn with_replan_limit(self, replan_limit: u32) -> Self {
+        Self { replan_limit, ..self }
+    }
+
+    /// As it counts for an order for so many units.
+    pub(crate) fn for_crowd(self, units: usize) -> Self {
+        self.with_replan(self.replan && units <= self.replan_limit as usize)
     }
 
     pub(crate) fn check(self) -> Result<Self> {

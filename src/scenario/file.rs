@@ -80,6 +80,7 @@ struct GroupEntry {
     #[serde(default)]
     catch_up: bool,
     replan: Option<bool>,
+    replan_limit: Option<u32>,
 }
 
 #[derive(Deserialize)]
@@ -185,6 +186,7 @@ impl Source<'_> {
         let method = entry.method.as_ref().map(|name| self.within(name, |name| name.parse())).transpose()?;
         let mut tuning = Tuning::default().with_ratios(entry.ratios).with_catch_up(entry.catch_up);
         tuning.replan = entry.replan.unwrap_or(tuning.replan);
+        tuning.replan_limit = entry.replan_limit.unwrap_or(tuning.replan_limit);
         if let Some(size) = &entry.sector_size {
             tuning = self.within(size, |&sector_size| Tuning { sector_size, ..tuning }.check())?;
         }

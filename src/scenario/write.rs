@@ -83,13 +83,14 @@ fn settings(Group { body, order, .. }: &Group) -> String {
     lines.extend((order.on_arrival == OnArrival::Stay).then(|| "on_arrival = \"stay\"".to_owned()));
     lines.extend((order.min_stream_size != 1).then(|| format!("min_stream_size = {}", order.min_stream_size)));
     lines.extend(order.max_streams.map(|most| format!("max_streams = {most}")));
-    let tuned = |Tuning { sector_size, sector_levels, ratios, catch_up, replan }| {
+    let tuned = |Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit }| {
         [
             format!("sector_size = {sector_size}"),
             format!("sector_levels = {sector_levels}"),
             format!("ratios = \"{ratios}\""),
             format!("catch_up = {catch_up}"),
             format!("replan = {replan}"),
+            format!("replan_limit = {replan_limit}"),
         ]
     };
     let defaults = tuned(Tuning::default());

@@ -101,7 +101,7 @@ pub(super) fn draft(
         speed: f64::from(units.iter().map(Unit::own_stride).fold(i32::MAX, i32::min)) / f64::from(ONE) / STEP_SECONDS,
         goal: &zone,
         ground,
-        tuning: order.tuning,
+        tuning: order.tuning.for_crowd(units.len()),
         tolls: &legacy.tolls,
         others: &legacy.others,
         limits: StreamLimits {

@@ -48,6 +48,9 @@ pub(crate) struct Retuning {
     /// For rfg: keep to the first plan and the prepared fields, as in Koblížek's thesis
     #[arg(long, help_heading = TUNING)]
     pub no_replan: bool,
+    /// For rfg: do the same in an order for more units than this [default: 100000]
+    #[arg(long, value_name = "UNITS", help_heading = TUNING)]
+    pub replan_limit: Option<u32>,
 }
 
 const TUNING: &str = "For single methods, in place of the scenario's choice";
@@ -60,6 +63,7 @@ impl Retuning {
             tuning.ratios = self.ratios.unwrap_or(tuning.ratios);
             tuning.catch_up |= self.catch_up;
             tuning.replan &= !self.no_replan;
+            tuning.replan_limit = self.replan_limit.unwrap_or(tuning.replan_limit);
         }
         scenario
     }
@@ -72,6 +76,7 @@ impl Retuning {
             ratios: self.ratios.filter(|_| method == Method::Rwt),
             catch_up: self.catch_up && method == Method::Flock,
             no_replan: self.no_replan && method == Method::Rfg,
+            replan_limit: self.replan_limit.filter(|_| method == Method::Rfg),
         }
     }
 
@@ -83,6 +88,7 @@ impl Retuning {
             self.ratios.map(|ratios| format!("{ratios} ratios")),
             self.catch_up.then(|| "catch-up speed".to_owned()),
             self.no_replan.then(|| "rfg without replanning".to_owned()),
+            self.replan_limit.map(|limit| format!("rfg replans for up to {limit} units")),
         ];
         parts.into_iter().flatten().collect()
     }
