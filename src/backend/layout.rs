@@ -97,16 +97,8 @@ impl Unit {
         self.status = (self.status & ORDER_MASK) | phase << PHASE_SHIFT;
     }
 
-    pub(crate) fn temper(&self) -> i32 {
-        (self.status >> TEMPER_SHIFT) as i32
-    }
-
     pub(crate) fn stuck(&self) -> i32 {
-        self.temper() >> 1
-    }
-
-    pub(crate) fn retreats(&self) -> bool {
-        self.temper() & 1 == 1
+        (self.status >> (TEMPER_SHIFT + 1)) as i32
     }
 
     pub(crate) fn arrival_step(&self) -> Option<u32> {

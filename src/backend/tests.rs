@@ -4,9 +4,9 @@ use glam::{Vec2, vec2};
 use proptest::prelude::*;
 
 use super::constants::*;
-use super::cpu::CpuEngine;
 use super::cpu::field::relax;
 use super::cpu::hash::bucket;
+use super::cpu::{CpuEngine, Simd};
 use super::gpu::GpuEngine;
 use super::layout::Params;
 use super::*;
@@ -76,7 +76,7 @@ fn compare_stages(engines: Vec<Box<dyn Engine>>, steps: u32) {
         }
         has_divided |= branches.iter().any(|branch| branch.credit != 0);
         units.iter().for_each(|unit| has_phase[unit.phase() as usize] = true);
-        has_retreated |= units.iter().any(Unit::retreats);
+        has_retreated |= units.iter().any(|unit| unit.status >> TEMPER_SHIFT & 1 == 1);
     }
     assert_eq!((has_divided, has_retreated, has_phase), (true, true, [true; 4]), "the world must try every rule");
 }
@@ -87,10 +87,14 @@ fn the_gpu_equals_the_cpu_after_every_stage() {
 }
 
 #[test]
-fn simd_equals_plain_integers_which_never_overflow() {
-    let mut checked = CpuEngine::default();
-    checked.is_checked = true;
-    compare_stages(vec![cpu(), Box::new(checked)], 2500);
+fn every_simd_level_equals_plain_integers_which_never_overflow() {
+    let on = |level| -> Box<dyn Engine> {
+        let mut engine = CpuEngine::default();
+        engine.simd = Simd(level);
+        Box::new(engine)
+    };
+    // The baseline is what every processor of this kind has.
+    compare_stages(vec![cpu(), on(Some(fearless_simd::Level::baseline())), on(None)], 2500);
 }
 
 #[test]

@@ -41,7 +41,14 @@ pub enum Ratios {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { sector_size: 16, sector_levels: 1, ratios: Ratios::default(), catch_up: false, replan: true, replan_limit: 100_000 }
+        Self {
+            sector_size: 16,
+            sector_levels: 1,
+            ratios: Ratios::default(),
+            catch_up: false,
+            replan: true,
+            replan_limit: 100_000,
+        }
     }
 }
 

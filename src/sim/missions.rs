@@ -174,8 +174,11 @@ impl Simulation {
         let news = is_news.then_some(draft.summary);
         // Only a review gives units their aims.
         let step = self.state.step;
-        let next_review =
-            if record.guidance == BY_AIM { Some(step) } else { order.method.review_after(step, order.tuning.for_crowd(units.len())) };
+        let next_review = if record.guidance == BY_AIM {
+            Some(step)
+        } else {
+            order.method.review_after(step, order.tuning.for_crowd(units.len()))
+        };
         missions.insert(number, Mission { order, span, record, course, predicted_finish, next_review, turns: 0, news });
         missions.values_mut().for_each(|mission| mission.turns = SHARING_TURNS);
         self.state.plans_made += 1;

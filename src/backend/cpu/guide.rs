@@ -1,13 +1,16 @@
 //! Arrivals, the choice of leg, and headings. The twin of `guide.wgsl`.
 
+use fearless_simd::{Level, dispatch};
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::heading::{downhill, to_heading, value_at};
+use super::heading::{Patch, descend, to_heading, to_headings, value_at};
+use super::lanes::{Lanes, MAX_LANES, Pair};
+use super::wide::Wide;
 use super::{UNITS_PER_TASK, waypoints};
 use crate::backend::Guidance;
 use crate::backend::constants::*;
-use crate::backend::layout::{Counters, Leg, Logged, Order, Unit, pack, tile_centre, unpack};
+use crate::backend::layout::{Counters, Field, Leg, Logged, Order, Unit, pack, tile_centre, unpack};
 use crate::backend::tiles::{self, Tiles};
 
 /// What guiding a run of units adds to the shared counts.
@@ -17,6 +20,16 @@ struct Tally {
     soft_repaths: u32,
     /// A branch for each unit that took one.
     branches: Vec<u32>,
+}
+
+/// Where the units of a batch are to head: each straight along a vector, down a field, or as before.
+#[derive(Default)]
+struct Ways {
+    straight: [[i32; MAX_LANES]; 2],
+    patches: [Patch; MAX_LANES],
+    anchors: [[i32; MAX_LANES]; 2],
+    /// The bits by which a heading is shortened.
+    slowing: [i32; MAX_LANES],
 }
 
 #[derive(Clone, Copy)]
@@ -29,6 +42,7 @@ struct Guide<'a> {
 }
 
 pub(super) fn guide(
+    level: Option<Level>,
     units: &mut [Unit],
     guidance: &mut Guidance,
     tiles: Tiles,
@@ -37,16 +51,9 @@ pub(super) fn guide(
     log: &mut Vec<Logged>,
 ) {
     let guide = Guide { guidance, tiles, cells, step: counters.step + 1 };
-    let run = |task: &mut [Unit]| {
-        let mut tally = Tally::default();
-        for unit in task {
-            match unit.phase() {
-                MOVING => guide.lead(unit, &mut tally),
-                STAYING if unit.heading != 0 => guide.settle(unit),
-                _ => {}
-            }
-        }
-        tally
+    let run = |task: &mut [Unit]| match level {
+        Some(level) => dispatch!(level, simd => guide.run(Wide::zero(simd), task)),
+        None => guide.run(0, task),
     };
     let present = &mut units[..counters.present as usize];
     let tallies = if present.len() < 2 * UNITS_PER_TASK {
@@ -64,8 +71,33 @@ pub(super) fn guide(
 }
 
 impl Guide<'_> {
+    /// What differs from unit to unit is looked up one by one, and the arithmetic is then done in lanes.
     #[inline(always)]
-    fn lead(&self, unit: &mut Unit, tally: &mut Tally) {
+    fn run<L: Lanes>(&self, zero: L, units: &mut [Unit]) -> Tally {
+        let mut tally = Tally::default();
+        for batch in units.chunks_mut(L::COUNT) {
+            let mut ways = Ways::default();
+            for (lane, unit) in (0..L::COUNT).zip(batch.iter_mut()) {
+                match unit.phase() {
+                    MOVING => self.lead(unit, &mut ways, lane, &mut tally),
+                    STAYING if unit.heading != 0 => self.settle(unit),
+                    _ => {}
+                }
+            }
+            let anchor = Pair { x: zero.load(&ways.anchors[0]), y: zero.load(&ways.anchors[1]) };
+            let straight = Pair { x: zero.load(&ways.straight[0]), y: zero.load(&ways.straight[1]) };
+            let (heading, slowing) =
+                (to_headings(straight + descend(&ways.patches, self.cells, anchor)), zero.load(&ways.slowing));
+            let headings = Pair { x: heading.x.shifted(slowing), y: heading.y.shifted(slowing) }.pack().store();
+            for (unit, &heading) in batch.iter_mut().zip(&headings) {
+                unit.heading = if heading == 0 { unit.heading } else { heading as u32 };
+            }
+        }
+        tally
+    }
+
+    #[inline(always)]
+    fn lead(&self, unit: &mut Unit, ways: &mut Ways, lane: usize, tally: &mut Tally) {
         let order = &self.guidance.orders[unit.order()];
         let anchor = unit.position - order.anchor;
         let home = anchor >> FRACTION_BITS;
@@ -89,7 +121,15 @@ impl Guide<'_> {
         }
 
         let way = match order.guidance {
-            BY_FIELDS => self.follow_fields(order, unit, tiles::region(word), anchor, tally),
+            BY_FIELDS => {
+                let field = self.follow_fields(order, unit, tiles::region(word), anchor, tally);
+                if to_rim != 0 {
+                    ways.patches[lane] = Patch::round(anchor, field);
+                    (ways.anchors[0][lane], ways.anchors[1][lane]) = anchor.into();
+                    return;
+                }
+                IVec2::ZERO
+            }
             BY_WAYPOINTS => {
                 let table = &self.guidance.tables[order.first_entry as usize..];
                 let points = bytemuck::cast_slice(table.as_chunks::<3>().0);
@@ -99,16 +139,14 @@ impl Guide<'_> {
             _ => tile_centre(unpack(unit.leg)) - anchor,
         };
         let way = if to_rim == 0 { order.goal - unit.position } else { way };
-        if way != IVec2::ZERO {
-            // A shorter heading slows a fast unit at the goal, round which it would otherwise swing.
-            let slowing = u32::from(to_rim == 0 && unit.stride() > 2 * WALKING_STRIDE) * 2;
-            unit.heading = pack(to_heading(way) >> slowing);
-        }
+        (ways.straight[0][lane], ways.straight[1][lane]) = way.into();
+        // A shorter heading slows a fast unit at the goal, round which it would otherwise swing.
+        ways.slowing[lane] = i32::from(to_rim == 0 && unit.stride() > 2 * WALKING_STRIDE) * 2;
     }
 
-    /// Passes a unit on to its next leg where one is due, and returns the way down its field.
+    /// Passes a unit on to its next leg where one is due, and returns the field that it is to go down.
     #[inline(always)]
-    fn follow_fields(&self, order: &Order, unit: &mut Unit, region: u32, anchor: IVec2, tally: &mut Tally) -> IVec2 {
+    fn follow_fields(&self, order: &Order, unit: &mut Unit, region: u32, anchor: IVec2, tally: &mut Tally) -> &Field {
         // An edit can leave an order with fewer legs for strays.
         unit.leg = unit.leg.min(order.leg_count - 1);
         if order.first_entry != NONE && region != ANY_REGION && region != self.leg(order, unit.leg).field.region {
@@ -117,7 +155,7 @@ impl Guide<'_> {
         let Leg { field, detour, .. } = self.leg(order, unit.leg);
         let value = |field| value_at(field, self.cells, anchor >> FRACTION_BITS);
         let is_detour = value(detour) != UNREACHED && value(detour) > value(field);
-        downhill(if is_detour { detour } else { field }, self.cells, anchor)
+        if is_detour { detour } else { field }
     }
 
     /// A unit that stays closes up for a while, which rounds the camp and makes room behind it.

@@ -1,9 +1,14 @@
 //! The spatial hash: a counting sort of the units by cell. The twin of `hash.wgsl` and `scan.wgsl`.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use glam::IVec2;
+use rayon::prelude::*;
 
+use super::UNITS_PER_TASK;
+use super::around::Outline;
 use crate::backend::constants::GONE;
 use crate::backend::layout::{Counters, Params, Unit};
 
@@ -14,43 +19,52 @@ pub(crate) fn bucket(position: IVec2, params: &Params) -> u32 {
     cell.y.wrapping_mul(params.row_step).wrapping_add(cell.x) & params.bucket_mask
 }
 
-/// The units in bucket order, gone ones last.
+/// Sorting a unit is far less work than moving it.
+const PER_TASK: usize = 8 * UNITS_PER_TASK;
+
+/// The units in bucket order, gone ones last. Within a bucket the order is left to the threads, and nothing depends on it.
 #[derive(Default)]
 pub(super) struct SpatialHash {
     pub sorted: Vec<Unit>,
+    pub outlines: Vec<Outline>,
     /// Where each bucket starts in `sorted`, and then where the gone units do.
-    pub starts: Vec<u32>,
-    /// Each unsorted unit's bucket.
-    buckets: Vec<u32>,
+    starts: Vec<AtomicU32>,
+    /// For each place in `sorted`, the unit that goes there.
+    sources: Vec<AtomicU32>,
 }
 
 impl SpatialHash {
     pub(super) fn sort(&mut self, units: &[Unit], params: &Params, counters: &mut Counters) {
-        let gone = params.bucket_count();
-        let listed = &units[..counters.listed as usize];
-        self.buckets.clear();
-        self.buckets.extend(
-            listed.iter().map(|unit| if unit.phase() == GONE { gone as u32 } else { bucket(unit.position, params) }),
-        );
+        let Self { sorted, outlines, starts, sources } = self;
+        let (gone, listed) = (params.bucket_count(), &units[..counters.listed as usize]);
+        sorted.resize(listed.len(), Unit::default());
+        outlines.resize(listed.len(), Outline::default());
+        sources.resize_with(listed.len(), AtomicU32::default);
+        starts.resize_with(gone + 1, AtomicU32::default);
+        starts.par_chunks_mut(4 * PER_TASK).for_each(|counts| counts.fill_with(AtomicU32::default));
 
-        // Counted two places on, a bucket's entry is its start before the scatter and the next one's after.
-        self.starts.clear();
-        self.starts.resize(gone + 3, 0);
-        for &bucket in &self.buckets {
-            self.starts[bucket as usize + 2] += 1;
-        }
-        let mut total = 0;
-        for start in &mut self.starts {
-            total += *start;
-            *start = total;
-        }
-        self.sorted.resize(listed.len(), Unit::default());
-        for (unit, &bucket) in listed.iter().zip(&self.buckets) {
-            let slot = &mut self.starts[bucket as usize + 1];
-            self.sorted[*slot as usize] = *unit;
-            *slot += 1;
-        }
-        counters.present = self.starts[gone];
+        // Until the outlines are due, their memory holds each unit's bucket and its rank in that.
+        let keys: &mut [[u32; 2]] = bytemuck::cast_slice_mut(outlines);
+        keys.par_chunks_mut(PER_TASK).zip(listed.par_chunks(PER_TASK)).for_each(|(keys, units)| {
+            for (key, unit) in keys.iter_mut().zip(units) {
+                key[0] = if unit.phase() == GONE { gone as u32 } else { bucket(unit.position, params) };
+            }
+            keys.iter_mut().for_each(|[bucket, rank]| *rank = starts[*bucket as usize].fetch_add(1, Relaxed));
+        });
+        counts_to_starts(starts);
+        keys.par_chunks(PER_TASK).enumerate().for_each(|(task, keys)| {
+            for (unit, &[bucket, rank]) in ((task * PER_TASK) as u32..).zip(keys) {
+                sources[(starts[bucket as usize].load(Relaxed) + rank) as usize].store(unit, Relaxed);
+            }
+        });
+        let tasks = (sorted.par_chunks_mut(PER_TASK), outlines.par_chunks_mut(PER_TASK), sources.par_chunks(PER_TASK));
+        tasks.into_par_iter().for_each(|(sorted, outlines, sources)| {
+            for ((unit, outline), source) in sorted.iter_mut().zip(outlines).zip(sources) {
+                let found = &listed[source.load(Relaxed) as usize];
+                (*unit, *outline) = (*found, Outline::of(found));
+            }
+        });
+        counters.present = starts[gone].load(Relaxed);
         counters.leaving = counters.listed - counters.present;
     }
 
@@ -65,12 +79,24 @@ impl SpatialHash {
         begins.sort_unstable();
 
         // The table is a ring. Each row stops where the next begins, and may wrap round the end.
+        let start = |bucket: usize| self.starts[bucket].load(Relaxed) as usize;
         let mut runs = [const { 0..0 }; 6];
         for (index, &begin) in begins.iter().enumerate() {
             let end = (begin + span).min(begins.get(index + 1).copied().unwrap_or(begins[0] + count));
-            runs[index] = self.starts[begin] as usize..self.starts[end.min(count)] as usize;
-            runs[index + 3] = 0..self.starts[end.saturating_sub(count)] as usize;
+            runs[index] = start(begin)..start(end.min(count));
+            runs[index + 3] = 0..start(end.saturating_sub(count));
         }
         runs
     }
+}
+
+fn counts_to_starts(counts: &mut [AtomicU32]) {
+    const CHUNK: usize = 4 * PER_TASK;
+
+    let total = |chunk: &mut [AtomicU32]| chunk.iter_mut().map(|count| *count.get_mut()).sum::<u32>();
+    let mut firsts: Vec<_> = counts.par_chunks_mut(CHUNK).map(total).collect();
+    firsts.iter_mut().fold(0, |start, first| start + std::mem::replace(first, start));
+    counts.par_chunks_mut(CHUNK).zip(firsts).for_each(|(chunk, first)| {
+        chunk.iter_mut().fold(first, |start, count| start + std::mem::replace(count.get_mut(), start));
+    });
 }

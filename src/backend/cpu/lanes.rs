@@ -1,11 +1,9 @@
 //! Integers in lanes, one unit to a lane, so that the CPU kernels read like the shaders.
 //!
-//! The kernels are written once. They run on the widest SIMD that the processor has, and in tests
-//! also on plain `i32`, where overflow is checked.
+//! The kernels are written once. They run on the widest SIMD that the processor has, and also on
+//! plain `i32`, where a test build checks for overflow.
 
-use std::ops::{Add, BitAnd, BitOr, Mul, Neg, Not, Shl, Shr, Sub};
-
-use fearless_simd::prelude::*;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
 
 /// The most lanes of any SIMD level.
 pub(super) const MAX_LANES: usize = 16;
@@ -20,6 +18,7 @@ pub(super) trait Lanes:
     + Not<Output = Self>
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
+    + BitXor<Output = Self>
     + Shl<u32, Output = Self>
     + Shr<u32, Output = Self>
 {
@@ -29,6 +28,8 @@ pub(super) trait Lanes:
     fn splat(self, value: i32) -> Self;
     fn load(self, values: &[i32; MAX_LANES]) -> Self;
     fn store(self) -> [i32; MAX_LANES];
+    /// Four words for each lane, as four sets of lanes.
+    fn gather<'a>(self, words: impl Fn(usize) -> &'a [u32; 4]) -> [Self; 4];
     fn below(self, other: Self) -> Self;
     fn equals(self, other: Self) -> Self;
     fn least(self, other: Self) -> Self;
@@ -39,11 +40,16 @@ pub(super) trait Lanes:
     fn root(self) -> Self;
     /// The quotient, rounded down, of a value from 0 to 2³⁰. It must be under 2²⁰.
     fn over(self, divisor: Self) -> Self;
-
-    #[inline(always)]
-    fn pick(self, where_set: Self, elsewhere: Self) -> Self {
-        (self & where_set) | (!self & elsewhere)
-    }
+    fn pick(self, where_set: Self, elsewhere: Self) -> Self;
+    fn magnitude(self) -> Self;
+    /// The bits needed for a value from 0 to 2²⁴, or for a power of two.
+    fn bit_length(self) -> Self;
+    /// Each lane shifted down by its own count.
+    fn shifted(self, bits: Self) -> Self;
+    /// The dot product of two packed pairs.
+    fn packed_dot(self, other: Self) -> Self;
+    /// The difference of two packed pairs, which wraps round in each half.
+    fn packed_sub(self, other: Self) -> Self;
 
     #[inline(always)]
     fn times(self, factor: i32) -> Self {
@@ -61,13 +67,13 @@ pub(super) trait Lanes:
     }
 
     #[inline(always)]
-    fn magnitude(self) -> Self {
-        self.most(-self)
+    fn within(self, low: i32, high: i32) -> Self {
+        self.most(self.splat(low)).least(self.splat(high))
     }
 
     #[inline(always)]
-    fn within(self, low: i32, high: i32) -> Self {
-        self.most(self.splat(low)).least(self.splat(high))
+    fn negated_where(self, mask: Self) -> Self {
+        (self ^ mask) - mask
     }
 
     /// How far the value is under `limit`, or zero.
@@ -83,115 +89,6 @@ pub(super) trait Lanes:
     }
 }
 
-/// The native SIMD vector of level `S`.
-#[derive(Clone, Copy)]
-pub(super) struct Wide<S: Simd>(S::i32s);
-
-impl<S: Simd> Wide<S> {
-    #[inline(always)]
-    pub(super) fn zero(simd: S) -> Self {
-        Self(S::i32s::splat(simd, 0))
-    }
-
-    #[inline(always)]
-    fn mask(self, mask: S::mask32s) -> Self {
-        Self(mask.select(self.splat(-1).0, self.splat(0).0))
-    }
-
-    #[inline(always)]
-    fn float(self) -> S::f32s {
-        self.0.to_float()
-    }
-}
-
-macro_rules! forward {
-    ($($name:ident::$method:ident($($other:ident: $kind:ty => $inner:expr)?);)*) => {$(
-        impl<S: Simd> $name$(<$kind>)? for Wide<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self $(, $other: $kind)?) -> Self {
-                Self(self.0.$method($($inner)?))
-            }
-        }
-    )*};
-}
-
-forward! {
-    Add::add(other: Self => other.0);
-    Sub::sub(other: Self => other.0);
-    Mul::mul(other: Self => other.0);
-    BitAnd::bitand(other: Self => other.0);
-    BitOr::bitor(other: Self => other.0);
-    Shl::shl(bits: u32 => bits);
-    Shr::shr(bits: u32 => bits);
-    Neg::neg();
-    Not::not();
-}
-
-impl<S: Simd> Lanes for Wide<S> {
-    const COUNT: usize = S::i32s::LEN;
-
-    #[inline(always)]
-    fn splat(self, value: i32) -> Self {
-        Self(S::i32s::splat(self.0.token(), value))
-    }
-
-    #[inline(always)]
-    fn load(self, values: &[i32; MAX_LANES]) -> Self {
-        Self(S::i32s::from_slice(self.0.token(), &values[..Self::COUNT]))
-    }
-
-    #[inline(always)]
-    fn store(self) -> [i32; MAX_LANES] {
-        let mut values = [0; MAX_LANES];
-        self.0.store_slice(&mut values[..Self::COUNT]);
-        values
-    }
-
-    #[inline(always)]
-    fn below(self, other: Self) -> Self {
-        self.mask(self.0.simd_lt(other.0))
-    }
-
-    #[inline(always)]
-    fn equals(self, other: Self) -> Self {
-        self.mask(self.0.simd_eq(other.0))
-    }
-
-    #[inline(always)]
-    fn least(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
-    }
-
-    #[inline(always)]
-    fn most(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
-    }
-
-    #[inline(always)]
-    fn any(self) -> bool {
-        self.0.simd_lt(0).any_true()
-    }
-
-    // Floats come within one of the answer; a mask is -1, so adding or subtracting one corrects them.
-
-    #[inline(always)]
-    fn root(self) -> Self {
-        let guess = Self(self.float().sqrt().to_int());
-        let rest = self - guess * guess;
-        guess + rest.under(0) - (guess + guess).below(rest)
-    }
-
-    #[inline(always)]
-    fn over(self, divisor: Self) -> Self {
-        let guess = Self((self.float() / divisor.float()).to_int());
-        let rest = self - guess * divisor;
-        guess + rest.under(0) - !rest.below(divisor)
-    }
-}
-
-#[cfg(test)]
 impl Lanes for i32 {
     const COUNT: usize = 1;
 
@@ -205,6 +102,10 @@ impl Lanes for i32 {
 
     fn store(self) -> [i32; MAX_LANES] {
         [self; MAX_LANES]
+    }
+
+    fn gather<'a>(self, words: impl Fn(usize) -> &'a [u32; 4]) -> [Self; 4] {
+        words(0).map(u32::cast_signed)
     }
 
     fn below(self, other: Self) -> Self {
@@ -228,13 +129,40 @@ impl Lanes for i32 {
     }
 
     fn root(self) -> Self {
-        assert!(self <= 1 << 30);
+        debug_assert!(self <= 1 << 30);
         self.isqrt()
     }
 
     fn over(self, divisor: Self) -> Self {
-        assert!((0..=1 << 30).contains(&self) && divisor > 0 && self / divisor < 1 << 20);
+        debug_assert!((0..=1 << 30).contains(&self) && divisor > 0 && self / divisor < 1 << 20);
         self / divisor
+    }
+
+    fn pick(self, where_set: Self, elsewhere: Self) -> Self {
+        debug_assert!(self == 0 || self == -1);
+        if self == 0 { elsewhere } else { where_set }
+    }
+
+    fn magnitude(self) -> Self {
+        self.abs()
+    }
+
+    fn bit_length(self) -> Self {
+        debug_assert!((0..=1 << 24).contains(&self) || self.count_ones() == 1);
+        32 - self.leading_zeros() as i32
+    }
+
+    fn shifted(self, bits: Self) -> Self {
+        self >> bits
+    }
+
+    fn packed_dot(self, other: Self) -> Self {
+        let (a, b) = (Pair::unpack(self), Pair::unpack(other));
+        (a.x * b.x).wrapping_add(a.y * b.y)
+    }
+
+    fn packed_sub(self, other: Self) -> Self {
+        (Pair::unpack(self) - Pair::unpack(other)).pack()
     }
 }
 
@@ -246,11 +174,6 @@ pub(super) struct Pair<L> {
 }
 
 impl<L: Lanes> Pair<L> {
-    #[inline(always)]
-    pub(super) fn splat(lanes: L, value: glam::IVec2) -> Self {
-        Self { x: lanes.splat(value.x), y: lanes.splat(value.y) }
-    }
-
     #[inline(always)]
     pub(super) fn unpack(word: L) -> Self {
         Self { x: (word << 16) >> 16, y: word >> 16 }
@@ -280,6 +203,11 @@ impl<L: Lanes> Pair<L> {
     #[inline(always)]
     pub(super) fn within(self, limit: i32) -> Self {
         Self { x: self.x.within(-limit, limit), y: self.y.within(-limit, limit) }
+    }
+
+    #[inline(always)]
+    pub(super) fn magnitudes(self) -> Self {
+        Self { x: self.x.magnitude(), y: self.y.magnitude() }
     }
 
     /// Itself where `mask` holds, zero elsewhere.
@@ -313,38 +241,5 @@ impl<L: Lanes> Mul<L> for Pair<L> {
     #[inline(always)]
     fn mul(self, factor: L) -> Self {
         Self { x: self.x * factor, y: self.y * factor }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use fearless_simd::{Level, dispatch};
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::testing::seeded;
-
-    #[test]
-    fn roots_are_exact_on_both_sides_of_every_square() {
-        dispatch!(Level::new(), simd => {
-            for root in 1..1 << 15 {
-                let root_of = |value| Wide::zero(simd).splat(value).root().store()[0];
-                assert_eq!([root_of(root * root - 1), root_of(root * root)], [root - 1, root]);
-            }
-        });
-    }
-
-    proptest! {
-        #![proptest_config(seeded(2000))]
-
-        #[test]
-        fn quotients_are_exact_on_both_sides_of_a_multiple(divisor in 1..1i32 << 29, pick in 0..i32::MAX) {
-            let quotient = 1 + pick % ((1 << 30) / divisor).min((1 << 20) - 1);
-            let found = dispatch!(Level::new(), simd => {
-                let zero = Wide::zero(simd);
-                [-1, 0].map(|less| zero.splat(quotient * divisor + less).over(zero.splat(divisor)).store()[0])
-            });
-            prop_assert_eq!(found, [quotient - 1, quotient]);
-        }
     }
 }

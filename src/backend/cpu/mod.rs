@@ -1,6 +1,7 @@
 //! The CPU back end. Each stage has the name of the shader that it mirrors.
 
 mod advance;
+mod around;
 mod collide;
 pub(crate) mod divide;
 pub(crate) mod field;
@@ -11,8 +12,10 @@ mod lanes;
 mod meter;
 mod roster;
 mod steer;
+mod walker;
 mod walls;
 pub(crate) mod waypoints;
+mod wide;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -44,28 +47,39 @@ pub(crate) struct CpuEngine {
     counters: Counters,
     log: Vec<Logged>,
     meter: Option<CpuMeter>,
-    /// Moves units in plain integers with overflow checks, not in SIMD.
-    #[cfg(test)]
-    pub is_checked: bool,
+    pub simd: Simd,
+}
+
+/// The SIMD level in use, by default the best that the processor has. None is plain integers.
+#[derive(Clone, Copy)]
+pub(crate) struct Simd(pub Option<Level>);
+
+impl Default for Simd {
+    fn default() -> Self {
+        Self(Some(Level::new()))
+    }
 }
 
 impl CpuEngine {
-    fn run_stage(&mut self, stage: Stage, level: Level) {
+    fn run_stage(&mut self, stage: Stage) {
+        let Simd(level) = self.simd;
         let tiles = Tiles { size: self.map_size, words: &self.tiles };
         match stage {
             Stage::Hash => self.hash.sort(&self.units, &self.params, &mut self.counters),
             Stage::Advance => {
                 let scene = Scene { hash: &self.hash, tiles, params: &self.params, counters: &self.counters };
-                #[cfg(test)]
-                if self.is_checked {
-                    return advance::advance_checked(scene, &mut self.units);
-                }
                 advance::advance(scene, level, &mut self.units);
                 self.meter.iter_mut().for_each(|meter| meter.measure(scene, &self.units));
             }
-            Stage::Guide => {
-                guide::guide(&mut self.units, &mut self.guidance, tiles, &self.cells, &mut self.counters, &mut self.log)
-            }
+            Stage::Guide => guide::guide(
+                level,
+                &mut self.units,
+                &mut self.guidance,
+                tiles,
+                &self.cells,
+                &mut self.counters,
+                &mut self.log,
+            ),
             Stage::Divide => divide::divide(&mut self.guidance.branches, &mut self.counters),
         }
     }
@@ -141,9 +155,8 @@ impl Engine for CpuEngine {
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {
-        let level = Level::new();
         for _ in 0..times {
-            stages.iter().for_each(|&stage| self.run_stage(stage, level));
+            stages.iter().for_each(|&stage| self.run_stage(stage));
         }
         Ok(())
     }
@@ -151,7 +164,7 @@ impl Engine for CpuEngine {
     fn time_step(&mut self) -> Result<[Duration; 4]> {
         Ok(Stage::STEP.map(|stage| {
             let clock = Instant::now();
-            self.run_stage(stage, Level::new());
+            self.run_stage(stage);
             clock.elapsed()
         }))
     }

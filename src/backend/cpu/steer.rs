@@ -2,12 +2,11 @@
 //!
 //! `docs/unit-model.md` explains the rules. Pushes are in shares of a stride, gaps in lengths.
 
-use super::advance::Walker;
 use super::collide::cap;
 use super::lanes::{Lanes, Pair};
 use super::roster::scramble;
+use super::walker::Walker;
 use crate::backend::constants::*;
-use crate::backend::layout::{Unit, unpack};
 
 /// What a unit makes of its surroundings: only sums, minima and maxima, so order does not matter.
 pub(super) struct Senses<L> {
@@ -48,69 +47,80 @@ impl<L: Lanes> Senses<L> {
     }
 
     #[inline(always)]
-    pub(super) fn notice_unit(&mut self, walker: &Walker<L>, other: &Unit, offset: Pair<L>, gap: L, is_seen: L) {
+    pub(super) fn notice_unit(&mut self, walker: &Walker<L>, other: &Walker<L>, offset: Pair<L>, gap: L, is_seen: L) {
         let zero = gap.splat(0);
-        let touching = walker.radius + zero.splat(other.radius());
-        let their_heading = Pair::splat(zero, unpack(other.heading));
-        let ahead = offset.dot(walker.heading);
-        let aside = offset.dot(walker.heading.right()) >> HEADING_BITS;
+        let touching = walker.radius + other.radius;
+        let ahead = offset.pack().packed_dot(walker.heading);
+        let aside = offset.pack().packed_dot(Pair::unpack(walker.heading).right().pack()) >> HEADING_BITS;
 
         // Who gives way. Rivals go by precedence; others by who is behind along their two headings.
-        let agreement = walker.heading.dot(their_heading);
-        let is_opposed = agreement.under(OPPOSED);
-        let (their_order, their_leg) =
-            (zero.splat(other.order() as i32 ^ walker.shuffle), zero.splat(other.leg as i32));
-        let is_comrade = their_order.equals(walker.order);
-        let both_move = is_seen & walker.is_moving & zero.splat(-i32::from(other.heading != 0));
-        let is_rival =
-            both_move & is_comrade.pick(is_opposed & !their_leg.equals(walker.leg), agreement.under(CROSSING));
-        let is_along = both_move & !is_rival & !is_opposed;
-        let outranks = is_comrade.pick(their_leg.below(walker.leg), their_order.below(walker.order));
-        let leads = (ahead + offset.dot(their_heading) - zero.splat(other.id as i32).below(walker.id)).above(0);
-        let gives_way = is_seen & zero.splat(-i32::from(other.heading != 0)) & is_rival.pick(outranks, leads);
+        let agreement = walker.heading.packed_dot(other.heading);
+        let is_comrade = other.order.equals(walker.order);
+        let sees_moving = is_seen & other.is_moving();
+        let both_move = sees_moving & walker.is_moving();
+        let leads = (ahead + offset.pack().packed_dot(other.heading) - other.id.below(walker.id)).above(0);
+        let (mut is_rival, mut is_along, mut gives_way) = (zero, both_move, sees_moving & leads);
+        if (both_move & agreement.under(CROSSING)).any() {
+            let is_opposed = agreement.under(OPPOSED);
+            is_rival =
+                both_move & is_comrade.pick(is_opposed & !other.leg.equals(walker.leg), agreement.under(CROSSING));
+            is_along = both_move & !is_rival & !is_opposed;
+            let outranks = is_comrade.pick(other.leg.below(walker.leg), other.order.below(walker.order));
+            gives_way = is_rival.pick(outranks, gives_way);
+        }
 
         // Near its goal, a unit queues behind comrades at rest and does not push through them.
-        let has_arrived = is_seen & is_comrade & walker.may_settle & zero.splat(-i32::from(other.phase() == STAYING));
-        let is_settled = has_arrived & zero.splat(-i32::from(other.heading == 0));
-        let (is_along, gives_way) = (is_along | is_settled, gives_way | is_settled);
-        self.meets_settled = self.meets_settled | (has_arrived & gap.under(SETTLED_GAP));
+        if walker.may_settle().any() {
+            let has_arrived = is_seen & is_comrade & walker.may_settle() & other.has_arrived();
+            let is_settled = has_arrived & !other.is_moving();
+            (is_along, gives_way) = (is_along | is_settled, gives_way | is_settled);
+            self.meets_settled = self.meets_settled | (has_arrived & gap.under(SETTLED_GAP));
+        }
 
-        // Separation. A stuck unit stops feeling those that give way to it, and they feel it double.
-        let their_urgency = zero.splat(other.stuck().min(URGENT)) & gives_way;
-        let own_urgency = walker.stuck.least(zero.splat(URGENT)) & !gives_way;
+        // Separation, and braking. One off to the side leaves more room.
         let soft = gap.short_of(ROOMY_GAP).least(zero.splat(ONE));
         let stiff = gap.short_of(TIGHT_GAP).least(zero.splat(ONE / 4));
-        let strength = (((soft * soft) >> 13) + stiff.times(3)) >> 3;
-        let strength = (strength * (zero.splat(URGENT) + their_urgency - own_urgency)) >> URGENT_BITS;
+        let mut strength = ((soft.packed_dot(soft) >> 13) + stiff.times(3)) >> 3;
+        let clearing = (aside.magnitude() - (touching >> 1)).most(zero);
+        let is_ahead = is_seen & ahead.above(0);
+        let follows = is_ahead & is_along & gives_way;
+        let (mut room, mut brakes) = (gap + clearing + clearing, follows);
+        if (walker.stuck() | other.stuck()).above(0).any() {
+            // A stuck unit stops feeling those that give way to it. They feel it double, and it leaves them no room.
+            let their_urgency = other.stuck().least(zero.splat(URGENT)) & gives_way;
+            let own_urgency = walker.stuck().least(zero.splat(URGENT)) & !gives_way;
+            strength = (strength * (zero.splat(URGENT) + their_urgency - own_urgency)) >> URGENT_BITS;
+            room = gap + ((clearing * (zero.splat(URGENT) - their_urgency)) >> (URGENT_BITS - 1));
+            brakes = follows | their_urgency.above(URGENT / 2);
+            self.catch_temper(other, gap, gives_way, is_rival);
+        }
         self.push = self.push - (offset * (strength & is_seen)).shrink(FRACTION_BITS);
         self.least_gap = self.least_gap.least(is_seen.pick(gap, self.least_gap));
-
-        // Braking. One off to the side leaves more room, unless it is stuck.
-        let is_ahead = is_seen & ahead.above(0);
-        let clearing = ((touching >> 1) - aside.magnitude()).short_of(0);
-        let room = gap + ((clearing * (zero.splat(URGENT) - their_urgency)) >> (URGENT_BITS - 1));
-        let follows = is_ahead & is_along & gives_way;
-        self.room = self.room.least((follows | their_urgency.above(URGENT / 2)).pick(room, self.room));
+        self.room = self.room.least(brakes.pick(room, self.room));
         self.leader_gap = self.leader_gap.least((gives_way & !is_rival).pick(gap, self.leader_gap));
 
         // Side-stepping: round one that it follows too closely, and keeping right of the oncoming.
         let dodge = (room.short_of(DODGE_ROOM).least(zero.splat(ONE)) & follows).times(DODGE_SHARE) >> SHARE_BITS;
-        let is_in_way = is_ahead & !is_along & aside.magnitude().below(touching + zero.splat(TIGHT_GAP));
-        let urge = (gap.short_of(SIGHT).least(zero.splat(SIGHT)) >> 3) & is_in_way;
-        let is_well_right = (touching - (touching >> 2)).below(aside);
-        self.sidestep =
-            self.sidestep + is_well_right.pick(-urge, urge) - (dodge * aside.within(-ONE / 8, ONE / 8)).shrink(9);
-
-        self.drift = self.drift + (Pair::splat(zero, unpack(other.velocity)) - walker.velocity).only(is_along);
-
-        // Temper passes back through a jam, and a stuck rival turns it into a retreat.
-        if other.stuck() > 0 {
-            let routs = other.stuck() > URGENT / 4 && !other.retreats();
-            let rout = if routs { (other.stuck() + ROUT_BOOST).min(MAX_STUCK) * 2 + 1 } else { 0 };
-            let temper = is_rival.pick(zero.splat(rout), zero.splat(other.temper() - 2 * TEMPER_FADE));
-            let is_pressed = gives_way & gap.under(if other.retreats() { RETREAT_GAP } else { STANDING_GAP });
-            self.caught_temper = self.caught_temper.most(temper & is_pressed);
+        self.sidestep = self.sidestep - (dodge * aside.within(-ONE / 8, ONE / 8)).shrink(9);
+        if (is_ahead & !is_along).any() {
+            let is_in_way = is_ahead & !is_along & aside.magnitude().below(touching + zero.splat(TIGHT_GAP));
+            let urge = (gap.short_of(SIGHT).least(zero.splat(SIGHT)) >> 3) & is_in_way;
+            let is_well_right = (touching - (touching >> 2)).below(aside);
+            self.sidestep = self.sidestep + is_well_right.pick(-urge, urge);
         }
+
+        self.drift = self.drift + (other.velocity - walker.velocity).only(is_along);
+    }
+
+    /// Temper passes back through a jam, and a stuck rival turns it into a retreat.
+    #[inline(always)]
+    fn catch_temper(&mut self, other: &Walker<L>, gap: L, gives_way: L, is_rival: L) {
+        let (stuck, retreats) = (other.stuck(), other.retreats());
+        let routs = stuck.above(URGENT / 4) & !retreats;
+        let rout = (((stuck + gap.splat(ROUT_BOOST)).least(gap.splat(MAX_STUCK)) << 1) + gap.splat(1)) & routs;
+        let temper = is_rival.pick(rout, ((stuck - gap.splat(TEMPER_FADE)) << 1) - retreats);
+        let is_pressed = gives_way & gap.below(retreats.pick(gap.splat(RETREAT_GAP), gap.splat(STANDING_GAP)));
+        self.caught_temper = self.caught_temper.most(temper & is_pressed);
     }
 
     #[inline(always)]
@@ -129,18 +139,18 @@ impl<L: Lanes> Senses<L> {
 
         let crawl = (self.room - zero.splat(STANDING_GAP)).times(ROOM_SHARE) >> SHARE_BITS;
         let run = walker.stride - self.room.short_of(SIGHT);
-        let top = walker.stuck.above(URGENT / 4).pick(pace, walker.stride);
+        let top = walker.stuck().above(URGENT / 4).pick(pace, walker.stride);
         // A retreat bears right, to leave a lane. At a wall it goes straight back, or it would wedge in a corner.
-        let bears_right = walker.retreats & !self.feels_wall;
-        let speed = walker.retreats.pick(-bears_right.pick(pace >> 1, pace), crawl.most(run).most(zero).least(top));
-        let seek = (walker.heading * speed).shrink(HEADING_BITS);
+        let bears_right = walker.retreats() & !self.feels_wall;
+        let speed = walker.retreats().pick(-bears_right.pick(pace >> 1, pace), crawl.most(run).most(zero).least(top));
+        let seek = (Pair::unpack(walker.heading) * speed).shrink(HEADING_BITS);
 
         let sidestep =
-            walker.retreats.pick(bears_right & zero.splat(SHARE_ONE), self.sidestep).within(-SHARE_ONE, SHARE_ONE);
-        let sidestep = (walker.heading.right() * sidestep).shrink(HEADING_BITS);
-        let is_jammed = walker.stuck.above(JIGGLE_AFTER) & !walker.retreats;
+            walker.retreats().pick(bears_right & zero.splat(SHARE_ONE), self.sidestep).within(-SHARE_ONE, SHARE_ONE);
+        let sidestep = (Pair::unpack(walker.heading).right() * sidestep).shrink(HEADING_BITS);
+        let is_jammed = walker.stuck().above(JIGGLE_AFTER) & !walker.retreats();
         // A ring of units that all give way has no head to get stuck, so a waiting one stirs now and then.
-        let stirs = walker.is_moving & walker.velocity.pack().equals(zero) & (noise >> 22).equals(zero);
+        let stirs = walker.is_moving() & walker.velocity.pack().equals(zero) & (noise >> 22).equals(zero);
         let is_stacked = (self.least_gap + (walker.radius >> 2)).under(0);
         let jiggle = Pair { x: (noise << 24) >> 23, y: (noise << 16) >> 23 }.only(is_jammed | stirs | is_stacked);
         let push = ((self.push.within(4 * SHARE_ONE) + sidestep + jiggle) * pace).shrink(SHARE_BITS);
@@ -164,12 +174,12 @@ impl<L: Lanes> Senses<L> {
     pub(super) fn temper(&self, walker: &Walker<L>, step: Pair<L>, noise: L) -> L {
         let zero = step.x.splat(0);
         let pace = walker.stride.least(zero.splat(WALKING_STRIDE));
-        let is_slow = step.dot(walker.heading).below(pace << (HEADING_BITS - 3));
-        let is_stuck = is_slow & !walker.retreats & self.leader_gap.above(TIGHT_GAP);
-        let stuck = (walker.stuck + is_stuck.pick(zero.splat(1), zero.splat(-2))).within(0, MAX_STUCK);
+        let is_slow = step.dot(Pair::unpack(walker.heading)).below(pace << (HEADING_BITS - 3));
+        let is_stuck = is_slow & !walker.retreats() & self.leader_gap.above(TIGHT_GAP);
+        let stuck = (walker.stuck() + is_stuck.pick(zero.splat(1), zero.splat(-2))).within(0, MAX_STUCK);
         // When asserting itself has failed for long, as against a rival with its back to a wall, it backs off.
-        let gives_up = is_stuck & walker.stuck.equals(zero.splat(MAX_STUCK)) & (noise >> 28).equals(zero);
-        ((stuck << 1) - (gives_up | (walker.retreats & stuck.above(0)))).most(self.caught_temper) & walker.is_moving
+        let gives_up = is_stuck & walker.stuck().equals(zero.splat(MAX_STUCK)) & (noise >> 28).equals(zero);
+        ((stuck << 1) - (gives_up | (walker.retreats() & stuck.above(0)))).most(self.caught_temper) & walker.is_moving()
     }
 }
 

@@ -16,10 +16,18 @@ pub(super) struct NearWall {
     pub is_wall: [i32; MAX_LANES],
 }
 
+/// Fills `walls`, and returns each lane's packed [`pinch`] if any has one.
 #[inline(always)]
-pub(super) fn find(batch: &[Unit], tiles: Tiles, walls: &mut Vec<NearWall>) {
+pub(super) fn find(batch: &[Unit], tiles: Tiles, walls: &mut Vec<NearWall>) -> Option<[i32; MAX_LANES]> {
     walls.clear();
+    let mut pinches = None;
     for (lane, unit) in batch.iter().enumerate() {
+        if clearance(tiles.word(unit.position >> FRACTION_BITS)) * ONE >= reach(unit) {
+            continue;
+        }
+        if let Some(offset) = pinch(unit.position, tiles) {
+            pinches.get_or_insert([pack(IVec2::splat(FAR)) as i32; MAX_LANES])[lane] = pack(offset) as i32;
+        }
         let mut found = 0;
         each_near(unit, tiles, |offset| {
             if found == walls.len() {
@@ -30,6 +38,12 @@ pub(super) fn find(batch: &[Unit], tiles: Tiles, walls: &mut Vec<NearWall>) {
             found += 1;
         });
     }
+    pinches
+}
+
+#[inline(always)]
+fn reach(unit: &Unit) -> i32 {
+    unit.radius() + unit.stride().max(WALL_SIGHT)
 }
 
 pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {
@@ -41,11 +55,7 @@ pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {
 /// Visits the offset from a unit to the nearest point of each wall that matters.
 #[inline(always)]
 fn each_near(unit: &Unit, tiles: Tiles, mut visit: impl FnMut(IVec2)) {
-    let reach = unit.radius() + unit.stride().max(WALL_SIGHT);
-    let home = unit.position >> FRACTION_BITS;
-    if clearance(tiles.word(home)) * ONE >= reach {
-        return;
-    }
+    let (reach, home) = (reach(unit), unit.position >> FRACTION_BITS);
     let (low, high) = ((unit.position - reach) >> FRACTION_BITS, (unit.position + reach) >> FRACTION_BITS);
     for y in low.y..=high.y {
         for x in low.x..=high.x {
@@ -66,12 +76,12 @@ fn each_near(unit: &Unit, tiles: Tiles, mut visit: impl FnMut(IVec2)) {
     }
 }
 
-/// From a unit to the nearest corner of its tile, if two walls touch there; otherwise to a far point.
+/// From a unit to the nearest corner of its tile, if two walls touch there.
 /// Only there can a unit be in sight of another with a wall between them.
 #[inline(always)]
-pub(super) fn pinch(position: IVec2, tiles: Tiles) -> IVec2 {
+fn pinch(position: IVec2, tiles: Tiles) -> Option<IVec2> {
     let (home, corner) = (position >> FRACTION_BITS, (position + ONE / 2) >> FRACTION_BITS);
     let toward = 2 * (corner - home) - 1;
     let is_pinched = tiles.is_wall(home.x + toward.x, home.y) && tiles.is_wall(home.x, home.y + toward.y);
-    if is_pinched { corner * ONE - position } else { IVec2::splat(FAR) }
+    is_pinched.then(|| corner * ONE - position)
 }
