@@ -25,7 +25,7 @@ fn resize(first: u32, end: u32, crossed: i32) {
     let old_flow = total_rate(first, end);
     for (var branch = first; branch < end; branch++) {
         let taken = atomicExchange(&branches[branch].taken, 0);
-        let due = over(crossed * over(rate_of(branch) * GATE_ONE, old_flow), GATE_ONE / SECTION_GAIN);
+        let due = crossed * over(rate_of(branch) * GATE_ONE, old_flow) / (GATE_ONE / SECTION_GAIN);
         let credit = branches[branch].credit + due - min(taken, crossed) * SECTION_GAIN;
         branches[branch].credit = clamp(credit, -GATE_ONE, GATE_ONE);
         branches[branch].wanted -= taken;
@@ -50,7 +50,6 @@ fn divide(@builtin(global_invocation_id) thread: vec3<u32>) {
     if first == 0 {
         counters.step += 1;
         counters.listed = counters.present;
-        atomicStore(&counters.leaving, 0);
     }
     if first >= arrayLength(&branches) || branches[first].siblings < 2 {
         return;

@@ -25,6 +25,7 @@ struct Wavefront {
     job_count: u32,
     seed_count: u32,
     block_count: u32,
+    sweeps: atomic<u32>,
 }
 
 @group(0) @binding(0) var<storage, read_write> wavefront: Wavefront;
@@ -183,6 +184,9 @@ fn relax(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_inde
         sweep += 1;
     }
 
+    if thread == 0 {
+        atomicAdd(&wavefront.sweeps, sweep);
+    }
     if value < first {
         atomicStore(&cells[cell_of(job.field, tile)], value);
         // A cell can only lower one that is above it.

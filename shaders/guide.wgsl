@@ -90,7 +90,16 @@ fn settle(own: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn guide(@builtin(global_invocation_id) thread: vec3<u32>) {
-    let own = thread_index(thread);
+    lead(thread_index(thread), true);
+}
+
+// For worlds in which nobody follows a path. Without that code, it needs fewer registers.
+@compute @workgroup_size(WORKGROUP)
+fn guide_without_paths(@builtin(global_invocation_id) thread: vec3<u32>) {
+    lead(thread_index(thread), false);
+}
+
+fn lead(own: u32, has_paths: bool) {
     if own >= counters.present {
         return;
     }
@@ -126,10 +135,12 @@ fn guide(@builtin(global_invocation_id) thread: vec3<u32>) {
     }
 
     var way: vec2<i32>;
-    switch order.guidance {
-        case BY_FIELDS: { way = follow_fields(order, own, region_of(word), anchor); }
-        case BY_WAYPOINTS: { way = follow(order, own, anchor) * ONE + ONE / 2 - anchor; }
-        default: { way = unpack(units[own].leg) * ONE + ONE / 2 - anchor; }
+    if order.guidance == BY_FIELDS {
+        way = follow_fields(order, own, region_of(word), anchor);
+    } else if has_paths && order.guidance == BY_WAYPOINTS {
+        way = follow(order, own, anchor) * ONE + ONE / 2 - anchor;
+    } else {
+        way = unpack(units[own].leg) * ONE + ONE / 2 - anchor;
     }
     way = select(way, order.goal - position, to_rim == 0);
     if any(way != vec2(0)) {

@@ -5,21 +5,26 @@
 @group(0) @binding(1) var<storage, read_write> counters: Counters;
 @group(0) @binding(2) var<storage> units: array<Unit>;
 @group(0) @binding(3) var<storage, read_write> sorted: array<Unit>;
-// Each unit's place within its bucket.
-@group(0) @binding(4) var<storage, read_write> ranks: array<u32>;
+@group(0) @binding(4) var<storage, read_write> outlines: array<u32>;
+// They are back at zero after each sort.
 @group(0) @binding(5) var<storage, read_write> counts: array<atomic<u32>>;
 @group(0) @binding(6) var<storage> starts: array<u32>;
+@group(0) @binding(7) var<storage, read_write> totals: array<u32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn count(@builtin(global_invocation_id) thread: vec3<u32>) {
     let index = thread_index(thread);
+    // The scan uses fewer of these than there are threads here.
+    if index < arrayLength(&totals) {
+        totals[index] = 0;
+    }
     if index >= counters.listed {
         return;
     }
     if phase_of(units[index].status) == GONE {
-        ranks[index] = atomicAdd(&counters.leaving, 1);
+        atomicAdd(&counters.leaving, 1);
     } else {
-        ranks[index] = atomicAdd(&counts[bucket_of(units[index].position, params)], 1);
+        atomicAdd(&counts[bucket_of(units[index].position, params)], 1);
     }
 }
 
@@ -30,6 +35,13 @@ fn scatter(@builtin(global_invocation_id) thread: vec3<u32>) {
         return;
     }
     let unit = units[index];
-    let bucket = select(bucket_of(unit.position, params), params.bucket_mask + 1, phase_of(unit.status) == GONE);
-    sorted[starts[bucket] + ranks[index]] = unit;
+    var place: u32;
+    if phase_of(unit.status) == GONE {
+        place = counters.present + atomicSub(&counters.leaving, 1) - 1;
+    } else {
+        let bucket = bucket_of(unit.position, params);
+        place = starts[bucket] + atomicSub(&counts[bucket], 1) - 1;
+    }
+    sorted[place] = unit;
+    outlines[place] = outline_of(unit);
 }

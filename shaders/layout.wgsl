@@ -101,8 +101,17 @@ fn tile_of(position: vec2<i32>) -> vec2<i32> {
 
 // Cells side by side get consecutive buckets, so a row of three is one run of the sorted units.
 fn bucket_of(position: vec2<i32>, params: Params) -> u32 {
-    let cell = vec2<u32>(position) / params.cell_size;
+    let cell = vec2<u32>(vec2(over(position.x, i32(params.cell_size)), over(position.y, i32(params.cell_size))));
     return (cell.y * params.row_step + cell.x) & params.bucket_mask;
+}
+
+// What the cheap test for neighbours needs of a unit, in 64ths of a tile: x and y, which wrap round
+// in 12 bits each, and its reach. Units farther apart than their two reaches do not affect each other.
+fn outline_of(unit: Unit) -> u32 {
+    let spot = vec2<u32>(unit.position >> vec2(FRACTION_BITS - 6)) & vec2(0xfff);
+    let body = unpack(unit.body);
+    // Two more cover all that is rounded away.
+    return (spot.x << 20) | (spot.y << 8) | u32(((body.x + max(body.y, SIGHT / 2)) >> (FRACTION_BITS - 6)) + 2);
 }
 
 // The index among all cells of a tile in a field's window.
@@ -130,9 +139,12 @@ fn root(value: i32) -> i32 {
     return i32(guess) - i32(rest < 0) + i32(rest > i32(2 * guess));
 }
 
-// The quotient of two values that are not negative. Unsigned division needs fewer guards.
+// The quotient, rounded down, of a value from 0 to 2^30. It must be under 2^20, so that any device's
+// float comes within one of it. GPUs have no integer divider.
 fn over(value: i32, divisor: i32) -> i32 {
-    return i32(u32(value) / u32(divisor));
+    let guess = i32(f32(value) / f32(divisor));
+    let rest = value - guess * divisor;
+    return guess - i32(rest < 0) + i32(rest >= divisor);
 }
 
 // Divides by 2^bits, rounding toward zero so that no direction is favoured.

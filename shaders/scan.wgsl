@@ -3,12 +3,28 @@
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read_write> counters: Counters;
-@group(0) @binding(5) var<storage, read_write> counts: array<u32>;
+@group(0) @binding(5) var<storage> counts: array<u32>;
 @group(0) @binding(6) var<storage, read_write> starts: array<u32>;
-// Each chunk's total, and after `scan_chunks` its start.
-@group(0) @binding(7) var<storage, read_write> chunks: array<u32>;
+// A tree, level by level: each chunk's total, then that of each 64 chunks, and so on. So no
+// thread's work grows with the crowd.
+@group(0) @binding(7) var<storage, read_write> totals: array<atomic<u32>>;
+
+const CHUNK: u32 = WORKGROUP * SCAN_RUN;
+const FAN_BITS: u32 = firstLeadingBit(WORKGROUP);
 
 var<workgroup> sums: array<u32, WORKGROUP>;
+var<workgroup> gathered: atomic<u32>;
+
+// The sum of `value` over the workgroup.
+fn total_of(lane: u32, value: u32) -> u32 {
+    if lane == 0 {
+        atomicStore(&gathered, 0);
+    }
+    workgroupBarrier();
+    atomicAdd(&gathered, value);
+    workgroupBarrier();
+    return atomicLoad(&gathered);
+}
 
 // The sum of `value` over this thread and those before it in the workgroup.
 fn running_total(lane: u32, value: u32) -> u32 {
@@ -24,56 +40,51 @@ fn running_total(lane: u32, value: u32) -> u32 {
     return total;
 }
 
-// The buckets of one thread: from x up to y.
-fn run_of(thread: vec3<u32>) -> vec2<u32> {
-    return min((thread_index(thread) + vec2(0, 1)) * SCAN_RUN, vec2(params.bucket_mask + 1));
-}
-
-fn count_in(run: vec2<u32>) -> u32 {
-    var total = 0u;
-    for (var bucket = run.x; bucket < run.y; bucket++) {
-        total += counts[bucket];
-    }
-    return total;
+fn level_size(level: u32) -> u32 {
+    return ((params.bucket_mask / CHUNK) >> (FAN_BITS * level)) + 1;
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn sum_chunks(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
-    let total = running_total(lane, count_in(run_of(thread)));
-    if lane == WORKGROUP - 1 {
-        chunks[thread_index(thread) / WORKGROUP] = total;
-    }
-}
-
-@compute @workgroup_size(WORKGROUP)
-fn scan_chunks(@builtin(local_invocation_index) lane: u32) {
-    let chunk_count = params.bucket_mask / (WORKGROUP * SCAN_RUN) + 1;
-    let run = min((lane + vec2(0, 1)) * ((chunk_count + WORKGROUP - 1) / WORKGROUP), vec2(chunk_count));
+fn sum_chunks(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let chunk = group_index(group);
     var own = 0u;
-    for (var chunk = run.x; chunk < run.y; chunk++) {
-        own += chunks[chunk];
+    for (var bucket = chunk * CHUNK + lane; bucket < min((chunk + 1) * CHUNK, params.bucket_mask + 1); bucket += WORKGROUP) {
+        own += counts[bucket];
     }
-    var start = running_total(lane, own) - own;
-    for (var chunk = run.x; chunk < run.y; chunk++) {
-        let total = chunks[chunk];
-        chunks[chunk] = start;
-        start += total;
-    }
-    if lane == WORKGROUP - 1 {
-        starts[params.bucket_mask + 1] = start;
-        counters.present = start;
+    let total = total_of(lane, own);
+    var first = 0u;
+    for (var level = 0u; level < SCAN_LEVELS && lane == 0; level++) {
+        atomicAdd(&totals[first + (chunk >> (FAN_BITS * level))], total);
+        first += level_size(level);
     }
 }
 
-// Also leaves the counts at zero for the next step.
 @compute @workgroup_size(WORKGROUP)
-fn scan_buckets(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
-    let run = run_of(thread);
-    let own = count_in(run);
-    var start = chunks[thread_index(thread) / WORKGROUP] + running_total(lane, own) - own;
+fn scan_buckets(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    // What comes before a chunk is its earlier siblings on each level.
+    let chunk = group_index(group);
+    var before = 0u;
+    var first = 0u;
+    for (var level = 0u; level < SCAN_LEVELS; level++) {
+        let node = chunk >> (FAN_BITS * level);
+        if lane < node % WORKGROUP {
+            before += atomicLoad(&totals[first + node - 1 - lane]);
+        }
+        first += level_size(level);
+    }
+
+    let run = min(chunk * CHUNK + (lane + vec2(0, 1)) * SCAN_RUN, vec2(params.bucket_mask + 1));
+    var own = 0u;
+    for (var bucket = run.x; bucket < run.y; bucket++) {
+        own += counts[bucket];
+    }
+    var start = total_of(lane, before) + running_total(lane, own) - own;
     for (var bucket = run.x; bucket < run.y; bucket++) {
         starts[bucket] = start;
         start += counts[bucket];
-        counts[bucket] = 0;
+    }
+    if run.x < run.y && run.y > params.bucket_mask {
+        starts[run.y] = start;
+        counters.present = start;
     }
 }

@@ -87,7 +87,7 @@ fn look(order: Order, anchor: vec2<i32>, current: u32) -> u32 {
 fn follow(order: Order, own: u32, anchor: vec2<i32>) -> vec2<i32> {
     let unit = units[own];
     let way = abs(waypoint(order, unit.leg).tile * ONE + ONE / 2 - anchor);
-    let period = clamp(over(max(way.x, way.y), unpack(unit.body).y * LOOKS_PER_WALK), 2, MOST_STEPS_BETWEEN_LOOKS);
+    let period = clamp(max(way.x, way.y) / (unpack(unit.body).y * LOOKS_PER_WALK), 2, MOST_STEPS_BETWEEN_LOOKS);
     let is_due = ((counters.step + 1 + unit.id) & ((1u << firstLeadingBit(u32(period))) - 1)) == 0;
     if (unit.status & IS_LOST) == 0 && is_due {
         let found = look(order, anchor, unit.leg);

@@ -29,6 +29,7 @@ struct Readme;
 pub use {glam, wgpu};
 
 pub use crate::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};
+pub use crate::backend::Work;
 pub use crate::backend::gpu::{Adapter, adapters};
 pub use crate::error::{Error, Result};
 pub use crate::generate::{Land, Landscape, Recipe};

@@ -254,7 +254,7 @@ pub(crate) struct Counters {
     pub listed: u32,
     /// Units on the map in the last sort. They come first.
     pub present: u32,
-    /// Gone units met by the sort in progress.
+    /// Gone units that the GPU's sort has counted and has yet to place.
     pub leaving: u32,
     /// Arrivals in the log that the host has yet to take.
     pub logged: u32,

@@ -75,6 +75,18 @@ impl Stage {
     pub(crate) const STEP: [Self; 4] = [Self::Hash, Self::Advance, Self::Guide, Self::Divide];
 }
 
+/// Counts of what decides a simulation's speed on any device, since it was made or loaded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// The compute dispatches of all steps; 0 on the CPU back end.
+    pub step_dispatches: u64,
+    /// Copies from the GPU to the host. Stepping waits for those that it makes itself.
+    pub read_backs: u64,
+    /// How often a tile of a field had its value worked out from those beside it.
+    pub relaxations: u64,
+}
+
 /// What the two back ends do, to the same bits. Only the order in which they hold units may differ.
 pub(crate) trait Engine: Send {
     /// Replaces the tile words: one map of `map_size` for each unit width in use, the true map first.
@@ -116,6 +128,16 @@ pub(crate) trait Engine: Send {
     fn start_meter(&mut self, spots: Vec<Spot>) -> Result<()>;
 
     fn meter(&mut self) -> Option<&mut dyn Meter>;
+
+    fn work(&self) -> Work;
+
+    /// The most units that it can hold.
+    fn unit_limit(&self) -> usize {
+        usize::MAX
+    }
+
+    /// The memory that grows with the number of units.
+    fn unit_bytes(&self) -> usize;
 
     fn as_gpu(&mut self) -> Option<&mut gpu::GpuEngine> {
         None

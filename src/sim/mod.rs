@@ -21,6 +21,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use glam::{IVec2, Vec2};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -172,14 +173,10 @@ impl Simulation {
     /// Adds an idle unit at each position. One that would be in a wall goes to the nearest free place.
     ///
     /// # Errors
-    /// A position is outside the map, or there is no free place. Then no unit is added.
+    /// A position is outside the map, there is no free place, or the units are too many. Then no unit is added.
     pub fn spawn(&mut self, positions: &[Vec2], body: Body) -> Result<Vec<UnitId>> {
+        self.require_room(positions.len())?;
         positions.iter().try_for_each(|&position| self.map().require_inside("a unit", position))?;
-        require!(
-            self.state.roll.len() + positions.len() < i32::MAX as usize,
-            "a simulation holds fewer than {} units",
-            i32::MAX
-        );
         let unit =
             |&position| Unit { position: point_to_fixed(position), body: pack(body.to_fixed()), ..Unit::default() };
         let mut new: Vec<_> = positions.iter().map(unit).collect();
@@ -195,6 +192,21 @@ impl Simulation {
         self.changes.extend(new.into_iter().zip(&ids).map(|(unit, id)| Unit { id: id.index, ..unit }));
         self.state.largest = self.state.largest.max(body.to_fixed());
         Ok(ids)
+    }
+
+    /// Says whether so many more units could be spawned, before any work goes into placing them.
+    ///
+    /// # Errors
+    /// They would be over the [`unit_limit`](Self::unit_limit), which the message gives.
+    pub fn require_room(&self, units: usize) -> Result<()> {
+        let (count, limit) = (units.saturating_add(self.state.roll.count_where(|_| true) as usize), self.unit_limit());
+        match &self.adapter {
+            _ if count <= limit => Ok(()),
+            Some(adapter) => Err(Error::Device(format!(
+                "{count} units are too many for {adapter}, on which {limit} would fit; use the CPU back end"
+            ))),
+            None => Err(Error::Invalid(format!("{count} units are too many; a simulation holds at most {limit}"))),
+        }
     }
 
     /// Takes units out of the simulation for good, and frees their indices. Remove those that
@@ -302,7 +314,7 @@ impl Simulation {
         self.catch_up()?;
         self.write_changes()?;
         let mut units = self.atlas.fields.engine.read_units(selection)?;
-        units.sort_unstable_by_key(|unit| unit.id);
+        units.par_sort_unstable_by_key(|unit| unit.id);
         Ok(units)
     }
 

@@ -5,10 +5,13 @@ use glam::Vec2;
 use super::roll::{Duty, Roll};
 use super::views::states;
 use super::{Arrival, Footprint, Progress, Simulation, UnitId, UnitState};
-use crate::backend::Selection;
 use crate::backend::gpu::Download;
 use crate::backend::layout::{Unit, point_to_fixed};
+use crate::backend::{Selection, Work};
 use crate::error::Result;
+
+/// Well under what an index of 31 bits allows, and over what a map has tiles for.
+const MAX_UNITS: usize = 1 << 30;
 
 /// Every unit's state at one step, on its way from the GPU. From [`Simulation::request_units`].
 pub struct Readback {
@@ -135,12 +138,23 @@ impl Simulation {
         self.engine()?.digest()
     }
 
+    /// What the back end has done so far. It never waits.
+    pub fn work(&self) -> Work {
+        self.atlas.fields.engine.work()
+    }
+
+    /// The most units that this simulation can hold at once. On the GPU, that depends on the device.
+    pub fn unit_limit(&self) -> usize {
+        self.atlas.fields.engine.unit_limit().min(MAX_UNITS)
+    }
+
     /// What the simulation holds on to.
     pub fn footprint(&mut self) -> Result<Footprint> {
         self.catch_up()?;
         let ends = || self.atlas.fields.jobs().map(|job| job.field.cells().end);
         Ok(Footprint {
             unit_records: self.state.roll.len(),
+            unit_bytes: self.atlas.fields.engine.unit_bytes(),
             plans: self.state.missions.values().filter(|mission| mission.course.is_some()).count(),
             fields: ends().count(),
             field_bytes: ends().max().unwrap_or(0) * size_of::<u32>(),

@@ -121,6 +121,8 @@ pub struct Progress {
 pub struct Footprint {
     /// Records for units, those kept for reuse too.
     pub unit_records: usize,
+    /// The bytes that the back end holds for those, and for sorting them.
+    pub unit_bytes: usize,
     /// Plans that some unit follows.
     pub plans: usize,
     /// Distance fields, the map's own included.

@@ -12,7 +12,6 @@ pub(super) fn divide(branches: &mut [Branch], counters: &mut Counters) {
     }
     counters.step += 1;
     counters.listed = counters.present;
-    counters.leaving = 0;
 }
 
 /// Lays out a gate's sections: each gets its share of the flow, and more while it is behind.

@@ -14,8 +14,8 @@ use crate::backend::tiles::{Tiles, crossing_cost, with_toll};
 /// Fewer cells than this are solved sooner than other threads could be woken for them.
 const CELLS_FOR_THREADS: usize = 1 << 16;
 
-/// Solves every job into its own cells.
-pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) {
+/// Solves every job into its own cells, and returns how many relaxations that took.
+pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -> u64 {
     let needed = jobs.iter().map(|job| job.field.cells().end).max().unwrap_or(0);
     cells.resize(needed.max(cells.len()), UNREACHED);
 
@@ -30,9 +30,10 @@ pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) {
         work.push((job, own));
     }
     let is_small = jobs.iter().map(|job| job.field.cells().len()).sum::<usize>() < CELLS_FOR_THREADS;
-    work.into_par_iter().with_min_len(if is_small { usize::MAX } else { 1 }).for_each(|(job, values)| {
-        RING.with_borrow_mut(|buckets| Solver { costs: Vec::new(), buckets }.solve(job, tiles, values));
-    });
+    let solve = |(job, values)| {
+        RING.with_borrow_mut(|buckets| Solver { costs: Vec::new(), buckets, relaxations: 0 }.solve(job, tiles, values))
+    };
+    work.into_par_iter().with_min_len(if is_small { usize::MAX } else { 1 }).map(solve).sum()
 }
 
 /// The first-order upwind solution of the eikonal equation, rounded down, from the lower
@@ -63,10 +64,11 @@ thread_local! {
 struct Solver<'a> {
     costs: Vec<u16>,
     buckets: &'a mut [Bucket],
+    relaxations: u64,
 }
 
 impl Solver<'_> {
-    fn solve(&mut self, job: &FieldJob, tiles: Tiles, values: &mut [u32]) {
+    fn solve(&mut self, job: &FieldJob, tiles: Tiles, values: &mut [u32]) -> u64 {
         self.load_costs(job, tiles.layer(job.first_tile));
         values.fill(UNREACHED);
         let mut seeds: Vec<_> =
@@ -97,6 +99,7 @@ impl Solver<'_> {
             waiting -= next;
             level += 1;
         }
+        self.relaxations
     }
 
     /// Relaxes the neighbours of a cell, and returns how many of them fell.
@@ -108,6 +111,7 @@ impl Solver<'_> {
             if cost == 0 || values[near] <= values[cell] {
                 continue;
             }
+            self.relaxations += 1;
             let across = values[near - 1].min(values[near + 1]);
             let value = relax(across, values[near - width].min(values[near + width]), cost);
             if value < values[near] {

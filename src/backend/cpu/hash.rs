@@ -65,7 +65,11 @@ impl SpatialHash {
             }
         });
         counters.present = starts[gone].load(Relaxed);
-        counters.leaving = counters.listed - counters.present;
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let Self { sorted, outlines, starts, sources } = self;
+        size_of_val(&sorted[..]) + size_of_val(&outlines[..]) + size_of_val(&starts[..]) + size_of_val(&sources[..])
     }
 
     /// Runs of `sorted` that hold every neighbour of a run of it, each unit at most once.

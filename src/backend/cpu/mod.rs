@@ -29,7 +29,7 @@ use self::meter::CpuMeter;
 use super::layout::{Branch, Counters, Logged, Params, Unit};
 use super::meter::{Meter, Spot, Tally};
 use super::tiles::Tiles;
-use super::{Engine, FieldJob, Guidance, Selection, Stage};
+use super::{Engine, FieldJob, Guidance, Selection, Stage, Work};
 use crate::error::Result;
 
 /// Units for one thread at a time: enough to outweigh handing them over.
@@ -48,6 +48,7 @@ pub(crate) struct CpuEngine {
     log: Vec<Logged>,
     meter: Option<CpuMeter>,
     pub simd: Simd,
+    work: Work,
 }
 
 /// The SIMD level in use, by default the best that the processor has. None is plain integers.
@@ -98,7 +99,8 @@ impl Engine for CpuEngine {
     }
 
     fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()> {
-        field::solve_all(jobs, Tiles { size: self.map_size, words: &self.tiles }, &mut self.cells);
+        self.work.relaxations +=
+            field::solve_all(jobs, Tiles { size: self.map_size, words: &self.tiles }, &mut self.cells);
         Ok(())
     }
 
@@ -152,6 +154,14 @@ impl Engine for CpuEngine {
 
     fn meter(&mut self) -> Option<&mut dyn Meter> {
         Some(self.meter.as_mut()?)
+    }
+
+    fn work(&self) -> Work {
+        self.work
+    }
+
+    fn unit_bytes(&self) -> usize {
+        size_of_val(&self.units[..]) + self.hash.bytes()
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {

@@ -7,7 +7,7 @@ use glam::IVec2;
 use wgpu::{Buffer, BufferUsages};
 
 use super::device::{Gpu, encode};
-use super::kernel::{SCAN_RUN, WORKGROUP};
+use super::kernel::{SCAN_LEVELS, SCAN_RUN, WORKGROUP};
 use crate::backend::layout::{Counters, Logged, Params, Unit};
 use crate::error::Result;
 
@@ -17,10 +17,10 @@ pub(super) struct Crowd {
     pub counters: Buffer,
     pub units: Buffer,
     pub sorted: Buffer,
-    pub ranks: Buffer,
+    pub outlines: Buffer,
     pub counts: Buffer,
     pub starts: Buffer,
-    pub chunks: Buffer,
+    pub totals: Buffer,
     pub unit_count: usize,
     pub bucket_count: usize,
     capacity: usize,
@@ -40,22 +40,34 @@ impl Crowd {
             sorted: gpu.storage("sorted units", capacity * size_of::<Unit>())?,
             params: gpu.buffer("params", Params::min_size().get(), BufferUsages::UNIFORM | BufferUsages::COPY_DST),
             counters: gpu.storage("counters", size_of::<Counters>() + capacity * size_of::<Logged>())?,
-            ranks: words("units' ranks", capacity)?,
+            outlines: words("units' outlines", capacity)?,
             counts: words("bucket counts", bucket_count)?,
             starts: words("bucket starts", bucket_count + 1)?,
-            chunks: words("chunk sums", bucket_count.div_ceil((WORKGROUP * SCAN_RUN) as usize))?,
+            totals: words("chunk totals", 2 * bucket_count / (WORKGROUP * SCAN_RUN) as usize + SCAN_LEVELS as usize)?,
             unit_count: 0,
             bucket_count,
             capacity,
         })
     }
 
+    /// The most units that one binding holds.
+    pub(super) fn limit(gpu: &Gpu) -> usize {
+        gpu.max_storage_bytes() as usize / size_of::<Unit>()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let Self { params, counters, units, sorted, outlines, counts, starts, totals, .. } = self;
+        [params, counters, units, sorted, outlines, counts, starts, totals].map(Buffer::size).iter().sum::<u64>()
+            as usize
+    }
+
     /// Appends units, and has the next sort look at all of them.
     pub(super) fn extend(&mut self, gpu: &Gpu, units: &[Unit], params: Params) -> Result<()> {
         let count = self.unit_count + units.len();
         if count > self.capacity {
-            let most = gpu.max_storage_bytes() as usize / size_of::<Unit>();
-            let grown = Self::with_capacity(gpu, (self.capacity + self.capacity / 4).min(most).max(count))?;
+            // Little to spare, as memory is dearer here than a copy.
+            let grown =
+                Self::with_capacity(gpu, (self.capacity + self.capacity / 32).min(Self::limit(gpu)).max(count))?;
             gpu.submit(|encoder| {
                 encoder.copy_buffer_to_buffer(&self.counters, 0, &grown.counters, 0, self.counters.size());
                 encoder.copy_buffer_to_buffer(

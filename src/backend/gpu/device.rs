@@ -1,5 +1,6 @@
 //! A device whose faults come back as errors, never as panics.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, mpsc};
 
 use bytemuck::Pod;
@@ -13,6 +14,7 @@ pub(super) struct Gpu {
     pub queue: wgpu::Queue,
     /// The first fault. Whatever follows is only its effect.
     fault: Arc<OnceLock<String>>,
+    read_backs: Arc<AtomicU64>,
 }
 
 impl Gpu {
@@ -37,7 +39,7 @@ impl Gpu {
                 other => format!("the GPU failed: {other}"),
             });
         }));
-        Ok(Self { device, queue, fault })
+        Ok(Self { device, queue, fault, read_backs: Arc::default() })
     }
 
     /// A host's device. Its handlers for faults are the host's, so they are left alone.
@@ -48,7 +50,11 @@ impl Gpu {
         {
             return Err(Error::Device("the device must be opened with wgpu's default limits or higher ones".into()));
         }
-        Ok(Self { device: device.clone(), queue: queue.clone(), fault: Arc::default() })
+        Ok(Self { device: device.clone(), queue: queue.clone(), fault: Arc::default(), read_backs: Arc::default() })
+    }
+
+    pub(super) fn read_backs(&self) -> u64 {
+        self.read_backs.load(Ordering::Relaxed)
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -127,6 +133,7 @@ impl Gpu {
 
     /// Starts to copy some bytes of a buffer to the host.
     pub(super) fn download(&self, source: &wgpu::Buffer, offset: usize, bytes: usize) -> Result<Download> {
+        self.read_backs.fetch_add(1, Ordering::Relaxed);
         let staging = self.buffer("read-back", bytes.max(4) as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
         let submission =
             self.submit(|encoder| encoder.copy_buffer_to_buffer(source, offset as u64, &staging, 0, bytes as u64))?;

@@ -44,6 +44,8 @@ pub(super) struct Wavefront {
     job_count: u32,
     seed_count: u32,
     block_count: u32,
+    /// The times that a block was swept.
+    sweeps: u32,
 }
 
 pub(super) struct FieldSolver {
@@ -61,6 +63,7 @@ impl FieldSolver {
         Self { clear, sow, turn, relax, probe }
     }
 
+    /// Returns how many relaxations it took.
     pub(super) fn solve(
         &self,
         gpu: &Gpu,
@@ -68,7 +71,7 @@ impl FieldSolver {
         map_size: IVec2,
         tiles: &wgpu::Buffer,
         cells: &wgpu::Buffer,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let (mut jobs, mut seeds, mut tolls, mut block_count) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (job, &FieldJob { field, first_tile, seeds: ref own, tolls: ref due }) in (0..).zip(batch) {
             let blocks = (field.size.as_uvec2() + BLOCK - 1) / BLOCK;
@@ -109,8 +112,8 @@ impl FieldSolver {
                     relax.dispatch_indirect(&mut pass, &size);
                 }
             })?;
-            if gpu.read::<Wavefront>(wavefront.1, 1)?[0].upcoming == 0 {
-                return Ok(());
+            if let Wavefront { upcoming: 0, sweeps, .. } = gpu.read(wavefront.1, 1)?[0] {
+                return Ok(u64::from(sweeps) * u64::from(WORKGROUP));
             }
         }
     }

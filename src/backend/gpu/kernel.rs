@@ -11,6 +11,8 @@ pub(super) const WORKGROUP: u32 = 64;
 pub(super) const DISPATCH_ROW: u32 = 1 << 15;
 /// Buckets that each thread of the scan sums.
 pub(super) const SCAN_RUN: u32 = 16;
+/// Levels in the scan's tree of totals: enough for 2³¹ buckets.
+pub(super) const SCAN_LEVELS: u32 = 4;
 /// The side of a block of a field, which one workgroup relaxes.
 pub(super) const BLOCK: u32 = WORKGROUP.isqrt();
 
@@ -47,9 +49,13 @@ impl Shader {
 
     pub(super) fn source(self) -> String {
         let mut source = constants::as_wgsl();
-        for (name, value) in
-            [("WORKGROUP", WORKGROUP), ("DISPATCH_ROW", DISPATCH_ROW), ("SCAN_RUN", SCAN_RUN), ("BLOCK", BLOCK)]
-        {
+        for (name, value) in [
+            ("WORKGROUP", WORKGROUP),
+            ("DISPATCH_ROW", DISPATCH_ROW),
+            ("SCAN_RUN", SCAN_RUN),
+            ("SCAN_LEVELS", SCAN_LEVELS),
+            ("BLOCK", BLOCK),
+        ] {
             writeln!(source, "const {name}: u32 = {value};").expect("a string grows to fit");
         }
         source + &self.files.concat()

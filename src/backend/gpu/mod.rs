@@ -26,9 +26,10 @@ use self::field::FieldSolver;
 use self::meter::GpuMeter;
 use self::roster::Roster;
 use self::step::{Step, StepKernels};
+use super::constants::BY_WAYPOINTS;
 use super::layout::{Branch, Counters, Logged, Params, Unit};
 use super::meter::{Meter, Spot};
-use super::{Engine, FieldJob, Guidance, Selection, Stage};
+use super::{Engine, FieldJob, Guidance, Selection, Stage, Work};
 use crate::error::{Error, Result};
 
 /// About the most unit-steps in one submission. Operating systems kill long ones.
@@ -45,6 +46,7 @@ struct World {
     tables: Buffer,
     branches: Buffer,
     branch_count: usize,
+    has_paths: bool,
 }
 
 pub(crate) struct GpuEngine {
@@ -60,6 +62,7 @@ pub(crate) struct GpuEngine {
     step: Option<Step>,
     /// The steps submitted last.
     in_flight: Option<wgpu::SubmissionIndex>,
+    work: Work,
 }
 
 impl GpuEngine {
@@ -96,10 +99,23 @@ impl GpuEngine {
             tables: empty()?,
             branches: empty()?,
             branch_count: 0,
+            has_paths: false,
         };
         let (solver, roster, kernels) = (FieldSolver::new(&gpu), Roster::new(&gpu), StepKernels::new(&gpu));
         let (adapter, crowd) = (Adapter::describe(gpu.device.adapter_info()), Crowd::empty(&gpu)?);
-        Ok(Self { gpu, adapter, solver, roster, kernels, world, crowd, meter: None, step: None, in_flight: None })
+        Ok(Self {
+            gpu,
+            adapter,
+            solver,
+            roster,
+            kernels,
+            world,
+            crowd,
+            meter: None,
+            step: None,
+            in_flight: None,
+            work: Work::default(),
+        })
     }
 
     pub(crate) fn adapter(&self) -> &Adapter {
@@ -117,6 +133,7 @@ impl GpuEngine {
 
     /// Records `stages` in turn, `times` times over.
     pub(crate) fn record(&mut self, encoder: &mut wgpu::CommandEncoder, stages: &[Stage], times: u32) {
+        self.work.step_dispatches += u64::from(times) * self.bound_step().dispatch_count() as u64;
         let mut pass = encoder.begin_compute_pass(&Default::default());
         (0..times).for_each(|_| self.bound_step().record(&mut pass, stages));
     }
@@ -157,7 +174,9 @@ impl Engine for GpuEngine {
     fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()> {
         let Some(needed) = jobs.iter().map(|job| job.field.cells().end).max() else { return Ok(()) };
         self.reserve_cells(needed)?;
-        self.solver.solve(&self.gpu, jobs, self.world.map_size, &self.world.tiles, &self.world.cells)
+        let World { map_size, tiles, cells, .. } = &self.world;
+        self.work.relaxations += self.solver.solve(&self.gpu, jobs, *map_size, tiles, cells)?;
+        Ok(())
     }
 
     fn read_cells(&mut self, cells: &[u32]) -> Result<Vec<u32>> {
@@ -171,6 +190,7 @@ impl Engine for GpuEngine {
         self.world.tables = self.gpu.upload("guidance tables", bytemuck::cast_slice(&guidance.tables))?;
         self.world.branches = self.gpu.upload("dividers", bytemuck::cast_slice(&guidance.branches))?;
         self.world.branch_count = guidance.branches.len();
+        self.world.has_paths = guidance.orders.iter().any(|order| order.guidance == BY_WAYPOINTS);
         Ok(())
     }
 
@@ -213,6 +233,18 @@ impl Engine for GpuEngine {
         Some(self.meter.as_mut()?)
     }
 
+    fn work(&self) -> Work {
+        Work { read_backs: self.gpu.read_backs(), ..self.work }
+    }
+
+    fn unit_limit(&self) -> usize {
+        Crowd::limit(&self.gpu)
+    }
+
+    fn unit_bytes(&self) -> usize {
+        self.crowd.bytes()
+    }
+
     fn as_gpu(&mut self) -> Option<&mut Self> {
         Some(self)
     }
@@ -229,6 +261,7 @@ impl Engine for GpuEngine {
     }
 
     fn time_step(&mut self) -> Result<[Duration; 4]> {
+        self.work.step_dispatches += self.bound_step().dispatch_count() as u64;
         timing::time_step(&self.gpu.clone(), self.bound_step())
     }
 }

@@ -36,7 +36,7 @@ impl Roster {
     pub(super) fn replace(&self, gpu: &Gpu, crowd: &Crowd, units: &[Unit]) -> Result<()> {
         if !units.is_empty() {
             gpu.write(&crowd.sorted, 0, units)?;
-            gpu.write(&crowd.ranks, 0, &units.iter().map(|unit| unit.id).collect::<Vec<_>>())?;
+            gpu.write(&crowd.outlines, 0, &units.iter().map(|unit| unit.id).collect::<Vec<_>>())?;
             ask(gpu, crowd, &self.replace, 4, Query { id_count: units.len() as u32, ..Query::default() })?;
         }
         Ok(())
@@ -46,7 +46,7 @@ impl Roster {
         match selection {
             Selection::All => gpu.read(&crowd.units, crowd.unit_count),
             Selection::Ids(ids) => {
-                gpu.write(&crowd.ranks, 0, ids)?;
+                gpu.write(&crowd.outlines, 0, ids)?;
                 ask(gpu, crowd, &self.gather, 4, Query { id_count: ids.len() as u32, ..Query::default() })?;
                 gpu.read(&crowd.sorted, ids.len())
             }
@@ -72,7 +72,8 @@ impl Roster {
 /// Runs a kernel that uses the first `bindings` buffers, and returns the one that will hold its answer.
 fn ask(gpu: &Gpu, crowd: &Crowd, kernel: &Kernel, bindings: usize, query: Query) -> Result<wgpu::Buffer> {
     let query = gpu.upload("query", bytemuck::bytes_of(&Query { unit_count: crowd.unit_count as u32, ..query }))?;
-    let bound = kernel.bind(gpu, &[(0, &query), (1, &crowd.units), (2, &crowd.sorted), (3, &crowd.ranks)][..bindings]);
+    let bound =
+        kernel.bind(gpu, &[(0, &query), (1, &crowd.units), (2, &crowd.sorted), (3, &crowd.outlines)][..bindings]);
     gpu.submit(|encoder| bound.dispatch(&mut encoder.begin_compute_pass(&Default::default()), crowd.unit_count))?;
     Ok(query)
 }

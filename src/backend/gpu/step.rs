@@ -3,7 +3,7 @@
 use super::World;
 use super::crowd::Crowd;
 use super::device::Gpu;
-use super::kernel::{Bound, Kernel, SCAN_RUN, Shader, WORKGROUP};
+use super::kernel::{Bound, Kernel, SCAN_RUN, Shader};
 use super::meter::GpuMeter;
 use crate::backend::Stage;
 
@@ -11,10 +11,10 @@ pub(super) struct StepKernels {
     count: Kernel,
     scatter: Kernel,
     sum_chunks: Kernel,
-    scan_chunks: Kernel,
     scan_buckets: Kernel,
     advance: Kernel,
     guide: Kernel,
+    guide_without_paths: Kernel,
     divide: Kernel,
 }
 
@@ -24,12 +24,11 @@ pub(super) struct Step(Vec<(Stage, Bound, usize)>);
 impl StepKernels {
     pub(super) fn new(gpu: &Gpu) -> Self {
         let [count, scatter] = Shader::HASH.compile(gpu, ["count", "scatter"]);
-        let [sum_chunks, scan_chunks, scan_buckets] =
-            Shader::SCAN.compile(gpu, ["sum_chunks", "scan_chunks", "scan_buckets"]);
+        let [sum_chunks, scan_buckets] = Shader::SCAN.compile(gpu, ["sum_chunks", "scan_buckets"]);
         let [advance] = Shader::ADVANCE.compile(gpu, ["advance"]);
-        let [guide] = Shader::GUIDE.compile(gpu, ["guide"]);
+        let [guide, guide_without_paths] = Shader::GUIDE.compile(gpu, ["guide", "guide_without_paths"]);
         let [divide] = Shader::DIVIDE.compile(gpu, ["divide"]);
-        Self { count, scatter, sum_chunks, scan_chunks, scan_buckets, advance, guide, divide }
+        Self { count, scatter, sum_chunks, scan_buckets, advance, guide, guide_without_paths, divide }
     }
 
     pub(super) fn bind(&self, gpu: &Gpu, world: &World, crowd: &Crowd, meter: Option<&GpuMeter>) -> Step {
@@ -38,10 +37,10 @@ impl StepKernels {
         let counters = (1, &crowd.counters);
         let units = (2, &crowd.units);
         let sorted = (3, &crowd.sorted);
-        let ranks = (4, &crowd.ranks);
+        let outlines = (4, &crowd.outlines);
         let counts = (5, &crowd.counts);
         let starts = (6, &crowd.starts);
-        let chunks = (7, &crowd.chunks);
+        let totals = (7, &crowd.totals);
         let tiles = (8, &world.tiles);
         let cells = (9, &world.cells);
         let orders = (10, &world.orders);
@@ -52,12 +51,21 @@ impl StepKernels {
         let (per_unit, per_run) = (crowd.unit_count, crowd.bucket_count.div_ceil(SCAN_RUN as usize));
         let dispatch = |stage, kernel: &Kernel, threads, buffers: &[_]| (stage, kernel.bind(gpu, buffers), threads);
         let mut dispatches = vec![
-            dispatch(Stage::Hash, &self.count, per_unit, &[params, counters, units, ranks, counts]),
-            dispatch(Stage::Hash, &self.sum_chunks, per_run, &[params, counts, chunks]),
-            dispatch(Stage::Hash, &self.scan_chunks, WORKGROUP as usize, &[params, counters, starts, chunks]),
-            dispatch(Stage::Hash, &self.scan_buckets, per_run, &[params, counts, starts, chunks]),
-            dispatch(Stage::Hash, &self.scatter, per_unit, &[params, counters, units, sorted, ranks, starts]),
-            dispatch(Stage::Advance, &self.advance, per_unit, &[params, counters, units, sorted, starts, tiles]),
+            dispatch(Stage::Hash, &self.count, per_unit, &[params, counters, units, counts, totals]),
+            dispatch(Stage::Hash, &self.sum_chunks, per_run, &[params, counts, totals]),
+            dispatch(Stage::Hash, &self.scan_buckets, per_run, &[params, counters, counts, starts, totals]),
+            dispatch(
+                Stage::Hash,
+                &self.scatter,
+                per_unit,
+                &[params, counters, units, sorted, outlines, counts, starts],
+            ),
+            dispatch(
+                Stage::Advance,
+                &self.advance,
+                per_unit,
+                &[params, counters, units, sorted, outlines, starts, tiles],
+            ),
         ];
         dispatches.extend(meter.map(|GpuMeter { kernel, tallies, spots, crossings, .. }| {
             let buffers = [params, counters, units, sorted, starts, tiles, (14, tallies), (15, spots), (16, crossings)];
@@ -66,7 +74,7 @@ impl StepKernels {
         dispatches.extend([
             dispatch(
                 Stage::Guide,
-                &self.guide,
+                if world.has_paths { &self.guide } else { &self.guide_without_paths },
                 per_unit,
                 &[params, counters, units, tiles, cells, orders, legs, tables, branches],
             ),
@@ -77,6 +85,10 @@ impl StepKernels {
 }
 
 impl Step {
+    pub(super) fn dispatch_count(&self) -> usize {
+        self.0.len()
+    }
+
     pub(super) fn record(&self, pass: &mut wgpu::ComputePass, stages: &[Stage]) {
         for (_, bound, threads) in self.0.iter().filter(|(stage, ..)| stages.contains(stage)) {
             bound.dispatch(pass, *threads);
