@@ -1,12 +1,15 @@
 //! The `throng` command.
 
 mod canvas;
+mod chart;
 mod cli;
+mod gauge;
 mod lab;
 mod measures;
 mod open;
 mod output;
 mod report;
+mod table;
 mod tints;
 #[cfg(feature = "viewer")]
 mod viewer;

@@ -1,6 +1,7 @@
 //! The command line: one file for each command, on the library's public API alone.
 
 mod analyze;
+mod bench;
 mod compare;
 mod devices;
 #[cfg(feature = "viewer")]
@@ -10,6 +11,7 @@ mod input;
 mod path;
 mod report;
 mod run;
+mod stress;
 mod trajectory;
 #[cfg(feature = "viewer")]
 mod view;
@@ -26,7 +28,10 @@ const FAILED: u8 = 2;
 
 /// A GPU crowd simulator that splits an army over the routes that get it there soonest.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 done, and every unit arrived; 1 some did not; 2 bad input or device.")]
+#[command(
+    version,
+    after_help = "Exit status: 0 done; 1 some units did not arrive, or a check failed; 2 bad input or device."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -45,6 +50,10 @@ enum Command {
     Report(report::Options),
     /// Make a random map and a scenario on it
     Generate(generate::Options),
+    /// Time the GPU against the CPU over crowd and map sizes
+    Bench(bench::Options),
+    /// Step a huge crowd, and check that nobody overlaps, enters a wall or is lost
+    Stress(stress::Options),
     /// Draw a map's regions, gates and network, and list them as JSON
     Analyze(analyze::Options),
     /// Find the shortest grid path between two tiles, or check those of a Moving AI .scen file
@@ -64,6 +73,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Compare(options) => compare::run(&options),
         Command::Report(options) => report::run(&options),
         Command::Generate(options) => generate::run(&options),
+        Command::Bench(options) => bench::run(&options),
+        Command::Stress(options) => stress::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Path(options) => path::run(&options),
         Command::Devices(options) => devices::run(&options),

@@ -1,9 +1,9 @@
 //! The page's charts and maps.
 
+use crate::chart::{Axis, Series, chart};
 use maud::{Markup, html};
 use throng::Method;
 
-use super::chart::{Axis, Series, chart};
 use super::problems::{ALL_ARRIVED, Problem, Results, Trial};
 use super::standings::figure;
 use crate::measures::heat::{self, LOWEST_POWER, RAMP, THUMBNAIL_POWER};

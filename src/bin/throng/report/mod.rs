@@ -1,12 +1,10 @@
 //! An experiment's results for people: `results.csv`, `report.html`, and tables for the terminal.
 
-mod chart;
 mod figures;
 mod page;
 mod problems;
 mod rows;
 mod standings;
-mod table;
 
 use std::path::Path;
 

@@ -19,7 +19,7 @@ pub(super) fn render(results: &Results) -> Markup {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content=(POLICY);
                 title { "Throng: navigation methods compared" }
-                style { (PreEscaped(include_str!("page.css"))) }
+                style { (PreEscaped(crate::chart::STYLE)) (PreEscaped(include_str!("page.css"))) }
             }
             body {
                 h1 { "Navigation methods compared" }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use throng::Summary;
 
 use super::problems::{ALL_ARRIVED, Finish, MOST_ARRIVED, Problem, Results, Trial};
-use super::table::{Cell, Table};
 use crate::measures::spread::Spread;
+use crate::table::{Cell, Table};
 
 const NO_FIGURE: &str = "–";
 

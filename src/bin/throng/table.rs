@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use crate::output::printable;
 
 #[derive(Clone, Default)]
-pub(super) struct Cell {
+pub(crate) struct Cell {
     pub text: String,
     pub is_best: bool,
 }
@@ -16,7 +16,7 @@ impl From<String> for Cell {
     }
 }
 
-pub(super) struct Table {
+pub(crate) struct Table {
     pub caption: String,
     /// With that of the rows' labels first.
     pub header: Vec<String>,
@@ -27,7 +27,7 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn to_text(&self) -> String {
+    pub(crate) fn to_text(&self) -> String {
         let line = |(label, cells): &(String, Vec<Cell>)| {
             [printable(label)].into_iter().chain(cells.iter().map(|cell| cell.text.clone())).collect()
         };
@@ -46,7 +46,7 @@ impl Table {
             .join("\n")
     }
 
-    pub(super) fn to_html(&self) -> Markup {
+    pub(crate) fn to_html(&self) -> Markup {
         html! {
             div.table {
                 table {

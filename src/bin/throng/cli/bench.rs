@@ -1,0 +1,118 @@
+//! `throng bench`: the GPU against the CPU.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum, value_parser};
+use throng::{Backend, Map};
+
+use crate::gauge::contestant::Contestant;
+use crate::gauge::crowds::{self, Crowd};
+use crate::gauge::maps::{self, MIN_SIDE, Terrain};
+use crate::gauge::results::Results;
+use crate::gauge::{memory, plot, tables};
+use crate::output::{self, Failure, OutputFile, note};
+
+/// The open march's map is twice as wide as its block, and must stay within a map's limits.
+const MOST_UNITS: i64 = 30_000_000;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// The step, over crowd sizes
+    Crowds,
+    /// Fields, preparing and planning, over map sizes
+    Maps,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  throng bench\n  throng bench --only crowds --units 200000,2000000 --json\n  \
+    throng bench --only maps --sides 512,4096 --terrains maze,rooms --no-gpu")]
+pub(super) struct Options {
+    /// Run one part alone
+    #[arg(long, value_enum, value_name = "PART")]
+    only: Option<Part>,
+    /// The crowds' sizes
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "1000,10000,100000,1000000",
+        value_parser = value_parser!(u32).range(1..=MOST_UNITS))]
+    units: Vec<u32>,
+    /// The kinds of crowd
+    #[arg(long, value_enum, value_name = "KIND,...", value_delimiter = ',', default_value = "march,rooms")]
+    crowds: Vec<Crowd>,
+    /// The maps' sides, in tiles
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "256,512,1024",
+        value_parser = value_parser!(u32).range(i64::from(MIN_SIDE)..=Map::MAX_TILES.isqrt() as i64))]
+    sides: Vec<u32>,
+    /// The kinds of map
+    #[arg(long, value_enum, value_name = "KIND,...", value_delimiter = ',', default_value = "caverns")]
+    terrains: Vec<Terrain>,
+    /// How often each case is timed
+    #[arg(long, value_name = "N", default_value = "7", value_parser = value_parser!(u32).range(1..=25))]
+    rounds: u32,
+    /// Threads for the CPU's work, beside the trial with one [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Time the CPU back end alone
+    #[arg(long)]
+    no_gpu: bool,
+    /// Print the results as JSON
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Where to write the chart, as SVG
+    #[arg(long, value_name = "FILE", default_value = "bench.svg", help_heading = "Output")]
+    chart: PathBuf,
+}
+
+impl Options {
+    /// Each kind with each size, once and smallest first, unless the part is left out.
+    fn cases<Kind: ValueEnum + Copy + PartialEq>(&self, part: Part, kinds: &[Kind], sizes: &[u32]) -> Vec<(Kind, u32)> {
+        let sizes: std::collections::BTreeSet<_> = sizes.iter().filter(|_| self.only.unwrap_or(part) == part).collect();
+        let kinds = Kind::value_variants().iter().filter(|kind| kinds.contains(kind));
+        kinds.flat_map(|&kind| sizes.iter().map(move |&&size| (kind, size))).collect()
+    }
+}
+
+pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
+    if options.chart.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")) {
+        return Err(format!("{}: the chart is an SVG file; end its name in .svg", options.chart.display()).into());
+    }
+    let chart = OutputFile::create(&options.chart)?;
+    let adapter = if options.no_gpu { None } else { throng::adapters().into_iter().next() };
+    if adapter.is_none() && !options.no_gpu {
+        note(format_args!("warning: there is no GPU adapter, so only the CPU back end is timed"));
+    }
+    let threads = options.threads.map_or_else(rayon::current_num_threads, usize::from);
+    let entries =
+        [(true, Backend::Cpu, 1), (threads > 1, Backend::Cpu, threads), (adapter.is_some(), Backend::Gpu, threads)];
+    let entered = entries.into_iter().filter(|entry| entry.0);
+    let contestants =
+        entered.map(|(_, backend, threads)| Contestant::new(backend, threads)).collect::<Result<Vec<_>, _>>()?;
+
+    let mut results = Results::new(adapter, options.rounds);
+    // A fault in a late case must not cost the earlier ones.
+    let measured = measure(options, &contestants, &mut results);
+    (results.hashes_agree, results.peak_memory_bytes) = (results.disagreements().is_empty(), memory::peak_bytes());
+    output::print(&if options.json { output::to_json(&results)? } else { tables::describe(&results) })?;
+    chart.finish(plot::plot(&results, &contestants.iter().map(Contestant::name).collect::<Vec<_>>()).as_bytes())?;
+    note(format_args!("The chart is {}.", options.chart.display()));
+    measured?;
+    Ok(ExitCode::from(u8::from(!results.hashes_agree)))
+}
+
+fn measure(options: &Options, contestants: &[Contestant], results: &mut Results) -> Result<(), Failure> {
+    let crowds = options.cases(Part::Crowds, &options.crowds, &options.units);
+    let maps = options.cases(Part::Maps, &options.terrains, &options.sides);
+    // Lines and no bar, whose redrawing would be timed with the work.
+    let (mut started, all) = (0, crowds.len() + maps.len());
+    let mut attempt = |case: String, work: &mut dyn FnMut() -> throng::Result<()>| {
+        started += 1;
+        note(format_args!("[{started}/{all}] {case}"));
+        work().map_err(|cause| format!("{case}: {cause}"))
+    };
+    for (crowd, units) in crowds {
+        attempt(crowd.case(units), &mut || crowds::measure(crowd, units, contestants, results))?;
+    }
+    for (terrain, side) in maps {
+        attempt(terrain.case(side), &mut || maps::measure(terrain, side, contestants, results))?;
+    }
+    Ok(())
+}

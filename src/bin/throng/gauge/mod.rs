@@ -1,0 +1,12 @@
+//! Measures speed and scale, for `bench` and `stress`.
+
+pub(crate) mod audit;
+pub(crate) mod contestant;
+pub(crate) mod crowds;
+pub(crate) mod maps;
+mod march;
+pub(crate) mod memory;
+pub(crate) mod plot;
+pub(crate) mod results;
+pub(crate) mod rooms;
+pub(crate) mod tables;

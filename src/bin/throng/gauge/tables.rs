@@ -1,0 +1,79 @@
+//! A benchmark's results for the terminal.
+
+use indicatif::HumanCount;
+
+use super::memory::megabytes;
+use super::results::{CrowdResult, MapResult, Results, Stages, Times};
+use crate::table::Table;
+
+/// With three digits that count, or more before the point.
+fn figure(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 3.0) as usize)
+}
+
+/// The median, and half the gap between the quartiles.
+fn spread(Times { q1, median, q3, .. }: Times) -> String {
+    format!("{} ±{:2.0}%", figure(median), 50.0 * (q3 - q1) / median)
+}
+
+fn table<const N: usize>(caption: String, header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let row = |cells: [String; N]| (cells[0].clone(), cells[1..].iter().cloned().map(Into::into).collect());
+    Table { caption, header: header.map(Into::into).into(), rows: rows.map(row).collect(), totals: 0, note: None }
+        .to_text()
+}
+
+fn crowd_table(results: &[CrowdResult]) -> String {
+    let row = |result: &CrowdResult| {
+        let Stages { hash, advance, guide, divide } = result.stage_ms;
+        let on_gpu = |count: f64| if result.contestant.backend == "gpu" { format!("{count:.2}") } else { "-".into() };
+        [
+            result.contestant.to_string(),
+            HumanCount(result.units.into()).to_string(),
+            spread(result.step_ms),
+            figure(result.unit_steps_per_second / 1e6),
+            figure(hash),
+            figure(advance),
+            figure(guide),
+            figure(divide),
+            on_gpu(result.dispatches_per_step),
+            on_gpu(result.read_backs_per_step),
+            format!("{:.0}", result.bytes_per_unit),
+        ]
+    };
+    let header =
+        ["", "units", "step", "M units/s", "hash", "advance", "guide", "divide", "dispatches", "read-backs", "B/unit"];
+    table(results[0].crowd.title().into(), header, results.iter().map(row))
+}
+
+fn map_table(results: &[MapResult]) -> String {
+    let row = |result: &MapResult| {
+        [
+            result.contestant.to_string(),
+            format!("{}²", result.side),
+            spread(result.field_ms),
+            format!("{:.1}", result.relaxations_per_tile),
+            spread(result.prepare_ms),
+            spread(result.plan_ms),
+            spread(result.step_ms),
+            megabytes(result.field_bytes as u64),
+        ]
+    };
+    let header = ["", "tiles", "whole-map field", "relaxations/tile", "prepare", "plan", "step", "fields"];
+    let caption = format!("{}, with {} units", results[0].terrain.title(), HumanCount(results[0].units.into()));
+    table(caption, header, results.iter().map(row))
+}
+
+pub(crate) fn describe(results: &Results) -> String {
+    let mut lines = vec![format!(
+        "Times are milliseconds: the median of {} rounds, ± half the gap between the quartiles.",
+        results.rounds
+    )];
+    lines.extend(results.adapter.iter().map(|adapter| format!("The GPU is {adapter}.")));
+    lines.extend(results.peak_memory_bytes.map(|bytes| format!("The process held at most {}.", megabytes(bytes))));
+    lines.extend(results.left_out.iter().map(|cause| format!("Left out: {cause}.")));
+    lines.extend(results.disagreements().iter().map(|case| format!("THE STATE HASHES DIFFER: {case}.")));
+    lines.extend(results.hashes_agree.then(|| "The state hashes agree.".into()));
+    let crowds = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_table);
+    let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(map_table);
+    crowds.chain(maps).chain([lines.join("\n")]).collect::<Vec<_>>().join("\n\n")
+}
