@@ -173,6 +173,23 @@ fn replanning_spreads_a_column_round_a_hairpin() {
 }
 
 #[test]
+fn an_order_over_the_replan_limit_steps_without_a_read_back_as_one_that_never_replans() {
+    let map = fork(2, 5);
+    let places = block(&map, 2..22, 20..40);
+    let play = |tuning| {
+        let mut world = World::on(&map, Backend::Gpu);
+        world.send(&places, Body::default(), Order::to([90.0, 30.0], 5.0).with_tuning(tuning));
+        world.simulation.step(1).unwrap();
+        let before = world.simulation.work().read_backs;
+        world.simulation.step(300).unwrap();
+        (world.simulation.work().read_backs - before, world.simulation.state_hash().unwrap())
+    };
+    let [within, over] = [400, 399].map(|limit| play(Tuning::default().with_replan_limit(limit)));
+    assert_eq!(over, (0, play(Tuning::default().with_replan(false)).1));
+    assert!(within.0 > 0 && within.1 != over.1);
+}
+
+#[test]
 fn units_leave_a_door_that_passes_fewer_than_planned() {
     let map = fork(3, 3);
     let time = |replan| {

@@ -99,7 +99,7 @@ fn every_simd_level_equals_plain_integers_which_never_overflow() {
 
 #[test]
 fn both_hashes_sort_every_unit_into_bucket_order() {
-    // More than one chunk for each thread of the scan's middle pass.
+    // Enough chunks for the scan's tree to have a second level.
     let scattered = |id: u32| (xxhash_rust::xxh3::xxh3_64(&id.to_le_bytes()) % (500 * ONE as u64)) as i32 + ONE;
     let unit =
         |id| Unit { id, position: IVec2::new(scattered(id), scattered(!id)), body: 0x0100_0400, ..Unit::default() };

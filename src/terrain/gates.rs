@@ -14,6 +14,13 @@ const POST_SQUARED: i32 = 8;
 /// The squared length to which gates are joined. A longer one would no longer say where to go.
 const JOINED_SQUARED: i32 = 14 * 14;
 
+/// Where gates that only a post divides become one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Joining {
+    IfCrowded,
+    Always,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Gate {
     /// The regions on its two sides, the lower number first.
@@ -56,13 +63,19 @@ impl Gate {
 }
 
 /// The gates along some steps across borders. `counts` has each region's number of other gates.
-pub(super) fn find(labels: &Grid<u32>, steps: impl Iterator<Item = [IVec2; 2]>, mut counts: Vec<usize>) -> Vec<Gate> {
+pub(super) fn find(
+    labels: &Grid<u32>,
+    steps: impl Iterator<Item = [IVec2; 2]>,
+    mut counts: Vec<usize>,
+    joining: Joining,
+) -> Vec<Gate> {
     let openings = find_openings(labels, steps);
     openings.iter().flat_map(|gate| gate.regions).for_each(|region| counts[region as usize] += 1);
 
     let mut gates = Vec::<Gate>::new();
     for opening in openings {
-        let is_crowded = opening.regions.iter().any(|&region| counts[region as usize] > MANY_GATES);
+        let is_crowded =
+            joining == Joining::Always || opening.regions.iter().any(|&region| counts[region as usize] > MANY_GATES);
         let mut siblings = gates.iter_mut().rev().take_while(|gate| is_crowded && gate.regions == opening.regions);
         if !siblings.any(|gate| gate.join(&opening)) {
             gates.push(opening);

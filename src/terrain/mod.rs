@@ -2,6 +2,7 @@
 
 mod depth;
 mod gates;
+mod lattice;
 mod mend;
 mod regions;
 mod water;
@@ -10,6 +11,7 @@ use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::gates::Gate;
+use self::gates::Joining;
 pub(crate) use self::mend::Mended;
 use crate::grid::{Area, Grid};
 use crate::map::Map;
@@ -49,10 +51,14 @@ impl Terrain {
     pub(crate) fn new(map: &Map) -> Self {
         let cuts = water::find_cuts(&depth::nearest_walls(map));
         let (labels, count) = regions::label(map, &cuts);
-        let gates = gates::find(&labels, regions::border_steps(&labels), vec![0; count]);
+        let gates = gates::find(&labels, regions::border_steps(&labels), vec![0; count], Joining::IfCrowded);
         let mut terrain = Self { labels, regions: vec![Region::EMPTY; count], gates };
         terrain.measure(map.area(), |_| true);
         terrain.list_exits();
+        terrain.afford(map, map.area(), &mut (0..count as u32).collect());
+        let used = terrain.regions.iter().take_while(|region| region.tile_count > 0).count();
+        terrain.regions.truncate(used);
+        terrain.regions.shrink_to_fit();
         terrain
     }
 

@@ -23,7 +23,21 @@ const NOOK: u32 = 64;
 pub(super) fn label(map: &Map, cuts: &[Cut]) -> (Grid<u32>, usize) {
     let mut edges = Grid::filled(map.size(), 0);
     cuts.iter().for_each(|&cut| mark_edges(cut, &mut edges));
-    let (mut labels, mut sets) = connect(map, &edges);
+    label_between(map, &edges)
+}
+
+/// As [`label`], with a cut wherever two tiles are in different pieces.
+pub(super) fn label_pieces<Piece: PartialEq>(map: &Map, piece_at: impl Fn(IVec2) -> Piece) -> (Grid<u32>, usize) {
+    let edges = Grid::from_fn(map.size(), |tile| {
+        let own = piece_at(tile);
+        let flag = |side: IVec2, flag: u8| flag * u8::from(piece_at(tile - side) != own);
+        flag(IVec2::X, CUT_LEFT) | flag(IVec2::Y, CUT_ABOVE)
+    });
+    label_between(map, &edges)
+}
+
+fn label_between(map: &Map, edges: &Grid<u8>) -> (Grid<u32>, usize) {
+    let (mut labels, mut sets) = connect(map, edges);
     let count = renumber(&mut labels, &mut sets);
     let mut sets = absorb_scraps(&labels, count);
     let count = renumber(&mut labels, &mut sets);

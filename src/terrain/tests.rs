@@ -61,6 +61,54 @@ fn a_long_row_of_posts_makes_few_gates_with_all_its_open_width() {
     assert_eq!((widths.len(), widths.iter().sum::<f64>()), (8, 80.0));
 }
 
+fn cells_per_tile(terrain: &Terrain) -> usize {
+    let cells = terrain.regions.iter().map(|region| region.exits.len() * region.bounds.grown(2).tile_count());
+    cells.sum::<usize>() / terrain.labels.cells.len()
+}
+
+/// Corridors that are all one region, with a cell behind each of their many doors.
+fn is_in_prison(x: u32, y: u32) -> bool {
+    y % 64 < 24
+        || x < 24
+        || (y % 64 == 24 && (5..7).contains(&(x % 12)))
+        || ((25..63).contains(&(y % 64)) && !x.is_multiple_of(12))
+}
+
+#[test]
+fn a_hall_with_hundreds_of_doors_is_cut_up_and_keeps_every_door() {
+    let map = Map::from_fn(600, 512, is_in_prison).unwrap();
+    let terrain = Terrain::new(&map);
+    assert!(cells_per_tile(&terrain) <= 16, "{}", cells_per_tile(&terrain));
+    assert_eq!(terrain.gates.iter().filter(|gate| gate.width == 2.0).count(), 48 * 8);
+    check_regions(&map, &terrain).and(check_gates(&map, &terrain)).unwrap();
+}
+
+#[test]
+fn a_thicket_is_cut_into_squares_and_the_rooms_beside_it_are_not() {
+    for one_in in [4, 10, 100] {
+        let is_tree = |x: u32, y: u32| xxhash_rust::xxh3::xxh3_64(&(x << 16 | y).to_le_bytes()).is_multiple_of(one_in);
+        let is_in_room = |x: u32, y: u32| (x % 30 > 0 || y % 30 == 9) && (y % 30 > 0 || x % 30 == 9);
+        let map = Map::from_fn(600, 400, |x, y| if x < 500 { !is_tree(x, y) } else { is_in_room(x, y) }).unwrap();
+        let terrain = Terrain::new(&map);
+        assert!(cells_per_tile(&terrain) <= 16, "{}", cells_per_tile(&terrain));
+        assert_eq!(terrain.region_at(ivec2(571, 31)), terrain.region_at(ivec2(599, 59)));
+        check_regions(&map, &terrain).and(check_gates(&map, &terrain)).unwrap();
+    }
+}
+
+#[test]
+fn a_hall_that_edits_make_is_cut_up_too() {
+    let mut map = Map::from_fn(400, 400, |_, y| y < 380).unwrap();
+    let mut terrain = Terrain::new(&map);
+    for x in (0..400).step_by(16) {
+        let cell = [[x + 6, 380, x + 8, 382], [x + 1, 382, x + 15, 398]].map(crate::Edit::Unblock);
+        cell.iter().for_each(|&edit| map.apply(edit).unwrap());
+        terrain.mend(&map, &cell.map(|edit| edit.area_on(&map).unwrap()));
+    }
+    assert!(cells_per_tile(&terrain) <= 16, "{}", cells_per_tile(&terrain));
+    check_regions(&map, &terrain).and(check_gates(&map, &terrain)).unwrap();
+}
+
 /// A terrain that is fresh, or mended through some edits.
 fn any_terrain() -> impl Strategy<Value = (Map, Terrain)> {
     any_edited_map().prop_map(|(mut map, edits)| {
@@ -84,44 +132,54 @@ fn a_wall_built_with_a_door_makes_a_gate_and_leaves_far_regions_alone() {
     assert_eq!((mended.regions.len(), mended.is_kept), (2, vec![false, true]));
 }
 
+fn check_regions(map: &Map, terrain: &Terrain) -> Result<(), TestCaseError> {
+    let mut is_seen = Grid::filled(map.size(), false);
+    let mut met = BTreeSet::new();
+    for start in map.area().tiles() {
+        prop_assert_eq!(terrain.region_at(start).is_some(), map.is_open_at(start));
+        let Some(number) = terrain.region_at(start).filter(|_| !is_seen[start]) else { continue };
+        prop_assert!(met.insert(number), "region {} is in two pieces", number);
+
+        let (mut open, mut count) = (vec![start], 0);
+        while let Some(tile) = open.pop() {
+            if terrain.region_at(tile) == Some(number) && !std::mem::replace(&mut is_seen[tile], true) {
+                prop_assert!(terrain.regions[number as usize].bounds.contains(tile));
+                open.extend(SIDES.map(|side| tile + side));
+                count += 1;
+            }
+        }
+        prop_assert_eq!(count, terrain.regions[number as usize].tile_count);
+    }
+    prop_assert_eq!(met.len(), terrain.regions.iter().filter(|region| region.tile_count > 0).count());
+    Ok(())
+}
+
+fn check_gates(map: &Map, terrain: &Terrain) -> Result<(), TestCaseError> {
+    let mut covered = BTreeSet::new();
+    for gate in &terrain.gates {
+        prop_assert!(gate.regions[0] < gate.regions[1] && gate.width >= 1.0);
+        for step in &gate.steps {
+            prop_assert_eq!(step.map(|tile| terrain.labels[tile]), gate.regions);
+            prop_assert!(covered.insert(step.map(|tile| tile.to_array())));
+        }
+    }
+    for (tile, next) in map.area().tiles().flat_map(|tile| SIDES.map(|side| (tile, tile + side))) {
+        let is_border = terrain.region_at(tile).zip(terrain.region_at(next)).is_some_and(|(a, b)| a < b);
+        prop_assert_eq!(covered.contains(&[tile.to_array(), next.to_array()]), is_border);
+    }
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
     fn each_open_tile_is_in_exactly_one_connected_region((map, terrain) in any_terrain()) {
-        let mut is_seen = Grid::filled(map.size(), false);
-        let mut met = BTreeSet::new();
-        for start in map.area().tiles() {
-            prop_assert_eq!(terrain.region_at(start).is_some(), map.is_open_at(start));
-            let Some(number) = terrain.region_at(start).filter(|_| !is_seen[start]) else { continue };
-            prop_assert!(met.insert(number), "region {} is in two pieces", number);
-
-            let (mut open, mut count) = (vec![start], 0);
-            while let Some(tile) = open.pop() {
-                if terrain.region_at(tile) == Some(number) && !std::mem::replace(&mut is_seen[tile], true) {
-                    prop_assert!(terrain.regions[number as usize].bounds.contains(tile));
-                    open.extend(SIDES.map(|side| tile + side));
-                    count += 1;
-                }
-            }
-            prop_assert_eq!(count, terrain.regions[number as usize].tile_count);
-        }
-        prop_assert_eq!(met.len(), terrain.regions.iter().filter(|region| region.tile_count > 0).count());
+        check_regions(&map, &terrain)?;
     }
 
     #[test]
     fn gates_join_exactly_two_regions_and_cover_every_border((map, terrain) in any_terrain()) {
-        let mut covered = BTreeSet::new();
-        for gate in &terrain.gates {
-            prop_assert!(gate.regions[0] < gate.regions[1] && gate.width >= 1.0);
-            for step in &gate.steps {
-                prop_assert_eq!(step.map(|tile| terrain.labels[tile]), gate.regions);
-                prop_assert!(covered.insert(step.map(|tile| tile.to_array())));
-            }
-        }
-        for (tile, next) in map.area().tiles().flat_map(|tile| SIDES.map(|side| (tile, tile + side))) {
-            let is_border = terrain.region_at(tile).zip(terrain.region_at(next)).is_some_and(|(a, b)| a < b);
-            prop_assert_eq!(covered.contains(&[tile.to_array(), next.to_array()]), is_border);
-        }
+        check_gates(&map, &terrain)?;
     }
 }
