@@ -81,7 +81,8 @@ fn settle(own: u32) {
     let order = orders[unit.status & ORDER_MASK];
     let way = order.camp_head - unit.position;
     let body = unpack(unit.body);
-    let crossing = over(order.camp_radius + order.goal_radius, min(body.y, WALKING_STRIDE));
+    // This quotient can be too large for `over`.
+    let crossing = (order.camp_radius + order.goal_radius) / min(body.y, WALKING_STRIDE);
     let is_done = (counters.step + 1 - unit.leg) / SETTLING_CROSSINGS > u32(crossing) || is_within(way, 2 * body.x);
     // It has nowhere to hurry to, so it does not get stuck.
     units[own].status = (unit.status & ORDER_MASK) | (STAYING << PHASE_SHIFT) | (u32(!is_done) * MAY_SETTLE);

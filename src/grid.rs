@@ -77,6 +77,11 @@ impl<T: Copy> Grid<T> {
         Area { min: IVec2::ZERO, max: self.size }
     }
 
+    /// Whether it has a cell for each tile, which one from a file may not.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.cells.len() == self.area().tile_count()
+    }
+
     pub(crate) fn get(&self, tile: IVec2) -> Option<T> {
         self.area().contains(tile).then(|| self[tile])
     }

@@ -7,6 +7,7 @@
 mod analysis;
 mod backend;
 mod error;
+mod files;
 mod generate;
 mod grid;
 mod map;
@@ -17,6 +18,7 @@ mod scenario;
 mod search;
 mod sets;
 mod sim;
+mod suggest;
 mod terrain;
 #[cfg(test)]
 mod testing;

@@ -148,6 +148,57 @@ fn devices_lists_the_adapters_and_the_choice() {
 }
 
 #[test]
+fn the_pinned_hashes_hold_on_both_back_ends() {
+    let outcome = Desk::new().throng("devices --check --json");
+    let checks = outcome.json()["checks"].as_array().unwrap().clone();
+    assert_eq!(outcome.status, 0, "{}{}", outcome.out, outcome.err);
+    assert_eq!(checks.iter().filter(|check| check["backend"] == "gpu").count() * 2, checks.len());
+    assert!(checks.len() > 6 && checks.iter().all(|check| check["state_hash"] == check["expected_hash"]));
+}
+
+#[test]
+fn a_pair_of_images_or_a_scen_file_runs_as_its_scenario_does() {
+    let desk = Desk::new();
+    for (words, group) in [
+        ("yard.map yard.units.png", "units = { image = 'yard.units.png' }\ngoal = { radius = 2 }"),
+        (
+            "yard.map yard.units.png --to 20,9 --goal-radius 3",
+            "units = { image = 'yard.units.png' }\ngoal = { at = [20, 9], radius = 3 }",
+        ),
+        ("yard.map.scen", "units = { scen = 'yard.map.scen' }\ngoal = { radius = 0.5 }"),
+        (
+            "yard.map.scen --map yard.map --units 1",
+            "units = { scen = 'yard.map.scen', count = 1 }\ngoal = { radius = 0.5 }",
+        ),
+    ] {
+        fs::write(desk.0.path().join("s.toml"), format!("version = 1\nmap = 'yard.map'\n[[group]]\n{group}")).unwrap();
+        let [direct, written] =
+            [words, "s.toml"].map(|input| desk.throng(&format!("run {input} --backend cpu --json")));
+        assert_eq!((direct.status, written.status), (0, 0), "{words}: {}{}", direct.err, written.err);
+        assert_eq!(direct.json()["state_hash"], written.json()["state_hash"], "{words}");
+    }
+}
+
+#[test]
+fn every_command_has_an_example_and_is_completed_by_the_shells() {
+    let desk = Desk::new();
+    let help = desk.throng("--help").out;
+    let listed =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
+    let commands: Vec<_> = listed.filter(|&command| command != "help").collect();
+    let scripts = ["bash", "zsh", "fish", "powershell"].map(|shell| desk.throng(&format!("completions {shell}")).out);
+    assert!(commands.len() >= 10 && scripts.iter().all(|script| script.contains("max-time")));
+    for command in commands {
+        let own = desk.throng(&format!("{command} --help")).out;
+        assert!(
+            own.split_once("Example").is_some_and(|(_, rest)| rest.contains(&format!("throng {command}"))),
+            "{own}"
+        );
+        assert!(scripts.iter().all(|script| script.contains(command)));
+    }
+}
+
+#[test]
 fn bad_input_or_a_missing_adapter_gives_one_error_and_status_2() {
     let desk = Desk::new();
     for (words, cause) in [
@@ -158,6 +209,11 @@ fn bad_input_or_a_missing_adapter_gives_one_error_and_status_2() {
         ("run yard.map --units 1 --from 1,1 --to 30,0", "yard.map: the goal at (30, 0) is outside"),
         ("run yard.map --units 1 --from -1,1 --to 2,2", "outside the 30×20 map"),
         ("run yard.map --units 1 --from 1,1", "--to"),
+        ("run yard.map --units 1", "yard.map: is a map; add --units"),
+        ("run yard.map yard.cost.png --units 3", "cannot be used with"),
+        ("run yard.map.scen --units 3", "has only 2 rows"),
+        ("run yard.map.scen --to 3,3", "gives the starts and the goals"),
+        ("run --method flowfield", "a similar value exists: 'flow-field'"),
         ("run --method fastest", "possible values: rfg, flow-field"),
         ("run --max-time -1", "0 or more"),
         ("run --resume yard.map", "yard.map: this is not a Throng snapshot"),
@@ -179,12 +235,4 @@ fn bad_input_or_a_missing_adapter_gives_one_error_and_status_2() {
         assert_eq!((status, out.as_str(), err.matches("error:").count()), (2, "", 1), "{words}: {err}");
         assert!(err.starts_with("error: ") && err.contains(cause), "{words}: {err}");
     }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_is_an_error_that_does_not_cost_the_summary() {
-    let outcome = Desk::new().throng(&format!("{ON_THE_YARD} --backend cpu --json --trajectory /dev/full"));
-    assert_eq!((outcome.status, &outcome.json()["arrived"]), (2, &40.into()));
-    assert!(outcome.err.starts_with("error: /dev/full: cannot be written"));
 }

@@ -53,7 +53,7 @@ fn every_scenario_under_maps_loads_and_the_demo_is_one_of_them() {
 #[test]
 fn a_fault_names_the_file_the_line_and_the_cause() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["yard.map", "yard.units.png"] {
+    for name in ["yard.map", "yard.map.scen", "yard.units.png"] {
         fs::copy(Path::new(ROOT).join("tests/samples").join(name), folder.path().join(name)).unwrap();
     }
     fs::write(folder.path().join("small.map"), "height 1\nwidth 1\nmap\n.\n").unwrap();
@@ -74,14 +74,21 @@ fn a_fault_names_the_file_the_line_and_the_cause() {
             6,
             "no group 1",
         ),
-        ("speed = 2", "sped = 2", 6, "unknown field `sped`"),
+        ("speed = 2", "sped = 2", 6, "unknown key `sped`; did you mean `speed`?"),
         ("speed = 2", "speed = ", 6, ""),
         ("speed = 2", "speed = nan", 6, "speed must be from 0.1 to 10"),
         ("speed = 2", "radius = 0", 6, "radius must be from 0.2 to 2"),
-        ("speed = 2", "method = \"fast\"", 6, "unknown method `fast`; the methods are rfg"),
-        ("speed = 2", "on_arrival = \"dance\"", 6, "expected `leave` or `stay`"),
+        ("speed = 2", "method = \"fast\"", 6, "unknown method `fast`;"),
+        ("speed = 2", "method = \"flowfield\"", 6, "did you mean `flow-field`?"),
+        ("version = 1", "verison = 1", 1, "did you mean `version`?"),
+        ("[[group]]", "[[groups]]", 3, "did you mean `group`?"),
+        ("around", "arround", 4, "did you mean `around`?"),
+        ("count = 5", "count = 5.5", 4, "expected a whole number, 0 or more, found number `5.5`"),
+        ("count = 5", "count = 575", 4, "575 units do not fit on a map with 574 open tiles"),
+        ("count = 5, around = [3, 3]", "scen = \"yard.map.scen\", count = 3", 4, "has only 2 rows"),
+        ("speed = 2", "on_arrival = \"dance\"", 6, "unknown choice `dance`; expected one of leave, stay"),
         ("count = 5", "count = -5", 4, "-5"),
-        ("count = 5", "count = 5000000000", 4, "only 574 of 5000000000 units fit"),
+        ("count = 5", "count = 5000000000", 4, "5000000000 units do not fit"),
         ("count = 5, ", "", 4, "`units` needs one of"),
         ("[3, 3]", "[3, 3, 3]", 4, "expected 2 numbers, found 3"),
         ("[3, 3]", "[3, inf]", 4, "outside the 30×20 map"),

@@ -3,7 +3,7 @@
 mod edit;
 mod movingai;
 pub(crate) mod picture;
-mod scen;
+pub(crate) mod scen;
 
 use std::path::Path;
 
@@ -11,7 +11,8 @@ use glam::{IVec2, Vec2, ivec2};
 
 pub use self::edit::{Edit, TileRect};
 pub use self::scen::PathProblem;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
+use crate::files::{self, MAX_IMAGE_BYTES};
 use crate::grid::{Area, Grid};
 
 /// The cost that marks a wall.
@@ -48,17 +49,16 @@ impl Map {
     /// The file cannot be read, or is neither.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::decode(&read_file(path)?, path)
+        Self::from_bytes(&files::read(path, MAX_IMAGE_BYTES)?, path)
     }
 
-    /// Reads a map from the bytes of the file at `path`.
-    pub(crate) fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
-        if picture::is_picture(bytes) {
-            let pixels = picture::decode(bytes, path)?;
-            Self::from_fn(pixels.width(), pixels.height(), |x, y| pixels[(x, y)].0.into_iter().any(picture::is_lit))
-        } else {
-            movingai::parse(bytes, path)
-        }
+    /// As [`load`](Self::load), from a file's bytes. `name` stands for the file in an error.
+    ///
+    /// # Errors
+    /// They are neither a Moving AI map nor an image.
+    pub fn from_bytes(bytes: &[u8], name: impl AsRef<Path>) -> Result<Self> {
+        let parse = if picture::is_picture(bytes) { picture::parse } else { movingai::parse };
+        parse(bytes, name.as_ref())
     }
 
     /// Tiles from left to right.
@@ -160,44 +160,6 @@ pub(crate) fn checked_size(width: u32, height: u32) -> Result<IVec2> {
         Map::MAX_TILES
     );
     Ok(ivec2(width as i32, height as i32))
-}
-
-/// Reads a whole input file, refusing what could not end, such as a device.
-pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
-    use std::io::Read;
-    /// Room for the largest map as an uncompressed image.
-    const MAX_BYTES: u64 = 8 * Map::MAX_TILES;
-
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::file(path, None, format!("cannot be read: {cause}")))?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(Error::file(path, None, format!("is larger than the limit of {} MiB", MAX_BYTES >> 20)));
-    }
-    Ok(bytes)
-}
-
-/// The text in a file: UTF-8, or UTF-16 with a byte-order mark, with any system's line ends.
-pub(crate) fn decode_text(bytes: &[u8], path: &Path) -> Result<String> {
-    let utf16 = |word: fn([u8; 2]) -> u16| {
-        let (pairs, rest) = bytes.as_chunks();
-        let text = char::decode_utf16(pairs.iter().copied().map(word)).collect::<Result<String, _>>();
-        text.ok().filter(|_| rest.is_empty()).ok_or_else(|| Error::file(path, None, "is damaged UTF-16 text"))
-    };
-    let text = match bytes {
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?,
-        _ => std::str::from_utf8(bytes).map(str::to_owned).map_err(|fault| {
-            Error::file(path, Some(line_at(bytes, fault.valid_up_to())), "is not UTF-8 text; save it as UTF-8")
-        })?,
-    };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
-}
-
-/// The line, counted from 1, that holds the byte at `offset`.
-pub(crate) fn line_at(bytes: &[u8], offset: usize) -> usize {
-    1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count()
 }
 
 #[cfg(test)]

@@ -4,10 +4,13 @@ use std::path::Path;
 
 use glam::{IVec2, ivec2};
 
-use super::{Map, checked_size, decode_text};
+use super::{Map, checked_size};
 use crate::error::{Error, Result};
+use crate::files::{decode_text, numbered_lines, whole_number};
 use crate::grid::Grid;
+use crate::suggest;
 
+const HEADER_WORDS: [&str; 4] = ["type", "height", "width", "map"];
 const OPEN_TILES: &str = ".GS";
 const WALL_TILES: &str = "@OTW";
 /// The walls that are terrain, trees and water, and not the void round the map.
@@ -31,7 +34,7 @@ fn open_where(letters: &Grid<u8>, is_open: impl Fn(u8) -> bool) -> Result<Map> {
 fn letters(bytes: &[u8], path: &Path) -> Result<Grid<u8>> {
     let fault = |line: usize, cause: String| Error::file(path, Some(line), cause);
     let text = decode_text(bytes, path)?;
-    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty());
+    let mut lines = numbered_lines(&text);
     let (width, height, mut last_line) = parse_header(&mut lines, path)?;
 
     let mut rows = Vec::new();
@@ -63,7 +66,9 @@ fn parse_header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>, path: &P
     for (line, text) in lines {
         let fault = |cause: &str| Error::file(path, Some(line), cause);
         let (key, value) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-        let number = || value.trim().parse::<u32>().map_err(|_| fault(&format!("`{key}` needs a whole number")));
+        let not_a_size =
+            || fault(&format!("`{key}` needs a whole number from 1 to {}, not `{:.20}`", Map::MAX_SIDE, value.trim()));
+        let number = || whole_number(value.trim()).ok_or_else(not_a_size);
         match key.to_ascii_lowercase().as_str() {
             "type" => {}
             "width" => width = Some(number()?),
@@ -73,6 +78,10 @@ fn parse_header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>, path: &P
                     width.zip(height).ok_or_else(|| fault("`width` and `height` must come before `map`"))?;
                 checked_size(width, height).map_err(|error| error.in_file(path, Some(line)))?;
                 return Ok((width, height, line));
+            }
+            "map" => return Err(fault("expected `map` on a line of its own; is this a scenario?")),
+            _ if suggest::nearest(key, &HEADER_WORDS).is_some() => {
+                return Err(fault(&suggest::unknown("header word", key, &HEADER_WORDS)));
             }
             _ => return Err(fault("expected an image, or a Moving AI header: `type`, `height`, `width`, `map`")),
         }
@@ -96,14 +105,14 @@ mod tests {
 
     #[test]
     fn windows_line_ends_and_a_byte_order_mark_change_nothing() {
-        assert_eq!(read("\u{feff}Width 2\r\nHEIGHT 1\r\nmap\r\n.@\r\n\r\n"), Ok(Map::sketch(&[".#"])));
+        assert_eq!(read("\u{feff}Width\t2.0\r\nHEIGHT 1\r\nmap\r\n.@\r\n\r\n"), Ok(Map::sketch(&[".#"])));
     }
 
     #[test]
     fn utf16_and_bare_carriage_returns_change_nothing() {
         for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
             let bytes: Vec<_> = "\u{feff}width 2\rheight 1\rmap\r.@".encode_utf16().flat_map(to_bytes).collect();
-            assert_eq!(Map::decode(&bytes, Path::new("m.map")).unwrap(), Map::sketch(&[".#"]));
+            assert_eq!(Map::from_bytes(&bytes, Path::new("m.map")).unwrap(), Map::sketch(&[".#"]));
         }
     }
 
@@ -116,6 +125,8 @@ mod tests {
             ("height 1\nwidth 2\nmap\n..\n..\n", "m.map:5: more rows"),
             ("height one\n", "m.map:1: `height` needs a whole number"),
             ("height 99999\nwidth 99999\nmap\n", "m.map:3: the map is 99999×99999"),
+            ("height -3\n", "m.map:1: `height` needs a whole number from 1 to 16384, not `-3`"),
+            ("type octile\nheigth 3\n", "m.map:2: unknown header word `heigth`; did you mean `height`?"),
             ("width 2\nmap\n", "m.map:2: `width` and `height`"),
             ("", "m.map: is neither"),
         ] {

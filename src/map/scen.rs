@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use glam::{IVec2, UVec2, ivec2, uvec2};
 
-use super::{Map, decode_text, movingai, picture, read_file};
+use super::{Map, movingai, picture};
 use crate::error::{Error, Result, require};
+use crate::files::{self, MAX_IMAGE_BYTES, MAX_LIST_BYTES, decode_text, find_beside, numbered_lines};
 
 /// One row of a Moving AI `.scen` file.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +33,7 @@ impl PathProblem {
     /// The file cannot be read, is malformed or has no rows.
     pub fn load_all(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        let mut rows = parse(&read_file(path)?, path)?;
+        let mut rows = parse(&files::read(path, MAX_LIST_BYTES)?, path)?;
         for run in rows.chunk_by_mut(|a, b| a.map == b.map) {
             let found = find_map(path, &run[0].map);
             run.iter_mut().for_each(|row| row.map.clone_from(&found));
@@ -46,19 +47,20 @@ impl PathProblem {
     /// # Errors
     /// As for [`Map::load`].
     pub fn own_terrain(&self, map: impl AsRef<Path>) -> Result<Option<Map>> {
-        let (path, bytes) = (map.as_ref(), read_file(map.as_ref())?);
+        let (path, bytes) = (map.as_ref(), files::read(map.as_ref(), MAX_IMAGE_BYTES)?);
         if picture::is_picture(&bytes) { Ok(None) } else { movingai::parse_terrain(&bytes, path, [self.from, self.to]) }
     }
 }
 
 fn find_map(scen: &Path, named: &Path) -> PathBuf {
-    let folder = scen.parent().unwrap_or(Path::new(""));
-    Some(folder.join(named)).filter(|path| path.is_file()).unwrap_or(folder.join(named.file_name().unwrap_or_default()))
+    let [named, bare] = [named.as_os_str(), named.file_name().unwrap_or_default()].map(|name| name.to_string_lossy());
+    Some(find_beside(scen, &named)).filter(|path| path.is_file()).unwrap_or_else(|| find_beside(scen, &bare))
 }
 
-fn parse(bytes: &[u8], path: &Path) -> Result<Vec<PathProblem>> {
+/// The rows, with their maps as they name them.
+pub(crate) fn parse(bytes: &[u8], path: &Path) -> Result<Vec<PathProblem>> {
     let text = decode_text(bytes, path)?;
-    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty()).peekable();
+    let mut lines = numbered_lines(&text).peekable();
     if let Some((line, header)) = lines.next_if(|(_, text)| text.to_ascii_lowercase().starts_with("version")) {
         let version = header["version".len()..].trim();
         if version.parse() != Ok(1.0) {

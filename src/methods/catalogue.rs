@@ -17,6 +17,7 @@ use super::{
 use crate::backend::constants::{BY_AIM, BY_FIELDS, BY_WAYPOINTS};
 use crate::error::{Error, Result};
 use crate::grid::Area;
+use crate::suggest;
 
 /// How a group finds its way. `docs/methods.md` says when to choose which.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -182,7 +183,7 @@ impl FromStr for Method {
     fn from_str(name: &str) -> Result<Self> {
         Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
             let known: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-            Error::Invalid(format!("unknown method `{name}`; the methods are {}", known.join(", ")))
+            Error::Invalid(suggest::unknown("method", name, &known))
         })
     }
 }

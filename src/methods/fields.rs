@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::IVec2;
 
-use crate::backend::constants::FIELD_MARGIN;
+use crate::backend::constants::{CLOSED, FIELD_MARGIN, UNREACHED};
 use crate::backend::layout::Field;
 use crate::backend::{Engine, FieldJob};
 use crate::error::{Error, Result};
@@ -20,19 +20,34 @@ impl FieldJob {
         let field = Field { origin: window.min, size: window.size(), first_cell: 0, region };
         Self { field, first_tile, seeds, tolls: Vec::new() }
     }
+
+    /// Whether jobs from a snapshot lie on the `map`, on known layers, and in cells of their own.
+    pub(crate) fn are_sound(jobs: &[Self], map: Area, first_tiles: &[u32]) -> bool {
+        let is_sound = |Self { field, first_tile, seeds, tolls }: &Self| {
+            let window = Area { min: field.origin, max: field.origin.saturating_add(field.size) };
+            (field.size.min_element() > 2 * FIELD_MARGIN && window.intersection(map.grown(FIELD_MARGIN)) == window)
+                && (field.cells().end <= MAX_CELLS && first_tiles.contains(first_tile))
+                && seeds.iter().all(|&(tile, value)| window.grown(-1).contains(tile) && value <= UNREACHED)
+                && tolls.iter().all(|&(tile, toll)| window.contains(tile) && toll <= CLOSED)
+        };
+        jobs.iter().all(is_sound)
+            && jobs.windows(2).all(|pair| pair[0].field.cells().end <= pair[1].field.cells().start)
+    }
 }
 
 pub(crate) struct Fields {
     pub engine: Box<dyn Engine>,
     /// By first cell.
     live: BTreeMap<u32, FieldJob>,
+    /// The start and the end of each run of free cells. A large map has too many fields to look between them all.
+    gaps: BTreeMap<usize, usize>,
     /// Whether this is a planning thread's own, which lacks the fields that were prepared for the map.
     pub is_scratch: bool,
 }
 
 impl Fields {
     pub(crate) fn new(engine: Box<dyn Engine>, is_scratch: bool) -> Self {
-        Self { engine, live: BTreeMap::new(), is_scratch }
+        Self { engine, live: BTreeMap::new(), gaps: BTreeMap::from([(0, MAX_CELLS)]), is_scratch }
     }
 
     pub(crate) fn solve(&mut self, mut jobs: Vec<FieldJob>) -> Result<Vec<Field>> {
@@ -44,7 +59,7 @@ impl Fields {
     pub(crate) fn restore(&mut self, jobs: Vec<FieldJob>) -> Result<Vec<Field>> {
         self.engine.solve_fields(&jobs)?;
         let fields = jobs.iter().map(|job| job.field).collect();
-        self.live.extend(jobs.into_iter().map(|job| (job.field.first_cell, job)));
+        jobs.into_iter().for_each(|job| _ = self.enter(job));
         Ok(fields)
     }
 
@@ -53,11 +68,28 @@ impl Fields {
         let mut job = from.job(field).clone();
         self.place(std::slice::from_mut(&mut job))?;
         self.engine.write_cells(job.field.first_cell as usize, &from.values(field)?)?;
-        Ok(self.live.entry(job.field.first_cell).or_insert(job).field)
+        Ok(self.enter(job))
+    }
+
+    fn enter(&mut self, job: FieldJob) -> Field {
+        let (field, cells) = (job.field, job.field.cells());
+        let (&start, &end) = self.gaps.range(..=cells.start).next_back().expect("its cells are free");
+        self.gaps.remove(&start);
+        self.gaps.extend([(start, cells.start), (cells.end, end)].into_iter().filter(|(start, end)| start < end));
+        self.live.insert(field.first_cell, job);
+        field
     }
 
     pub(crate) fn free(&mut self, field: Field) {
-        self.live.remove(&field.first_cell);
+        let Some(cells) = self.live.remove(&field.first_cell).map(|job| job.field.cells()) else { return };
+        let before = self.gaps.range(..cells.start).next_back().filter(|&(_, &end)| end == cells.start);
+        let start = before.map_or(cells.start, |(&start, _)| start);
+        let end = self.gaps.remove(&cells.end).unwrap_or(cells.end);
+        self.gaps.insert(start, end);
+    }
+
+    pub(crate) fn has(&self, field: Field) -> bool {
+        self.live.get(&field.first_cell).is_some_and(|job| job.field == field)
     }
 
     pub(crate) fn job(&self, field: Field) -> &FieldJob {
@@ -79,12 +111,7 @@ impl Fields {
 
     /// Gives each job the first gap that holds it.
     fn place(&self, jobs: &mut [FieldJob]) -> Result<()> {
-        let (mut gaps, mut end) = (Vec::new(), 0);
-        for cells in self.live.values().map(|job| job.field.cells()) {
-            gaps.extend((end < cells.start).then_some(end..cells.start));
-            end = cells.end;
-        }
-        gaps.push(end..MAX_CELLS);
+        let mut gaps: Vec<_> = self.gaps.iter().map(|(&start, &end)| start..end).collect();
         for field in jobs.iter_mut().map(|job| &mut job.field) {
             let size = field.window().tile_count();
             let Some(gap) = gaps.iter_mut().find(|gap| gap.len() >= size) else {
@@ -94,5 +121,38 @@ impl Fields {
             gap.start += size;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::backend::cpu::CpuEngine;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(50))]
+
+        #[test]
+        fn the_gaps_are_just_the_runs_between_the_fields(turns in prop::collection::vec((any::<bool>(), 1..9i32), 0..60)) {
+            let mut book = Fields::new(Box::new(CpuEngine::default()), false);
+            for (frees, number) in turns {
+                let old = book.jobs().nth(number as usize - 1).map(|job| job.field).filter(|_| frees);
+                if let Some(field) = old {
+                    book.free(field);
+                } else {
+                    let mut job = FieldJob::new(0, Area { min: IVec2::ZERO, max: IVec2::splat(number) }, 0, Vec::new());
+                    book.place(std::slice::from_mut(&mut job)).unwrap();
+                    book.enter(job);
+                }
+                let edges = book.jobs().flat_map(|job| [job.field.cells().start, job.field.cells().end]);
+                let edges: Vec<_> = [0].into_iter().chain(edges).chain([MAX_CELLS]).collect();
+                prop_assert!(edges.is_sorted());
+                let between = edges.chunks(2).map(|run| (run[0], run[1])).filter(|(start, end)| start < end);
+                prop_assert_eq!(&between.collect::<BTreeMap<_, _>>(), &book.gaps);
+            }
+        }
     }
 }

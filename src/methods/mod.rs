@@ -19,6 +19,7 @@ mod rfg;
 mod routing;
 mod rwt;
 mod sector_field;
+mod soundness;
 mod tolls;
 mod tuning;
 

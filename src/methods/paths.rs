@@ -129,6 +129,16 @@ impl Paths {
         berths
     }
 
+    /// Whether paths from a snapshot lie in `area`, and lead only to earlier points.
+    pub(super) fn is_sound(&self, area: Area) -> bool {
+        let is_sound = |(index, point): (u32, &Waypoint)| {
+            area.contains(point.tile()) && (point.next == NONE || point.next < index) && point.reach() <= VIEW_RANGE
+        };
+        (area.contains(self.goal) && self.planned.max(self.kept) <= self.points.len())
+            && self.points.last().is_none_or(|last| last.is_first())
+            && (0..).zip(&self.points).all(is_sound)
+    }
+
     /// Makes the points so far the plan's own.
     pub(super) fn pin(&mut self) {
         (self.planned, self.kept) = (self.points.len(), self.points.len());

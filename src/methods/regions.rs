@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{TILE_COST, UNREACHED};
+use crate::backend::constants::{FIELD_MARGIN, TILE_COST, UNREACHED};
 use crate::backend::layout::{Field, Leg};
 use crate::error::Result;
 use crate::methods::fields::Fields;
@@ -41,6 +41,17 @@ impl Regions {
     ) -> Result<Self> {
         let mut regions = Self { terrain, first_tile, fields, network: Network::default(), thresholds: Vec::new() };
         regions.link(book).map(|()| regions)
+    }
+
+    /// Whether fields from a snapshot are in the book, one for each exit and over the region before it.
+    pub(crate) fn are_fields_of(terrain: &Terrain, fields: &[Field], book: &Fields) -> bool {
+        let is_own = |(exit, &field): (Exit, &Field)| {
+            let (region, window) = (terrain.before(exit), field.window());
+            field.region == region && window == terrain.regions[region as usize].bounds.grown(FIELD_MARGIN)
+        };
+        fields.len() == terrain.exits().len()
+            && fields.iter().all(|&field| book.has(field))
+            && (0..).zip(fields).all(is_own)
     }
 
     /// Follows a mended terrain, solving only the fields that differ.

@@ -9,6 +9,8 @@ macro_rules! files {
     ($($name:literal),*) => { [$(($name, include_bytes!(concat!("../../maps/", $name)) as &[u8])),*] };
 }
 
+/// No such folder can exist, so the disk has no say in what a name means.
+const FOLDER: &str = "\0";
 const FILES: [(&str, &[u8]); 7] = files![
     "three-gates.toml",
     "three-gates.png",
@@ -27,11 +29,11 @@ impl Scenario {
 
     /// The built-in scenario with this name, if there is one.
     pub fn built_in(name: &str) -> Option<Self> {
-        let read = |path: &Path| -> Result<Vec<u8>> {
-            let found = FILES.iter().find(|(name, _)| path == Path::new(name));
+        let read = |path: &Path, _| -> Result<Vec<u8>> {
+            let found = FILES.iter().find(|(name, _)| path.ends_with(name));
             found.map(|(_, bytes)| bytes.to_vec()).ok_or_else(|| Error::file(path, None, "is not built in"))
         };
-        file::parse(Path::new(&format!("{name}.toml")), &read).ok()
+        file::parse(&Path::new(FOLDER).join(format!("{name}.toml")), &read).ok()
     }
 
     /// The built-in demo: an army before a wall whose nearest gate is far too narrow for it.

@@ -3,18 +3,18 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use glam::{Vec2, vec2};
+use glam::Vec2;
 use image::RgbImage;
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::placement::Ground;
-use super::{Action, Event, Group, Scenario};
+use super::{Action, Event, Group, Scenario, army, rows, syntax};
 use crate::error::{Error, Result, require};
-use crate::map::picture::{self, is_lit};
-use crate::map::{Edit, Map, decode_text, line_at};
+use crate::files::{MAX_IMAGE_BYTES, MAX_LIST_BYTES, decode_text, find_beside, line_at};
+use crate::map::{Edit, Map, picture, scen};
 use crate::methods::{Ratios, Tuning};
-use crate::sim::{Body, OnArrival, Order};
+use crate::sim::{Body, OnArrival, Order, Simulation};
 
 pub(super) const VERSION: i64 = 1;
 
@@ -28,9 +28,9 @@ struct Header {
 #[serde(deny_unknown_fields)]
 struct ScenarioEntry {
     #[serde(rename = "version")]
-    _version: i64,
-    map: Spanned<PathBuf>,
-    cost: Option<Spanned<PathBuf>>,
+    _version: Option<i64>,
+    map: Spanned<String>,
+    cost: Option<Spanned<String>>,
     #[serde(default)]
     group: Vec<Spanned<GroupEntry>>,
     #[serde(default)]
@@ -86,7 +86,8 @@ struct GroupEntry {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table such as { count = 100, around = [10, 20] }")]
 struct UnitsEntry {
-    image: Option<PathBuf>,
+    image: Option<String>,
+    scen: Option<String>,
     count: Option<usize>,
     around: Option<Numbers<f32, 2>>,
     rect: Option<Numbers<i32, 4>>,
@@ -113,40 +114,64 @@ impl<T, const N: usize> TryFrom<Vec<T>> for Numbers<T, N> {
     }
 }
 
+/// Reads a file of at most so many bytes.
+type Read<'a> = &'a dyn Fn(&Path, u64) -> Result<Vec<u8>>;
+
 /// One scenario file, and the way to the files that it names.
 struct Source<'a> {
     path: &'a Path,
     text: &'a str,
-    read: &'a dyn Fn(&Path) -> Result<Vec<u8>>,
+    read: Read<'a>,
 }
 
-pub(super) fn parse(path: &Path, read: &dyn Fn(&Path) -> Result<Vec<u8>>) -> Result<Scenario> {
-    let bytes = read(path)?;
+pub(super) fn parse(path: &Path, read: Read) -> Result<Scenario> {
+    let bytes = read(path, MAX_LIST_BYTES)?;
     if picture::is_picture(&bytes) {
         return Err(Error::file(path, None, "is an image, not a scenario"));
     }
-    let text = decode_text(&bytes, path)?;
+    let text = syntax::tidy(&decode_text(&bytes, path)?);
     let source = Source { path, text: &text, read };
-    let Some(version) = source.deserialize::<Header>()?.version else {
-        return Err(Error::file(path, None, format!("has no `version`; begin it with `version = {VERSION}`")));
-    };
-    if *version.get_ref() != VERSION {
-        let cause = format!("version {} is not known; this Throng reads version {VERSION}", version.get_ref());
-        return Err(Error::file(path, source.line(version.span()), cause));
-    }
-
-    let entry = source.deserialize::<ScenarioEntry>()?;
-    let mut map = source.within(&entry.map, |name| source.open(name, Map::decode))?;
+    let entry = source.entry()?;
+    let mut map = source.within(&entry.map, |name| {
+        source.open(name, MAX_IMAGE_BYTES).and_then(|(path, bytes)| Map::from_bytes(&bytes, path))
+    })?;
     if let Some(name) = &entry.cost {
         let image = source.within(name, |name| source.overlay(name, &map))?;
         map.set_costs(|x, y| image[(x, y)].0.into_iter().fold(0, u8::max));
     }
-    let mut ground = Ground::new(&map);
-    let groups =
-        entry.group.iter().map(|group| source.group(group.get_ref(), &map, &mut ground)).collect::<Result<_>>()?;
-    let checked = |entry: &EventEntry, count| event(entry).and_then(|event| event.check(&map, count).map(|()| event));
-    let events = entry.event.iter().map(|event| source.within(event, |event| checked(event, entry.group.len())));
-    Ok(Scenario { events: events.collect::<Result<_>>()?, map, groups })
+
+    // The rows of a `.scen` file make many groups of one entry, and an event that names it means them all.
+    let (mut ground, mut groups, mut parts, mut units) = (Ground::new(&map), Vec::new(), Vec::new(), 0);
+    for group in &entry.group {
+        let own = source.groups(group.get_ref(), &map, &mut ground)?;
+        units += own.iter().map(|group| group.positions.len()).sum::<usize>();
+        parts.push(groups.len()..groups.len() + own.len());
+        groups.extend(own);
+        source.within(group, |_| {
+            require_at_most(groups.len(), Scenario::MAX_GROUPS, "groups")?;
+            require_at_most(units, Simulation::MAX_UNITS, "units")
+        })?;
+    }
+    let mut events = Vec::new();
+    for listed in &entry.event {
+        source.within(listed, |listed| {
+            let event = event(listed)?;
+            event.check(&map, parts.len())?;
+            match event.action {
+                Action::Order { group, goal, radius } => events.extend(
+                    parts[group].clone().map(|group| Event::new(event.time, Action::Order { group, goal, radius })),
+                ),
+                Action::Edit(_) => events.push(event),
+            }
+            require_at_most(events.len(), Scenario::MAX_EVENTS, "events")
+        })?;
+    }
+    Ok(Scenario { map, groups, events })
+}
+
+fn require_at_most(count: usize, limit: usize, what: &str) -> Result<()> {
+    require!(count <= limit, "this makes {count} {what}; the limit is {limit}");
+    Ok(())
 }
 
 impl Source<'_> {
@@ -154,9 +179,20 @@ impl Source<'_> {
         Some(line_at(self.text.as_bytes(), span.start))
     }
 
-    fn deserialize<T: for<'de> Deserialize<'de>>(&self) -> Result<T> {
-        toml::from_str(self.text)
-            .map_err(|fault| Error::file(self.path, fault.span().and_then(|span| self.line(span)), fault.message()))
+    fn entry(&self) -> Result<ScenarioEntry> {
+        let version = syntax::deserialize::<Header>(self.text, self.path)?.version;
+        if let Some(version) = version.as_ref().filter(|version| *version.get_ref() != VERSION) {
+            let cause = format!("version {} is not known; this Throng reads version {VERSION}", version.get_ref());
+            return Err(Error::file(self.path, self.line(version.span()), cause));
+        }
+        let entry = syntax::deserialize::<ScenarioEntry>(self.text, self.path)?;
+        if version.is_none() {
+            return Err(Error::file(self.path, None, format!("has no `version`; begin it with `version = {VERSION}`")));
+        }
+        if let Some(extra) = entry.group.get(Scenario::MAX_GROUPS) {
+            self.within(extra, |_| require_at_most(entry.group.len(), Scenario::MAX_GROUPS, "groups"))?;
+        }
+        Ok(entry)
     }
 
     /// Runs `work` on a value, and gives any fault in it that value's line.
@@ -164,13 +200,60 @@ impl Source<'_> {
         work(value.get_ref()).map_err(|error| error.in_file(self.path, self.line(value.span())))
     }
 
-    /// Decodes a file named relative to the scenario. A missing one is the scenario's fault.
-    fn open<T>(&self, name: &Path, decode: fn(&[u8], &Path) -> Result<T>) -> Result<T> {
-        let path = self.path.parent().unwrap_or(Path::new("")).join(name);
-        decode(&(self.read)(&path).map_err(|error| Error::Invalid(error.to_string()))?, &path)
+    /// Finds and reads a file named relative to the scenario. A missing one is the scenario's fault.
+    fn open(&self, name: &str, limit: u64) -> Result<(PathBuf, Vec<u8>)> {
+        let path = find_beside(self.path, name);
+        (self.read)(&path, limit).map(|bytes| (path, bytes)).map_err(|error| Error::Invalid(error.to_string()))
     }
 
-    fn group(&self, entry: &GroupEntry, map: &Map, ground: &mut Ground) -> Result<Group> {
+    fn overlay(&self, name: &str, map: &Map) -> Result<RgbImage> {
+        let (path, bytes) = self.open(name, MAX_IMAGE_BYTES)?;
+        picture::decode_overlay(&bytes, &path, map).map_err(|error| match error {
+            Error::Invalid(cause) => Error::Invalid(format!("{name}: {cause}")),
+            other => other,
+        })
+    }
+
+    fn groups(&self, entry: &GroupEntry, map: &Map, ground: &mut Ground) -> Result<Vec<Group>> {
+        let (body, order) = self.settings(entry)?;
+        let aimed = |at: Vec2| {
+            let order = Order { goal: at, ..order };
+            order.check(map).map(|()| order)
+        };
+        let given = entry.goal.get_ref().at.map(|at| Vec2::from(at.0));
+        if let UnitsEntry { scen: Some(name), count, image: None, around: None, rect: None, at: None } =
+            entry.units.get_ref()
+        {
+            let order = self.within(&entry.goal, |_| aimed(given.unwrap_or_default()))?;
+            return self.within(&entry.units, |_| {
+                let (path, bytes) = self.open(name, MAX_LIST_BYTES)?;
+                let mut rows = scen::parse(&bytes, &path)?;
+                // With a goal given, the rows are only starts.
+                given.inspect(|at| rows.iter_mut().for_each(|row| row.to = at.as_ivec2()));
+                let groups = rows::groups((&path, &rows), *count, map, body, order)?;
+                let place = |group: Group| {
+                    let order = if given.is_some() { order } else { group.order };
+                    Ok(Group::new(ground.at(group.positions, body)?, body, order))
+                };
+                groups.into_iter().map(place).collect()
+            });
+        }
+
+        let image =
+            self.within(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
+        let positions = self.within(&entry.units, |units| place(units, image.as_ref(), body, ground))?;
+        let order = self.within(&entry.goal, |_| match (given, &image) {
+            (Some(at), _) => aimed(at),
+            (None, Some(image)) => aimed(army::goal(image)?),
+            (None, None) => {
+                Err(Error::Invalid("the goal needs `at`, as the units come from no image or .scen file".into()))
+            }
+        })?;
+        Ok(vec![Group { positions, body, order }])
+    }
+
+    /// A group's body, and its order but for the place of its goal.
+    fn settings(&self, entry: &GroupEntry) -> Result<(Body, Order)> {
         let mut body = Body::default();
         if let Some(radius) = &entry.radius {
             body = self.within(radius, |&radius| Body::new(radius, body.speed()))?;
@@ -193,44 +276,23 @@ impl Source<'_> {
         if let Some(levels) = &entry.sector_levels {
             tuning = self.within(levels, |&sector_levels| Tuning { sector_levels, ..tuning }.check())?;
         }
-
-        let image =
-            self.within(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
-        let positions = self.within(&entry.units, |units| place(units, image.as_ref(), body, ground))?;
-        let order = self.within(&entry.goal, |goal| {
-            let at = goal.at.map_or_else(|| green_pixel(image.as_ref()), |at| Ok(at.0.into()))?;
-            let order =
-                Order::to(at, goal.radius).with_method(method.unwrap_or_default()).with_on_arrival(entry.on_arrival);
-            let min_stream_size = entry.min_stream_size.unwrap_or(1);
-            let order = Order { min_stream_size, max_streams, tuning, ..order };
-            order.check(map).map(|()| order)
-        })?;
-        Ok(Group { positions, body, order })
-    }
-
-    /// An image with a pixel for each tile of the map.
-    fn overlay(&self, name: &Path, map: &Map) -> Result<RgbImage> {
-        let image = self.open(name, picture::decode)?;
-        let ((width, height), name) = (image.dimensions(), name.display());
-        require!(
-            (width, height) == (map.width(), map.height()),
-            "{name} is {width}×{height}, but the map is {}×{}",
-            map.width(),
-            map.height()
-        );
-        Ok(image)
+        let order = Order::to(Vec2::ZERO, entry.goal.get_ref().radius).with_method(method.unwrap_or_default());
+        let (on_arrival, min_stream_size) = (entry.on_arrival, entry.min_stream_size.unwrap_or(1));
+        Ok((body, Order { on_arrival, min_stream_size, max_streams, tuning, ..order }))
     }
 }
 
 fn place(units: &UnitsEntry, image: Option<&RgbImage>, body: Body, ground: &mut Ground) -> Result<Vec<Vec2>> {
-    match (image, units.count, units.around, units.rect, &units.at) {
-        (Some(image), None, None, None, None) => ground.at(pixels(image, |[red, ..]| is_lit(red)), body),
-        (None, Some(count), Some(centre), None, None) => ground.around(count, centre.0.into(), body),
-        (None, Some(count), None, Some(rect), None) => ground.within(count, rect.0, body),
-        (None, None, None, None, Some(points)) => ground.at(points.iter().map(|point| point.0.into()).collect(), body),
-        _ => {
-            Err(Error::Invalid("`units` needs one of: `image`; `count` and `around`; `count` and `rect`; `at`".into()))
+    match (image, units.count, units.around, units.rect, &units.at, &units.scen) {
+        (Some(image), None, None, None, None, None) => ground.at(army::places(image), body),
+        (None, Some(count), Some(centre), None, None, None) => ground.around(count, centre.0.into(), body),
+        (None, Some(count), None, Some(rect), None, None) => ground.within(count, rect.0, body),
+        (None, None, None, None, Some(points), None) => {
+            ground.at(points.iter().map(|point| point.0.into()).collect(), body)
         }
+        _ => Err(Error::Invalid(
+            "`units` needs one of: `image`; `count` and `around`; `count` and `rect`; `at`; `scen`".into(),
+        )),
     }
 }
 
@@ -249,22 +311,4 @@ fn event(entry: &EventEntry) -> Result<Event> {
         _ => return Err(Error::Invalid("an event needs exactly one of `block`, `unblock`, `cost` and `order`".into())),
     };
     Ok(Event { time: entry.time, action })
-}
-
-fn green_pixel(image: Option<&RgbImage>) -> Result<Vec2> {
-    let image =
-        image.ok_or_else(|| Error::Invalid("the goal needs `at`, as the units do not come from an image".into()))?;
-    let green = pixels(image, |[_, green, _]| is_lit(green));
-    require!(
-        green.len() == 1,
-        "the goal has no `at`, so the units image needs one green pixel; it has {}",
-        green.len()
-    );
-    Ok(green[0])
-}
-
-/// The centres of the pixels of some colour, row by row.
-fn pixels(image: &RgbImage, is_wanted: impl Fn([u8; 3]) -> bool) -> Vec<Vec2> {
-    let wanted = image.enumerate_pixels().filter(|(_, _, pixel)| is_wanted(pixel.0));
-    wanted.map(|(x, y, _)| vec2(x as f32, y as f32) + 0.5).collect()
 }

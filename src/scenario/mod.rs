@@ -1,11 +1,15 @@
 //! Scenarios: a map, and groups of units with their orders.
 
+mod army;
 mod built_in;
+mod crowd_file;
 mod file;
 mod placement;
 mod resize;
+mod rows;
 mod run;
 mod summary;
+mod syntax;
 mod write;
 
 use std::cell::RefCell;
@@ -17,8 +21,10 @@ use serde::{Deserialize, Serialize};
 use self::placement::Ground;
 pub use self::run::Run;
 pub use self::summary::Summary;
+use crate::backend::constants::ORDER_MASK;
 use crate::error::{Result, require};
-use crate::map::{Edit, Map, read_file};
+use crate::files;
+use crate::map::{Edit, Map};
 use crate::sim::{Body, Order};
 
 /// Units that are alike and share an order.
@@ -105,12 +111,17 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// The most groups in a scenario: as many as a simulation can have orders in force.
+    pub const MAX_GROUPS: usize = ORDER_MASK as usize + 1;
+    /// The most events in a scenario file.
+    pub const MAX_EVENTS: usize = 1_000_000;
+
     /// Reads a scenario file, and the map and images that it names.
     ///
     /// # Errors
     /// One of the files cannot be read or is malformed, or units or a goal do not fit the map.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        file::parse(path.as_ref(), &read_file)
+        file::parse(path.as_ref(), &files::read)
     }
 
     /// As [`load`](Self::load), with the paths of all the files read, so that a program can keep from overwriting them.
@@ -119,7 +130,8 @@ impl Scenario {
     /// As for [`load`](Self::load).
     pub fn load_with_sources(path: impl AsRef<Path>) -> Result<(Self, Vec<PathBuf>)> {
         let sources = RefCell::new(Vec::new());
-        let read = |path: &Path| read_file(path).inspect(|_| sources.borrow_mut().push(path.to_owned()));
+        let read =
+            |path: &Path, limit| files::read(path, limit).inspect(|_| sources.borrow_mut().push(path.to_owned()));
         let scenario = file::parse(path.as_ref(), &read)?;
         Ok((scenario, sources.into_inner()))
     }

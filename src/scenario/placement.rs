@@ -1,7 +1,7 @@
 //! Finds places for new units: open, and clear of those already placed.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use glam::{IVec2, Vec2};
 
@@ -14,11 +14,17 @@ use crate::sim::Body;
 pub(super) struct Ground<'a> {
     map: &'a Map,
     is_free: Grid<bool>,
+    open_tiles: usize,
+    /// Kept from group to group, so that each costs what it covers and not the whole map.
+    layers: BTreeMap<i32, Map>,
+    is_queued: Grid<bool>,
 }
 
 impl<'a> Ground<'a> {
     pub(super) fn new(map: &'a Map) -> Self {
-        Self { map, is_free: Grid::from_fn(map.size(), |tile| map.is_open_at(tile)) }
+        let is_free = Grid::from_fn(map.size(), |tile| map.is_open_at(tile));
+        let open_tiles = is_free.cells.iter().filter(|&&is_free| is_free).count();
+        Self { map, is_free, open_tiles, layers: BTreeMap::new(), is_queued: Grid::filled(map.size(), false) }
     }
 
     /// Takes the given places, whoever else stands there.
@@ -41,14 +47,22 @@ impl<'a> Ground<'a> {
             size.x,
             size.y
         );
+        require!(count <= self.open_tiles, "{count} units do not fit on a map with {} open tiles", self.open_tiles);
         let span = body.span();
-        let layer = self.map.for_span(span);
+        let layer = self.layers.remove(&span).unwrap_or_else(|| self.map.for_span(span));
         // The bits of a float that is not negative sort as it does.
         let entry = |tile: IVec2| (square_centre(tile, span).distance_squared(centre).to_bits(), tile.y, tile.x);
-        let start = layer.area().tiles().filter(|&tile| layer.is_open_at(tile)).min_by_key(|&tile| entry(tile));
+        let open_within = |reach: i32| {
+            let near = Area::of_tile(centre.as_ivec2()).grown(reach).intersection(layer.area());
+            near.tiles().filter(|&tile| layer.is_open_at(tile))
+        };
+        // The nearest may lie outside the first square that has one, but not outside one twice as wide.
+        let reach =
+            (0..=Map::MAX_SIDE.ilog2()).map(|bits| 1 << bits).find(|&reach| open_within(reach).next().is_some());
+        let start = reach.and_then(|reach| open_within(2 * (reach + span + 1)).min_by_key(|&tile| entry(tile)));
 
-        let mut is_queued = Grid::filled(layer.size(), false);
-        start.inspect(|&tile| is_queued[tile] = true);
+        let mut queued = Vec::from_iter(start);
+        start.inspect(|&tile| self.is_queued[tile] = true);
         let mut queue: BinaryHeap<_> = start.map(entry).map(Reverse).into_iter().collect();
         let mut positions = Vec::new();
         while positions.len() < count
@@ -57,11 +71,14 @@ impl<'a> Ground<'a> {
             let tile = IVec2::new(x, y);
             positions.extend(self.take(tile, span));
             for next in SIDES.map(|side| tile + side) {
-                if layer.is_open_at(next) && !std::mem::replace(&mut is_queued[next], true) {
+                if layer.is_open_at(next) && !std::mem::replace(&mut self.is_queued[next], true) {
                     queue.push(Reverse(entry(next)));
+                    queued.push(next);
                 }
             }
         }
+        queued.into_iter().for_each(|tile| self.is_queued[tile] = false);
+        self.layers.insert(span, layer);
         require!(
             positions.len() == count,
             "only {} of {count} units fit on the ground round ({x}, {y})",

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Group, Scenario, Summary};
+use super::{Action, Event, Group, Scenario, Summary};
 use crate::error::{Error, Result, require};
-use crate::map::read_file;
+use crate::files;
 use crate::methods::Method;
-use crate::sim::snapshot::{decode, encode};
+use crate::sim::snapshot::{MAX_RECORD_BYTES, damaged, decode, encode};
 use crate::sim::{
     Activity, Backend, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, UnitId, seconds,
 };
@@ -71,6 +71,7 @@ impl Run {
 
     fn start_in(simulation: Simulation, scenario: &Scenario, max_seconds: f64) -> Result<Self> {
         scenario.events.iter().try_for_each(|event| event.check(&scenario.map, scenario.groups.len()))?;
+        simulation.require_room(scenario.groups.iter().map(|group| group.positions.len()).sum())?;
         let mut events: Vec<_> = scenario
             .events
             .iter()
@@ -109,7 +110,11 @@ impl Run {
                 "the snapshot is of a program's own simulation, not of a scenario's run".into(),
             ));
         }
-        Self::new(simulation, decode(&script)?, max_seconds)
+        let script: Script = decode(&script)?;
+        let is_valid =
+            |&(_, action): &(u32, Action)| Event::new(0.0, action).check(simulation.map(), script.groups.len());
+        script.events.iter().try_for_each(is_valid).map_err(|_| damaged("an event does not fit its map or groups"))?;
+        Self::new(simulation, script, max_seconds)
     }
 
     /// As [`resume`](Self::resume), from a file.
@@ -118,7 +123,8 @@ impl Run {
     /// As for [`resume`](Self::resume), or the file cannot be read.
     pub fn resume_file(path: impl AsRef<Path>, backend: Backend, max_seconds: f64) -> Result<Self> {
         let path = path.as_ref();
-        Self::resume(&read_file(path)?, backend, max_seconds).map_err(|error| error.in_file(path, None))
+        Self::resume(&files::read(path, MAX_RECORD_BYTES)?, backend, max_seconds)
+            .map_err(|error| error.in_file(path, None))
     }
 
     fn new(mut simulation: Simulation, script: Script, max_seconds: f64) -> Result<Self> {
@@ -202,8 +208,9 @@ impl Run {
                 break;
             }
         }
-        self.script.simulate_time += clock.elapsed();
-        self.script.replan_time += std::mem::take(&mut self.simulation.replan_time);
+        self.script.simulate_time = self.script.simulate_time.saturating_add(clock.elapsed());
+        self.script.replan_time =
+            self.script.replan_time.saturating_add(std::mem::take(&mut self.simulation.replan_time));
         Ok(())
     }
 

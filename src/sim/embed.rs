@@ -1,9 +1,7 @@
 //! Running on a game's own wgpu device.
 
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
-
 use super::{Settings, Simulation};
-use crate::backend::gpu::GpuEngine;
+use crate::backend::gpu::{GpuEngine, filled_buffer};
 use crate::backend::layout::Unit;
 use crate::backend::{Selection, Stage};
 use crate::error::{Error, Result};
@@ -35,7 +33,8 @@ impl UnitBuffer {
 
 impl Simulation {
     /// An empty world on the GPU back end, on a device that the caller has. The settings' choice
-    /// of back end does not count. The device's own error handlers are left as they are.
+    /// of back end does not count. A fault in the simulation's own work is an error here; the device's
+    /// handlers stay the caller's, and get all others.
     ///
     /// # Errors
     /// The device has less than wgpu's default limits, or the map does not fit on it.
@@ -55,7 +54,7 @@ impl Simulation {
         let not_on_gpu = || Error::Invalid("steps can be recorded only on the GPU back end".into());
         self.adapter.as_ref().ok_or_else(not_on_gpu)?;
         let steps = self.check_steps(steps)?.min(self.do_what_is_due()?);
-        self.engine()?.as_gpu().ok_or_else(not_on_gpu)?.record(encoder, &Stage::STEP, steps);
+        self.engine()?.as_gpu().ok_or_else(not_on_gpu)?.record(encoder, &Stage::STEP, steps)?;
         self.state.step += steps;
         Ok(steps)
     }
@@ -83,8 +82,8 @@ impl Simulation {
         // A binding must hold at least one record.
         units.resize(units.len().max(1), Unit::removed(0));
         let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::COPY_SRC;
-        let upload = |contents| device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage });
-        let clock = upload(bytemuck::bytes_of(&self.state.step));
-        Ok(UnitBuffer { buffer: upload(bytemuck::cast_slice(&units)), count, clock })
+        let upload = |contents| filled_buffer(device, contents, usage);
+        let clock = upload(bytemuck::bytes_of(&self.state.step))?;
+        Ok(UnitBuffer { buffer: upload(bytemuck::cast_slice(&units))?, count, clock })
     }
 }

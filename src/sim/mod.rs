@@ -13,6 +13,7 @@ mod roll;
 mod schedule;
 mod settings;
 pub(crate) mod snapshot;
+mod soundness;
 mod timing;
 mod trace;
 mod views;
@@ -101,6 +102,9 @@ fn open_engine(backend: Backend) -> Result<Box<dyn Engine>> {
 }
 
 impl Simulation {
+    /// The most units at once: one for each tile of the largest map. A GPU may [hold fewer](Self::unit_limit).
+    pub const MAX_UNITS: usize = Map::MAX_TILES as usize;
+
     /// An empty world on `map`.
     ///
     /// # Errors

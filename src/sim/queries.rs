@@ -10,9 +10,6 @@ use crate::backend::layout::{Unit, point_to_fixed};
 use crate::backend::{Selection, Work};
 use crate::error::Result;
 
-/// Well under what an index of 31 bits allows, and over what a map has tiles for.
-const MAX_UNITS: usize = 1 << 30;
-
 /// Every unit's state at one step, on its way from the GPU. From [`Simulation::request_units`].
 pub struct Readback {
     step: u32,
@@ -145,7 +142,7 @@ impl Simulation {
 
     /// The most units that this simulation can hold at once. On the GPU, that depends on the device.
     pub fn unit_limit(&self) -> usize {
-        self.atlas.fields.engine.unit_limit().min(MAX_UNITS)
+        self.atlas.fields.engine.unit_limit().min(Self::MAX_UNITS)
     }
 
     /// What the simulation holds on to.

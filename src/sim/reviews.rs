@@ -72,7 +72,7 @@ impl Simulation {
 
         for (old, marcher) in units.into_iter().zip(marchers) {
             let mut unit = Unit { leg: marcher.leg, status: old.status & !IS_LOST, ..old };
-            unit.set_hurry(marcher.hurries && 2 * old.own_stride() <= Body::MAX_STRIDE);
+            unit.set_hurry(marcher.hurries && 2 * old.own_stride() <= Body::LARGEST.y);
             if unit != old {
                 self.state.largest.y = self.state.largest.y.max(unit.stride());
                 self.changes.push(unit);

@@ -41,6 +41,15 @@ impl Roll {
         self.entries.len()
     }
 
+    /// Whether the lists and counts of one from a snapshot agree with its entries.
+    pub(super) fn is_sound(&self) -> bool {
+        let mut counts = BTreeMap::new();
+        self.entries.iter().for_each(|entry| *counts.entry(entry.duty).or_default() += 1);
+        counts.remove(&Duty::Vacant);
+        (counts == self.counts && self.unreported.len() == self.len())
+            && self.vacant.iter().eq(&self.indices_where(|duty| duty == Duty::Vacant))
+    }
+
     pub(super) fn id(&self, index: u32) -> UnitId {
         UnitId { index, generation: self.entries[index as usize].generation }
     }

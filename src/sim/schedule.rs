@@ -8,11 +8,13 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 
 use super::draft::{Draft, Legacy, Survey, draft, own_fields};
+use super::footing::span_of;
 use super::missions::by_span;
 use super::{Order, Simulation, UnitId};
 use crate::backend::constants::GONE;
 use crate::backend::layout::Unit;
 use crate::error::{Error, Result, require};
+use crate::map::Map;
 use crate::methods::fields::Fields;
 
 /// A scheduled order, for those of its units that have one width.
@@ -29,6 +31,19 @@ pub(super) struct Scheduled {
     pub is_outdated: bool,
     #[serde(skip)]
     planner: Option<JoinHandle<Result<(Draft, Fields)>>>,
+}
+
+impl Scheduled {
+    /// Whether one from a snapshot is a valid order, and stands only for units that are there `now`.
+    pub(super) fn is_sound(&self, map: &Map, now: &[Unit], is_known: impl Fn(&Unit) -> bool) -> bool {
+        let has_span = |unit: &Unit| span_of(unit.radius()) == self.span;
+        let is_sound = |(unit, &stands): (&Unit, &bool)| {
+            is_known(unit) && has_span(unit) && (!stands || has_span(&now[unit.id as usize]))
+        };
+        (self.order.check(map).is_ok() && !self.units.is_empty() && self.units.len() == self.stands.len())
+            && self.units.is_sorted_by(|a, b| a.id < b.id)
+            && self.units.iter().zip(&self.stands).all(is_sound)
+    }
 }
 
 impl Simulation {

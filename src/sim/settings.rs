@@ -72,8 +72,9 @@ impl Default for Body {
 }
 
 impl Body {
-    /// The longest move in one step, in fixed point: that of the highest speed.
-    pub(super) const MAX_STRIDE: i32 = ONE / 2;
+    /// The ends of the ranges of radius and stride, in fixed point.
+    pub(super) const SMALLEST: IVec2 = ivec2(ONE / 5, ONE / 200);
+    pub(super) const LARGEST: IVec2 = ivec2(2 * ONE, ONE / 2);
 
     /// A disc of `radius` tiles with a top speed of `speed` tiles a second.
     ///

@@ -9,13 +9,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::soundness::{is_span, require_sound};
 use super::{Backend, Simulation, State, open_engine};
 use crate::backend::gpu::GpuEngine;
 use crate::backend::layout::{Field, Unit};
 use crate::backend::{Engine, FieldJob, Selection};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
-use crate::map::Map;
+use crate::map::{Map, checked_size};
+use crate::methods::atlas::Atlas;
 use crate::methods::regions::Regions;
 use crate::terrain::Terrain;
 
@@ -23,6 +25,8 @@ const MAGIC: &[u8; 16] = b"Throng snapshot\n";
 const VERSION: u32 = 1;
 /// Fast, as a game saves between two frames.
 const COMPRESSION: u8 = 1;
+/// The limit on a record, and so on its file: room for the most units on the largest map.
+pub(crate) const MAX_RECORD_BYTES: u64 = 8 << 30;
 
 #[derive(Serialize, Deserialize)]
 struct Saved<'a, S> {
@@ -96,24 +100,12 @@ impl Simulation {
     }
 
     fn restore(saved: Saved<State>, engine: Box<dyn Engine>) -> Result<(Self, Vec<u8>)> {
+        let size = checked_size(saved.costs.size.x as u32, saved.costs.size.y as u32);
+        require_sound("the map", size.is_ok() && saved.costs.is_whole())?;
         let mut world = Self::on_engine(Map::from_costs(saved.costs.into_owned()), engine, 0)?;
         let atlas = &mut world.atlas;
-        for SavedLayer { span, regions } in &saved.layers {
-            let layer = atlas.layer(*span)?.clone();
-            regions.iter().try_for_each(|(terrain, _)| atlas.write_words(&layer, Some(terrain), layer.map.area()))?;
-        }
-        atlas.fields.restore(saved.fields.into_iter().map(Cow::into_owned).collect())?;
-        for (layer, saved) in atlas.layers.iter_mut().zip(saved.layers) {
-            if let Some((terrain, fields)) = saved.regions {
-                let regions = Regions::with_fields(
-                    terrain.into_owned(),
-                    layer.first_tile,
-                    fields.into_owned(),
-                    &mut atlas.fields,
-                )?;
-                layer.regions = Some(Arc::new(regions));
-            }
-        }
+        restore_atlas(atlas, saved.layers, saved.fields.into_iter().map(Cow::into_owned).collect())?;
+        saved.state.check(&saved.units, atlas)?;
         // What a snapshot leaves out must be there before an edit, which asks it whether a course still holds.
         for mission in saved.state.missions.values() {
             mission.order.method.prepare(atlas, mission.span, mission.order.tuning)?;
@@ -131,30 +123,57 @@ impl Simulation {
     }
 }
 
+fn restore_atlas(atlas: &mut Atlas, layers: Vec<SavedLayer>, jobs: Vec<FieldJob>) -> Result<()> {
+    for (index, SavedLayer { span, regions }) in layers.iter().enumerate() {
+        require_sound("the map", is_span(*span))?;
+        let layer = atlas.layer(*span)?.clone();
+        require_sound("the map", atlas.layers.len() == index + 1 && atlas.layers[index].span == *span)?;
+        if let Some((terrain, _)) = regions {
+            require_sound("the regions", terrain.is_sound(&layer.map))?;
+            atlas.write_words(&layer, Some(terrain), layer.map.area())?;
+        }
+    }
+    let first_tiles: Vec<_> = atlas.layers.iter().map(|layer| layer.first_tile).collect();
+    require_sound("the fields", FieldJob::are_sound(&jobs, atlas.map().area(), &first_tiles))?;
+    atlas.fields.restore(jobs)?;
+    for (layer, saved) in atlas.layers.iter_mut().zip(layers) {
+        if let Some((terrain, fields)) = saved.regions {
+            require_sound("the regions", Regions::are_fields_of(&terrain, &fields, &atlas.fields))?;
+            let regions =
+                Regions::with_fields(terrain.into_owned(), layer.first_tile, fields.into_owned(), &mut atlas.fields);
+            layer.regions = Some(Arc::new(regions?));
+        }
+    }
+    Ok(())
+}
+
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(value).expect("every list has a known length")
 }
 
 pub(crate) fn decode<T: for<'de> Deserialize<'de>>(bytes: &[u8]) -> Result<T> {
-    postcard::from_bytes(bytes).map_err(|_| damaged())
+    postcard::from_bytes(bytes).map_err(|_| damaged("its record cannot be read"))
 }
 
-fn damaged() -> Error {
-    Error::Snapshot("the snapshot is damaged or cut short".into())
+pub(crate) fn damaged(cause: &str) -> Error {
+    Error::Snapshot(format!("the snapshot is damaged: {cause}"))
 }
 
 fn unseal(snapshot: &[u8]) -> Result<Saved<'static, State>> {
     let rest = snapshot.strip_prefix(MAGIC).ok_or_else(|| Error::Snapshot("this is not a Throng snapshot".into()))?;
-    let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
+    let cut_short = || damaged("it is cut short");
+    let (version, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
     let version = u32::from_le_bytes(*version);
     if version != VERSION {
         return Err(Error::Snapshot(format!(
             "the snapshot has format version {version}, but this Throng reads version {VERSION}"
         )));
     }
-    let (checksum, body) = rest.split_first_chunk().ok_or_else(damaged)?;
+    let (checksum, body) = rest.split_first_chunk().ok_or_else(cut_short)?;
     if u64::from_le_bytes(*checksum) != xxh3_64(body) {
-        return Err(damaged());
+        return Err(damaged("it is cut short, or has been changed"));
     }
-    decode(&miniz_oxide::inflate::decompress_to_vec(body).map_err(|_| damaged())?)
+    let record =
+        miniz_oxide::inflate::decompress_to_vec_with_limit(body, MAX_RECORD_BYTES.try_into().unwrap_or(usize::MAX));
+    decode(&record.map_err(|_| damaged("it cannot be unpacked"))?)
 }

@@ -80,6 +80,30 @@ impl Terrain {
         }
     }
 
+    /// Whether one from a snapshot covers `map`, with regions and gates that agree with its labels.
+    pub(crate) fn is_sound(&self, map: &Map) -> bool {
+        let is_label = |(&label, &cost): (&u32, &u8)| {
+            if cost == 0 { label == NONE } else { (label as usize) < self.regions.len() }
+        };
+        let is_gate = |Gate { regions, width, ends, steps }: &Gate| {
+            let is_step = |step: &[IVec2; 2]| {
+                step.map(|tile| self.region_at(tile)) == regions.map(Some) && step[0].manhattan_distance(step[1]) == 1
+            };
+            (regions[0] < regions[1] && *width > 0.0 && *width <= map.area().tile_count() as f64 && !steps.is_empty())
+                && (ends.iter().all(|&end| map.area().grown(1).contains(end)) && steps.iter().all(is_step))
+        };
+        let is_measured = || {
+            let mut again = Self { regions: vec![Region::EMPTY; self.regions.len()], ..self.clone() };
+            again.measure(map.area(), |_| true);
+            again.list_exits();
+            again.regions == self.regions
+        };
+        (self.labels.size == map.size() && self.labels.is_whole())
+            && self.labels.cells.iter().zip(&map.costs().cells).all(is_label)
+            && self.gates.iter().all(is_gate)
+            && is_measured()
+    }
+
     pub(crate) fn region_at(&self, tile: IVec2) -> Option<u32> {
         self.labels.get(tile).filter(|&label| label != NONE)
     }

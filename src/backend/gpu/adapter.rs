@@ -11,7 +11,7 @@ use wgpu::DeviceType;
 pub struct Adapter {
     /// The name that its driver gives.
     pub name: String,
-    /// The graphics interface: `vulkan`, `metal` or `dx12`.
+    /// The graphics interface: `vulkan`, `metal`, `dx12` or `gl`.
     pub interface: String,
     /// False for a software driver, such as lavapipe.
     pub is_hardware: bool,
@@ -37,7 +37,8 @@ impl fmt::Display for Adapter {
 
 /// The adapters that can run Throng's shaders, the one that it would pick first.
 ///
-/// The environment variable `WGPU_BACKEND` narrows the search to one graphics interface.
+/// The environment variable `WGPU_BACKEND` narrows the search to one graphics interface, and
+/// `WGPU_ADAPTER_NAME` to adapters with that in their name.
 pub fn adapters() -> Vec<Adapter> {
     best_first().iter().map(|adapter| Adapter::describe(adapter.get_info())).collect()
 }
@@ -48,6 +49,8 @@ pub(super) fn best_first() -> Vec<wgpu::Adapter> {
     let descriptor = descriptor.with_env();
     let backends = descriptor.backends;
     let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
+    found.retain(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted));
     found.retain(|adapter| {
         let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS | wgpu::DownlevelFlags::INDIRECT_EXECUTION;
         adapter.get_downlevel_capabilities().flags.contains(needed)

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock, mpsc};
 use bytemuck::Pod;
 use wgpu::BufferUsages;
 
+use super::faults;
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
@@ -33,12 +34,7 @@ impl Gpu {
         device.set_device_lost_callback(move |reason, detail| {
             on_loss.get_or_init(|| format!("the GPU was lost ({reason:?}) {detail}").trim_end().to_owned());
         });
-        device.on_uncaptured_error(Arc::new(move |error| {
-            on_error.get_or_init(|| match error {
-                wgpu::Error::OutOfMemory { .. } => "the GPU is out of memory".to_owned(),
-                other => format!("the GPU failed: {other}"),
-            });
-        }));
+        device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(faults::describe(error))));
         Ok(Self { device, queue, fault, read_backs: Arc::default() })
     }
 
@@ -55,6 +51,13 @@ impl Gpu {
 
     pub(super) fn read_backs(&self) -> u64 {
         self.read_backs.load(Ordering::Relaxed)
+    }
+
+    /// Runs calls to wgpu. A fault in them is kept for the next [`check`](Self::check).
+    pub(super) fn guarded<T>(&self, work: impl FnOnce(&wgpu::Device) -> T) -> T {
+        let (outcome, fault) = faults::catch(&self.device, || work(&self.device));
+        fault.into_iter().for_each(|fault| _ = self.fault.set(fault));
+        outcome
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -74,7 +77,8 @@ impl Gpu {
             )));
         }
         let usage = BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        Ok(self.buffer(what, (bytes as u64).max(MIN_BYTES), usage))
+        let buffer = self.buffer(what, (bytes as u64).max(MIN_BYTES), usage);
+        self.check().map(|()| buffer)
     }
 
     pub(super) fn max_storage_bytes(&self) -> u64 {
@@ -84,30 +88,29 @@ impl Gpu {
 
     pub(super) fn upload(&self, what: &str, bytes: &[u8]) -> Result<wgpu::Buffer> {
         let buffer = self.storage(what, bytes.len())?;
-        self.queue.write_buffer(&buffer, 0, bytes);
-        self.check().map(|()| buffer)
+        self.write(&buffer, 0, bytes).map(|()| buffer)
     }
 
     /// Overwrites records of a buffer, from the one at `first`.
     pub(super) fn write<T: Pod>(&self, buffer: &wgpu::Buffer, first: usize, records: &[T]) -> Result<()> {
-        self.queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(records));
+        self.guarded(|_| {
+            self.queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(records))
+        });
         self.check()
     }
 
     pub(super) fn buffer(&self, label: &str, size: u64, usage: BufferUsages) -> wgpu::Buffer {
-        self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some(label),
-            size,
-            usage,
-            mapped_at_creation: false,
-        })
+        let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+        self.guarded(|device| device.create_buffer(&descriptor))
     }
 
     pub(super) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
         self.check()?;
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        record(&mut encoder);
-        let submission = self.queue.submit([encoder.finish()]);
+        let submission = self.guarded(|device| {
+            let mut encoder = device.create_command_encoder(&Default::default());
+            record(&mut encoder);
+            self.queue.submit([encoder.finish()])
+        });
         self.check().map(|()| submission)
     }
 
@@ -138,7 +141,7 @@ impl Gpu {
         let submission =
             self.submit(|encoder| encoder.copy_buffer_to_buffer(source, offset as u64, &staging, 0, bytes as u64))?;
         let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome.is_ok()));
+        self.guarded(|_| staging.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome.is_ok())));
         Ok(Download { gpu: self.clone(), staging, bytes, submission, mapped })
     }
 }

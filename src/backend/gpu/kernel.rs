@@ -64,9 +64,11 @@ impl Shader {
     /// A kernel for each of the named entry points.
     pub(super) fn compile<const N: usize>(self, gpu: &Gpu, entries: [&'static str; N]) -> [Kernel; N] {
         let source = wgpu::ShaderSource::Wgsl(self.source().into());
-        let module = gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(self.name), source });
+        let module = gpu.guarded(|device| {
+            device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(self.name), source })
+        });
         entries.map(|entry| {
-            Kernel(gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            let descriptor = wgpu::ComputePipelineDescriptor {
                 label: Some(entry),
                 layout: None,
                 module: &module,
@@ -77,7 +79,8 @@ impl Shader {
                     ..Default::default()
                 },
                 cache: None,
-            }))
+            };
+            Kernel(gpu.guarded(|device| device.create_compute_pipeline(&descriptor)))
         })
     }
 }
@@ -91,11 +94,9 @@ impl Kernel {
             .iter()
             .map(|&(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
             .collect();
-        let layout = self.0.get_bind_group_layout(0);
-        let group = gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &layout,
-            entries: &entries,
+        let group = gpu.guarded(|device| {
+            let layout = &self.0.get_bind_group_layout(0);
+            device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
         });
         Bound { pipeline: self.0.clone(), group }
     }

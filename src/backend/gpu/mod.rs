@@ -3,6 +3,7 @@
 mod adapter;
 mod crowd;
 mod device;
+mod faults;
 mod field;
 mod kernel;
 mod meter;
@@ -22,6 +23,7 @@ pub use self::adapter::{Adapter, adapters};
 use self::crowd::Crowd;
 pub(crate) use self::device::Download;
 use self::device::{Gpu, encode};
+pub(crate) use self::faults::filled_buffer;
 use self::field::FieldSolver;
 use self::meter::GpuMeter;
 use self::roster::Roster;
@@ -132,10 +134,13 @@ impl GpuEngine {
     }
 
     /// Records `stages` in turn, `times` times over.
-    pub(crate) fn record(&mut self, encoder: &mut wgpu::CommandEncoder, stages: &[Stage], times: u32) {
+    pub(crate) fn record(&mut self, encoder: &mut wgpu::CommandEncoder, stages: &[Stage], times: u32) -> Result<()> {
         self.work.step_dispatches += u64::from(times) * self.bound_step().dispatch_count() as u64;
+        // A faulty binding would spoil the encoder, which may be the host's.
+        self.gpu.check()?;
         let mut pass = encoder.begin_compute_pass(&Default::default());
         (0..times).for_each(|_| self.bound_step().record(&mut pass, stages));
+        Ok(())
     }
 
     fn bound_step(&mut self) -> &Step {
@@ -253,7 +258,8 @@ impl Engine for GpuEngine {
         let gpu = self.gpu.clone();
         let batch = (UNIT_STEPS_PER_SUBMISSION / self.crowd.unit_count.max(1)).clamp(1, MAX_STEPS_PER_SUBMISSION);
         for done in (0..times).step_by(batch) {
-            let submission = gpu.submit(|encoder| self.record(encoder, stages, (times - done).min(batch as u32)))?;
+            let submission =
+                gpu.submit(|encoder| _ = self.record(encoder, stages, (times - done).min(batch as u32)))?;
             // One submission stays queued, so the device never idles and the queue never piles up.
             self.in_flight.replace(submission).map(|earlier| self.gpu.wait(earlier)).transpose()?;
         }

@@ -25,8 +25,8 @@ pub(super) fn time_step(gpu: &Gpu, step: &Step) -> Result<[Duration; 4]> {
 
 fn by_timestamps(gpu: &Gpu, step: &Step) -> Result<[Duration; 4]> {
     let count = 2 * Stage::STEP.len() as u32;
-    let query_set =
-        &gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count });
+    let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count };
+    let query_set = &gpu.guarded(|device| device.create_query_set(&descriptor));
     let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
     let stamps = gpu.buffer("timestamps", u64::from(count * wgpu::QUERY_SIZE), usage);
     gpu.submit(|encoder| {

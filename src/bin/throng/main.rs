@@ -3,6 +3,7 @@
 mod canvas;
 mod chart;
 mod cli;
+mod drafts;
 mod gauge;
 mod lab;
 mod measures;

@@ -4,10 +4,31 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde::{Deserialize, Serialize};
-use throng::{Map, Method, Ratios, Result, Scenario};
+use throng::{Map, Method, PathProblem, Ratios, Result, Scenario};
 
 pub(crate) fn is_scenario(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+pub(crate) fn is_scen(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("scen"))
+}
+
+/// A unit for each of the first rows of a `.scen` file, on `map` or else on the one that they name.
+pub(crate) fn open_rows(
+    map: Option<&Path>,
+    scen: &Path,
+    count: Option<usize>,
+    goal_radius: Option<f32>,
+) -> Result<(Scenario, Vec<PathBuf>)> {
+    /// A row's goal is a tile.
+    const GOAL_RADIUS: f32 = 0.5;
+
+    let scenario =
+        Scenario::from_scen(map.map(Map::load).transpose()?, scen, count, goal_radius.unwrap_or(GOAL_RADIUS))?;
+    let map =
+        map.map_or_else(|| PathProblem::load_all(scen).map(|mut rows| rows.swap_remove(0).map), |map| Ok(map.into()))?;
+    Ok((scenario, vec![scen.into(), map]))
 }
 
 /// A map becomes a scenario with no groups. A scenario is also found under another ending than `.toml`.
@@ -15,6 +36,9 @@ pub(crate) fn is_scenario(path: &Path) -> bool {
 pub(crate) fn open_any(path: &Path) -> Result<(Scenario, Vec<PathBuf>)> {
     if is_scenario(path) {
         return Scenario::load_with_sources(path);
+    }
+    if is_scen(path) {
+        return open_rows(None, path, None, None);
     }
     let bare = Map::load(path).map(|map| (Scenario::new(map), vec![path.to_owned()]));
     bare.or_else(|not_a_map| Scenario::load_with_sources(path).map_err(|_| not_a_map))

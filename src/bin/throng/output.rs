@@ -1,10 +1,7 @@
-//! Where results go: standard output, and files that appear whole or not at all.
+//! Where results and messages go.
 
-use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-
-use tempfile::TempPath;
 
 /// Whatever stops a command. Its text is the whole message.
 pub(crate) type Failure = Box<dyn std::error::Error>;
@@ -25,10 +22,6 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 /// Text from a user's files, without the control characters that a terminal would obey.
 pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{fffd}")
-}
-
-pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    OutputFile::create(path)?.finish(bytes)
 }
 
 pub(crate) fn to_json(value: &impl serde::Serialize) -> Result<String, Failure> {
@@ -53,52 +46,4 @@ pub(crate) fn require_apart(inputs: &[PathBuf], outputs: &[PathBuf]) -> Result<(
         }
     }
     Ok(())
-}
-
-/// A file being written. It is opened before the work, so that a bad path costs no time, and it
-/// replaces what was at its path only once it is complete.
-pub(crate) struct OutputFile {
-    path: PathBuf,
-    writer: BufWriter<File>,
-    /// None when writing straight to a link, pipe or device, which must not be replaced.
-    draft: Option<TempPath>,
-}
-
-impl OutputFile {
-    pub(crate) fn create(path: &Path) -> Result<Self, Failure> {
-        let open = || {
-            if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-                return Ok((File::create(path)?, None));
-            }
-            let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-            // Asked first, so that the message is about the folder and not about a draft's name.
-            folder.metadata()?;
-            let draft = tempfile::Builder::new().prefix(".throng-").make_in(folder, |draft| File::create_new(draft))?;
-            let (file, draft) = draft.into_parts();
-            Ok((file, Some(draft)))
-        };
-        let (file, draft) = open().map_err(|cause| unwritable(path, &cause))?;
-        Ok(Self { path: path.to_owned(), writer: BufWriter::new(file), draft })
-    }
-
-    pub(crate) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub(crate) fn write(&mut self, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), Failure> {
-        write(&mut self.writer).map_err(|cause| unwritable(&self.path, &cause))
-    }
-
-    /// Writes the last bytes, and puts the file in its place.
-    pub(crate) fn finish(mut self, bytes: &[u8]) -> Result<(), Failure> {
-        self.write(|writer| writer.write_all(bytes).and_then(|()| writer.flush()))?;
-        drop(self.writer);
-        self.draft
-            .map_or(Ok(()), |draft| draft.persist(&self.path))
-            .map_err(|fault| unwritable(&self.path, &fault.error))
-    }
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Failure {
-    format!("{}: cannot be written: {cause}", path.display()).into()
 }

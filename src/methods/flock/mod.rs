@@ -78,6 +78,13 @@ pub(super) fn review(review: &mut Review) -> Outcome {
 }
 
 impl Flock {
+    /// Whether one from a snapshot knows only of so many points, and of places in `area`.
+    pub(super) fn is_sound(&self, points: usize, area: crate::grid::Area) -> bool {
+        let markers = self.minds.iter().map(|mind| mind.marker).filter(|&marker| marker != NONE);
+        markers.chain([self.leader.point, self.trailhead]).all(|point| (point as usize) < points)
+            && self.minds.iter().filter_map(|mind| mind.last_seen).all(|place| area.contains(place))
+    }
+
     /// Gives every unit a tile to aim at, and returns the new searches that it took.
     fn steer(&mut self, review: &mut Review) -> u32 {
         let (ground, span) = (review.ground, review.layer.span);

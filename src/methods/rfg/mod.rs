@@ -51,6 +51,13 @@ pub(crate) struct Itinerary {
     allowance: f64,
 }
 
+impl Itinerary {
+    /// Whether one from a snapshot is that of `course`.
+    pub(super) fn is_sound(&self, course: &Course) -> bool {
+        self.approaches.len() == course.own_legs && self.speed > 0.0 && self.timetable.is_sound(course)
+    }
+}
+
 pub(super) fn plan(layer: &Layer, book: &mut Fields, request: &Request) -> Result<Plan> {
     let approaches = Approaches::solve(layer.first_tile, layer.regions(), book, request.goal)?;
     let front = if request.tuning.replan { Front::Wide } else { Front::Narrow };

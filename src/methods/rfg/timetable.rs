@@ -78,6 +78,14 @@ impl Timetable {
         Self { onward, rates, branches, last_legs: Vec::new() }
     }
 
+    pub(super) fn is_sound(&self, course: &Course) -> bool {
+        let is_planned = |leg: u32| (leg as usize) < course.planned_legs;
+        [self.onward.len(), self.rates.len(), self.branches.len()]
+            == [course.planned_legs, course.planned_legs, course.branches.len()]
+            && self.onward.iter().chain(&self.branches).all(|length| (-ENDLESS..=ENDLESS).contains(length))
+            && course.branches.iter().all(|branch| is_planned(branch.leg))
+    }
+
     /// `planned` is the time left by the plan, and `second` the length walked in one.
     pub(super) fn enforce(&mut self, review: &mut Review, planned: f64, second: f64) -> Result<()> {
         let Census { queues, choices, longest_walk } = Census::take(review, &self.onward, &self.last_legs)?;

@@ -96,6 +96,12 @@ impl Division {
 }
 
 impl SharedGate {
+    /// Whether one from a snapshot is no wider than a map, and knows only of so many points.
+    pub(crate) fn is_sound(&self, points: usize) -> bool {
+        let is_sound = |&Section { points: [first, own], .. }: &Section| own <= first && (first as usize) < points;
+        self.lanes <= 8 * crate::map::Map::MAX_SIDE && self.sections.iter().all(is_sound)
+    }
+
     /// Each section's share of the width.
     fn shares(&self) -> Vec<f64> {
         let claims: Vec<_> =

@@ -8,8 +8,9 @@ use throng::{Analysis, Body, Map, Method, Simulation};
 
 use super::EngineOptions;
 use crate::canvas::{Canvas, Colour};
+use crate::drafts::{OutputFile, finish_together};
 use crate::open::open_any;
-use crate::output::{self, Failure, OutputFile};
+use crate::output::{self, Failure};
 use crate::tints::colour_regions;
 
 /// Pale, so that gates and links stand out. Neighbours differ where the palette allows.
@@ -27,6 +28,7 @@ const GATE: Colour = [213, 62, 0];
 const LINK: Colour = [0, 70, 130];
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  throng analyze maps/old-town.png --out result")]
 pub(super) struct Options {
     /// A map, or a scenario whose map to take
     map: PathBuf,
@@ -63,8 +65,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         listing.path().display()
     );
     let json = output::to_json(&analysis)?;
-    picture.finish(&draw(simulation.map(), &analysis)?)?;
-    listing.finish(json.as_bytes())?;
+    finish_together([(picture, &draw(simulation.map(), &analysis)?[..]), (listing, json.as_bytes())])?;
     output::print(if options.json { &json } else { &summary })?;
     Ok(ExitCode::SUCCESS)
 }

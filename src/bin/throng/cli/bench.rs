@@ -6,12 +6,13 @@ use std::process::ExitCode;
 use clap::{Args, ValueEnum, value_parser};
 use throng::{Backend, Map};
 
+use crate::drafts::OutputFile;
 use crate::gauge::contestant::Contestant;
 use crate::gauge::crowds::{self, Crowd};
 use crate::gauge::maps::{self, MIN_SIDE, Terrain};
 use crate::gauge::results::Results;
 use crate::gauge::{memory, plot, tables};
-use crate::output::{self, Failure, OutputFile, note};
+use crate::output::{self, Failure, note};
 
 /// The open march's map is twice as wide as its block, and must stay within a map's limits.
 const MOST_UNITS: i64 = 30_000_000;

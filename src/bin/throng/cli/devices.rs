@@ -3,12 +3,20 @@
 use std::process::ExitCode;
 
 use clap::Args;
+use throng::{Adapter, Backend};
 
+use crate::gauge::pinned::{self, Check};
 use crate::output::{self, Failure};
 
 #[derive(Args)]
+#[command(after_help = "WGPU_ADAPTER_NAME, set to a part of its name, picks another adapter.\n\
+    Exit status: 0 done; 1 a hash differs; 2 a device failed.\n\n\
+    Examples:\n  throng devices\n  throng devices --check")]
 pub(super) struct Options {
-    /// Print the list as JSON
+    /// Play built-in scenarios on the CPU and on the first adapter, and hold their state hashes against the known ones
+    #[arg(long)]
+    check: bool,
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 }
@@ -16,18 +24,42 @@ pub(super) struct Options {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let adapters = throng::adapters();
     let automatic = adapters.first().filter(|adapter| adapter.is_hardware);
-    let text = if options.json {
+    if !options.json {
+        output::print(&describe(&adapters, automatic))?;
+    }
+    let backends = [Some(Backend::Cpu), adapters.first().map(|_| Backend::Gpu)];
+    let mut checks = Vec::new();
+    for check in backends.into_iter().flatten().filter(|_| options.check).flat_map(pinned::check) {
+        checks.push(check?);
+        checks.last().filter(|_| !options.json).map(|check| output::print(&describe_check(check))).transpose()?;
+    }
+    let differing = checks.iter().filter(|check| !check.matches).count();
+    if options.json {
         let auto = if automatic.is_some() { "gpu" } else { "cpu" };
-        output::to_json(&serde_json::json!({ "adapters": adapters, "auto": auto }))?
-    } else {
-        let list: String = adapters.iter().map(|adapter| format!("  {adapter}\n")).collect();
-        format!(
-            "Adapters:\n{}--backend auto picks {}\n--backend gpu  picks {}",
-            if list.is_empty() { "  none\n" } else { &list },
-            automatic.map_or("the CPU back end, as there is no hardware GPU", |adapter| &adapter.name),
-            adapters.first().map_or("nothing, and fails", |adapter| &adapter.name),
-        )
-    };
-    output::print(&text)?;
-    Ok(ExitCode::SUCCESS)
+        let found = serde_json::json!({ "version": 1, "adapters": adapters, "auto": auto, "checks": checks });
+        output::print(&output::to_json(&found)?)?;
+    } else if differing > 0 {
+        output::print(&format!(
+            "{differing} of {} hashes differ, so this machine cannot run in lockstep with others.",
+            checks.len()
+        ))?;
+    } else if options.check {
+        output::print(&format!("All {} hashes are the known ones.", checks.len()))?;
+    }
+    Ok(ExitCode::from(u8::from(differing > 0)))
+}
+
+fn describe(adapters: &[Adapter], automatic: Option<&Adapter>) -> String {
+    let list: String = adapters.iter().map(|adapter| format!("  {adapter}\n")).collect();
+    format!(
+        "Adapters:\n{}--backend auto picks {}\n--backend gpu  picks {}",
+        if list.is_empty() { "  none\n" } else { &list },
+        automatic.map_or("the CPU back end, as there is no hardware GPU", |adapter| &adapter.name),
+        adapters.first().map_or("nothing, and fails", |adapter| &adapter.name),
+    )
+}
+
+fn describe_check(Check { scenario, method, steps, backend, expected_hash, state_hash, matches }: &Check) -> String {
+    let verdict = if *matches { "ok".to_owned() } else { format!("DIFFERS from {expected_hash}") };
+    format!("{backend}  {scenario:12} {method:17} {steps:5} steps  {state_hash}  {verdict}")
 }

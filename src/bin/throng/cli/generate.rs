@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use throng::{Land, Landscape, Recipe, Scenario};
 
 use super::input::{goal_radius_for, parse_pair};
+use crate::drafts::write_files;
 use crate::output::{self, Failure};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -105,7 +106,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         return Err(format!("{}: holds something else; choose another --out, or add --force", path.display()).into());
     }
     output::make_folder(&options.out)?;
-    files.iter().try_for_each(|(path, bytes)| output::write_file(path, bytes))?;
+    write_files(files.iter().map(|(path, bytes)| (path, bytes)))?;
     output::print(&format!("map        {}\nscenario   {}", files[0].0.display(), files[1].0.display()))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,20 +1,23 @@
 //! The flags that say what to simulate, which `run` and `view` share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use throng::glam::Vec2;
 use throng::{Map, Method, Order, Scenario};
 
-use crate::open::{Retuning, is_scenario, open_any, with_method};
+use crate::open::{Retuning, is_scen, is_scenario, open_any, open_rows, with_method};
 use crate::output::{Failure, require_apart};
 
 #[derive(Args)]
 pub(super) struct InputOptions {
-    /// A scenario file; or a map, with --units, --from and --to
+    /// A scenario file; a Moving AI .scen file; or a map, with a UNITS_IMAGE or with --units, --from and --to
     #[arg(value_name = "SCENARIO or MAP")]
     pub input: Option<PathBuf>,
+    /// With a map: an image whose red pixels are units and whose green one is their goal
+    #[arg(conflicts_with_all = ["units", "from", "map"])]
+    units_image: Option<PathBuf>,
     /// How the units find their way, in place of the scenario's choice
     #[arg(long, value_name = "NAME", value_parser = method_parser())]
     pub method: Option<Method>,
@@ -22,18 +25,21 @@ pub(super) struct InputOptions {
     #[arg(long, value_name = "N", default_value = "0")]
     pub seed: u64,
 
-    /// How many units to place
-    #[arg(long, value_name = "N", requires_all = ["input", "from", "to"], help_heading = "On a map")]
+    /// How many units to place; of a .scen file, how many rows to take [default: all]
+    #[arg(long, value_name = "N", requires = "input", help_heading = "On a map")]
     units: Option<usize>,
     /// Where they start
-    #[arg(long, value_name = "X,Y", requires = "units", value_parser = parse_point, allow_hyphen_values = true, help_heading = "On a map")]
+    #[arg(long, value_name = "X,Y", requires_all = ["units", "to"], value_parser = parse_point, allow_hyphen_values = true, help_heading = "On a map")]
     from: Option<Vec2>,
     /// Where they go
-    #[arg(long, value_name = "X,Y", requires = "units", value_parser = parse_point, allow_hyphen_values = true, help_heading = "On a map")]
+    #[arg(long, value_name = "X,Y", requires = "input", value_parser = parse_point, allow_hyphen_values = true, help_heading = "On a map")]
     to: Option<Vec2>,
-    /// How near they must get [default: a quarter of the square root of --units, at least 2]
-    #[arg(long, value_name = "TILES", requires = "units", help_heading = "On a map")]
+    /// How near they must get [default: a quarter of the square root of their number, at least 2; for a .scen file, 0.5]
+    #[arg(long, value_name = "TILES", requires = "input", help_heading = "On a map")]
     goal_radius: Option<f32>,
+    /// A .scen file's map [default: the one that it names, beside it]
+    #[arg(long, value_name = "MAP", requires = "input", help_heading = "On a map")]
+    map: Option<PathBuf>,
 
     #[command(flatten)]
     tuning: Retuning,
@@ -54,23 +60,50 @@ impl InputOptions {
 
     fn load_untuned(&self) -> Result<(Scenario, Vec<PathBuf>), Failure> {
         let Some(path) = &self.input else { return Ok((Scenario::demo(), Vec::new())) };
-        let Some(((count, from), to)) = self.units.zip(self.from).zip(self.to) else { return Ok(open_any(path)?) };
-        if is_scenario(path) {
-            return Err(format!("{}: is a scenario; --units, --from and --to go with a map", path.display()).into());
+        let refuse = |cause: &str| Err(format!("{}: {cause}", path.display()).into());
+        let named: Vec<_> = self.input.iter().chain(&self.units_image).cloned().collect();
+        match (&self.units_image, self.units, self.from, self.to) {
+            (None, count, None, None) if is_scen(path) => {
+                Ok(open_rows(self.map.as_deref(), path, count, self.goal_radius)?)
+            }
+            _ if is_scen(path) => {
+                refuse("a .scen file gives the starts and the goals; it takes no image, --from or --to")
+            }
+            _ if self.map.is_some() => refuse("is no .scen file, so it takes no --map"),
+            (None, None, None, None) if self.goal_radius.is_none() => Ok(open_any(path)?),
+            _ if is_scenario(path) => {
+                refuse("is a scenario; a units image, --units, --from, --to and --goal-radius go with a map")
+            }
+            (Some(image), .., to) => {
+                let mut scenario =
+                    Scenario::from_units_image(Map::load(path)?, image, to, self.goal_radius.unwrap_or(1.0))?;
+                for group in &mut scenario.groups {
+                    group.order.radius = self.goal_radius.unwrap_or(goal_radius_for(group.positions.len()));
+                }
+                Ok((scenario, named))
+            }
+            (None, Some(count), Some(from), Some(to)) => {
+                let order = Order::to(to, self.goal_radius.unwrap_or(goal_radius_for(count)));
+                let scenario = Scenario::with_one_group(Map::load(path)?, count, from, order);
+                scenario.map(|scenario| (scenario, named)).or_else(|cause| refuse(&cause.to_string()))
+            }
+            _ => Err(needs_crowd(path)),
         }
-        let radius = self.goal_radius.unwrap_or(goal_radius_for(count));
-        Scenario::with_one_group(Map::load(path)?, count, from, Order::to(to, radius))
-            .map(|scenario| (scenario, vec![path.clone()]))
-            .map_err(|cause| format!("{}: {cause}", path.display()).into())
     }
 
     /// The scenario with `--method`, for a command that has nothing to do on a bare map, and that will write `outputs`.
     pub(super) fn load_with_units(&self, outputs: &[PathBuf]) -> Result<Scenario, Failure> {
-        if let Some(path) = self.input.as_ref().filter(|path| self.units.is_none() && is_map(path)) {
-            return Err(format!("{}: is a map; add --units N --from X,Y --to X,Y", path.display()).into());
+        if let Some(path) =
+            self.input.as_ref().filter(|path| self.units_image.is_none() && self.from.is_none() && is_map(path))
+        {
+            return Err(needs_crowd(path));
         }
         Ok(with_method(self.load_apart_from(outputs)?, self.method))
     }
+}
+
+fn needs_crowd(map: &Path) -> Failure {
+    format!("{}: is a map; add --units N --from X,Y --to X,Y, or name a units image after it", map.display()).into()
 }
 
 /// Wide enough that the goal's rim is seldom the narrowest place.
@@ -78,7 +111,7 @@ pub(super) fn goal_radius_for(units: usize) -> f32 {
     ((units as f32).sqrt() / 4.0).max(2.0)
 }
 
-fn is_map(path: &std::path::Path) -> bool {
+fn is_map(path: &Path) -> bool {
     !is_scenario(path) && Map::load(path).is_ok()
 }
 

@@ -3,6 +3,7 @@
 mod analyze;
 mod bench;
 mod compare;
+mod completions;
 mod devices;
 #[cfg(feature = "viewer")]
 mod film;
@@ -58,14 +59,17 @@ enum Command {
     Analyze(analyze::Options),
     /// Find the shortest grid path between two tiles, or check those of a Moving AI .scen file
     Path(path::Options),
-    /// List the GPU adapters, and say which back end `auto` picks
+    /// List the GPU adapters, say which back end `auto` picks, and check that they give the known results
     Devices(devices::Options),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Options),
 }
 
 pub(crate) fn main() -> ExitCode {
     let command = Cli::parse().command;
     #[cfg(target_os = "linux")]
     silence_display_probe();
+    crate::drafts::remove_on_signal();
     let outcome = match command {
         Command::Run(options) => run::run(&options),
         #[cfg(feature = "viewer")]
@@ -78,6 +82,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Analyze(options) => analyze::run(&options),
         Command::Path(options) => path::run(&options),
         Command::Devices(options) => devices::run(&options),
+        Command::Completions(options) => completions::run(&options),
     };
     outcome.unwrap_or_else(|failure| {
         note(format_args!("error: {failure}"));

@@ -11,14 +11,18 @@ use throng::{Run, STEP_SECONDS, Summary};
 use super::EngineOptions;
 use super::input::InputOptions;
 use super::trajectory::Trajectory;
+use crate::drafts::OutputFile;
 use crate::lab::experiment::fingerprint;
 use crate::measures::folder::{Folder, Origin};
-use crate::output::{self, Failure, OutputFile, note};
+use crate::output::{self, Failure, note};
 
 /// Steps between two updates of the progress bar.
 const STEPS_PER_UPDATE: u32 = 20;
 
 #[derive(Args)]
+#[command(after_help = "Examples:\n  throng run\n  throng run maps/old-town.toml --method flow-field --out result\n  \
+    throng run maps/caverns.png --units 500 --from 64,64 --to 448,448\n  throng run town.png army.png\n  \
+    throng run arena.map.scen --units 100")]
 pub(super) struct Options {
     #[command(flatten)]
     input: InputOptions,

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use throng::{Activity, STEP_SECONDS, UnitState};
 
-use crate::output::{Failure, OutputFile};
+use crate::drafts::OutputFile;
+use crate::output::Failure;
 
 pub(super) struct Trajectory {
     file: OutputFile,

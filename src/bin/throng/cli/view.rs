@@ -11,6 +11,8 @@ use crate::output::Failure;
 use crate::viewer::{self, Opening, Overlay};
 
 #[derive(Args)]
+#[command(after_help = "In the window, ? shows the keys.\n\n\
+    Examples:\n  throng view\n  throng view maps/old-town.toml --against flow-field")]
 pub(super) struct Options {
     #[command(flatten)]
     input: InputOptions,

@@ -6,6 +6,7 @@ pub(crate) mod crowds;
 pub(crate) mod maps;
 mod march;
 pub(crate) mod memory;
+pub(crate) mod pinned;
 pub(crate) mod plot;
 pub(crate) mod results;
 pub(crate) mod rooms;

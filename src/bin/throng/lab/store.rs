@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::experiment::{Experiment, Job, VERSION};
 use super::record::Record;
+use crate::drafts::write_file;
 use crate::output::{self, Failure, note};
 
 const MANIFEST: &str = "experiment.json";
@@ -26,8 +27,10 @@ fn read<T: DeserializeOwned>(path: &Path) -> Result<T, Failure> {
     }
 
     let bytes = std::fs::read(path).map_err(|cause| format!("{}: cannot be read: {cause}", path.display()))?;
+    // An editor on Windows adds a byte-order mark.
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     let damaged = |cause| format!("{}: is damaged: {cause}", path.display());
-    let Versioned { version } = serde_json::from_slice(&bytes).map_err(damaged)?;
+    let Versioned { version } = serde_json::from_slice(bytes).map_err(damaged)?;
     if version != VERSION {
         return Err(format!(
             "{}: has format version {version}, but this Throng reads version {VERSION}",
@@ -35,7 +38,7 @@ fn read<T: DeserializeOwned>(path: &Path) -> Result<T, Failure> {
         )
         .into());
     }
-    Ok(serde_json::from_slice(&bytes).map_err(damaged)?)
+    Ok(serde_json::from_slice(bytes).map_err(damaged)?)
 }
 
 impl Store {
@@ -52,7 +55,7 @@ impl Store {
                 note(format_args!("{folder} has runs by another build of Throng. They are played again."));
             }
         }
-        output::write_file(&folder.join(MANIFEST), output::to_json(&experiment)?.as_bytes())?;
+        write_file(&folder.join(MANIFEST), output::to_json(&experiment)?.as_bytes())?;
         Ok(Self { folder: folder.to_owned(), experiment })
     }
 
@@ -82,6 +85,6 @@ impl Store {
     }
 
     pub(crate) fn put(&self, job: Job, record: &Record) -> Result<(), Failure> {
-        output::write_file(&self.path_of(job), &serde_json::to_vec(record)?)
+        write_file(&self.path_of(job), &serde_json::to_vec(record)?)
     }
 }

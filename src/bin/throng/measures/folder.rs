@@ -8,7 +8,8 @@ use throng::{GateInfo, Metrics, Order, Run, Summary};
 use super::heat;
 use super::sheet::{rounded, to_csv};
 use super::spread::{self, COUNTERS, Counters};
-use crate::output::{self, Failure, OutputFile};
+use crate::drafts::{OutputFile, finish_together};
+use crate::output::{self, Failure};
 
 const FILES: [&str; 7] =
     ["summary.json", "metrics.json", "units.csv", "crossings.csv", "gates.csv", "movement.png", "stuck.png"];
@@ -36,9 +37,8 @@ struct Overview<'a> {
 }
 
 pub(crate) struct Folder {
-    path: PathBuf,
     /// Opened before the run, so that a bad path costs no time.
-    summary: OutputFile,
+    files: Vec<OutputFile>,
     origin: Origin,
 }
 
@@ -50,13 +50,12 @@ impl Folder {
     /// Opens the folder, and starts to measure the run.
     pub(crate) fn start(path: &Path, origin: Origin, run: &mut Run) -> Result<Self, Failure> {
         output::make_folder(path)?;
-        let summary = OutputFile::create(&path.join(FILES[0]))?;
+        let files = Self::files(path).iter().map(|path| OutputFile::create(path)).collect::<Result<_, _>>()?;
         run.simulation().start_metrics()?;
-        Ok(Self { path: path.to_owned(), summary, origin })
+        Ok(Self { files, origin })
     }
 
     pub(crate) fn finish(self, run: &mut Run, summary: &Summary) -> Result<(), Failure> {
-        self.summary.finish(output::to_json(summary)?.as_bytes())?;
         let metrics = run.simulation().metrics()?;
         let overview = Overview {
             version: 1,
@@ -67,8 +66,8 @@ impl Folder {
             counters: spread::counters(&metrics),
             gates: &metrics.gates,
         };
-        let [_, paths @ ..] = Self::files(&self.path);
         let contents = [
+            output::to_json(summary)?.into_bytes(),
             output::to_json(&overview)?.into_bytes(),
             units(&metrics, run)?,
             crossings(&metrics)?,
@@ -76,7 +75,7 @@ impl Folder {
             heat::picture(run, &metrics.movement, "Seconds that units on their way spent on a tile")?,
             heat::picture(run, &metrics.stuck, "Seconds that units were stuck on a tile")?,
         ];
-        paths.iter().zip(contents).try_for_each(|(path, bytes)| output::write_file(path, &bytes))
+        finish_together(self.files.into_iter().zip(contents.iter().map(Vec::as_slice)))
     }
 }
 

@@ -9,6 +9,7 @@ mod standings;
 use std::path::Path;
 
 use self::problems::Results;
+use crate::drafts::write_files;
 use crate::lab::experiment::{Experiment, Job};
 use crate::lab::record::Record;
 use crate::lab::store::Store;
@@ -39,8 +40,7 @@ pub(crate) fn publish(experiment: &Experiment, rows: &[Row], folder: &Path) -> R
     results.errors.iter().for_each(|cause| note(format_args!("error: {}", printable(cause))));
     let (sheet, page) = (folder.join("results.csv"), folder.join("report.html"));
     let written = output::make_folder(folder)
-        .and_then(|()| output::write_file(&sheet, &rows::to_csv(rows)?))
-        .and_then(|()| output::write_file(&page, page::render(&results).into_string().as_bytes()));
+        .and_then(|()| write_files([(&sheet, &rows::to_csv(rows)?), (&page, &page::render(&results).0.into_bytes())]));
     let tables = standings::relative_times(&results).map(|table| table.to_text());
     let tables = tables.into_iter().filter(|_| !results.problems.is_empty());
     let files = written.is_ok().then(|| format!("results   {}\nreport    {}", sheet.display(), page.display()));

@@ -7,7 +7,8 @@ use gif::{DisposalMethod, Encoder, Frame, Repeat};
 use image::RgbImage;
 
 use super::draw::theme;
-use crate::output::{Failure, OutputFile};
+use crate::drafts::OutputFile;
+use crate::output::Failure;
 
 pub(super) const FRAMES_PER_SECOND: u16 = 20;
 /// The last frame stays this many hundredths of a second.

@@ -13,7 +13,8 @@ use super::draw::look::Look;
 use super::draw::scene::{CAPTION_HEIGHT, GAP, Scene};
 use super::draw::screen::Screen;
 use super::draw::watcher::{MOST_STEPS_UNSEEN, Sight, Watcher, mark};
-use crate::output::{Failure, OutputFile, note};
+use crate::drafts::OutputFile;
+use crate::output::{Failure, note};
 
 /// Without a size, the maps fill this many pixels on their longer side.
 const USUAL_SIDE: f32 = 1200.0;
@@ -137,7 +138,7 @@ impl Film {
         let wants_frame = self.recording.as_ref().is_some_and(|&(_, every)| is_last || step.is_multiple_of(every));
         if file.is_none() && !wants_frame {
             // Waiting keeps the uploads from piling up.
-            return self.wait();
+            return self.graphics.wait();
         }
         let picture = self.draw(&sights, step)?;
         if let Some((file, _)) = file {
@@ -149,11 +150,6 @@ impl Film {
             .iter_mut()
             .filter(|_| wants_frame)
             .try_for_each(|(animation, _)| animation.add(&picture, is_last))
-    }
-
-    fn wait(&self) -> Result<(), Failure> {
-        self.graphics.device.poll(wgpu::PollType::wait_indefinitely())?;
-        self.graphics.check()
     }
 
     fn draw(&mut self, sights: &[Sight], step: u32) -> Result<RgbImage, Failure> {
@@ -180,7 +176,7 @@ impl Film {
         );
         self.graphics.queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., drop);
-        self.wait()?;
+        self.graphics.wait()?;
         let bytes = buffer.get_mapped_range(..)?;
         Ok(RgbImage::from_fn(width, height, |x, y| {
             [0, 1, 2].map(|part| bytes[(y * row + 4 * x + part) as usize]).into()

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use throng::wgpu::{self, BufferUsages, util::DeviceExt};
+use throng::wgpu::{self, BufferUsages};
 
 use crate::output::Failure;
 
@@ -44,6 +44,15 @@ impl Graphics {
         self.fault.get().map_or(Ok(()), |fault| Err(fault.as_str().into()))
     }
 
+    /// Waits for all submitted work.
+    pub(crate) fn wait(&self) -> Result<(), Failure> {
+        // wgpu panics on a device that is lost while it polls, after reporting the loss.
+        let poll = std::panic::AssertUnwindSafe(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
+        let outcome = self.check().map(|()| std::panic::catch_unwind(poll))?;
+        self.check()?;
+        outcome.map_err(|_| "the GPU was lost")?.map(drop).map_err(Into::into)
+    }
+
     pub(crate) fn is_hardware(&self) -> bool {
         self.adapter.get_info().device_type != wgpu::DeviceType::Cpu
     }
@@ -63,8 +72,14 @@ impl Graphics {
         if records.is_empty() {
             return self.zeroes(1);
         }
-        let (contents, usage) = (bytemuck::cast_slice(records), BufferUsages::STORAGE | BufferUsages::UNIFORM);
-        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
+        let (size, usage) = (size_of_val(records) as u64, BufferUsages::STORAGE | BufferUsages::UNIFORM);
+        let buffer =
+            self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true });
+        // It fails only after a fault, which the next check reports. wgpu's own helper would panic.
+        if buffer.get_mapped_range_mut(..).map(|mut view| view.copy_from_slice(bytemuck::cast_slice(records))).is_ok() {
+            buffer.unmap();
+        }
+        buffer
     }
 
     /// A shader, after the declarations that all of the viewer's share.

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use throng::Scenario;
 
+use crate::drafts::write_files;
 use crate::open::is_scenario;
-use crate::output::{Failure, OutputFile};
+use crate::output::Failure;
 
 pub(super) enum Saved {
     As(PathBuf),
@@ -23,13 +24,6 @@ pub(super) fn save(scenario: &Scenario, path: &Path, may_overwrite: bool) -> Res
         paths.retain(|path| path.symlink_metadata().is_ok());
         return Ok(Saved::NotOver(paths));
     }
-    // All are written before any takes its place, so that a full disk leaves an earlier save whole.
-    let mut drafts = Vec::new();
-    for (path, (_, bytes)) in paths.iter().zip(&files).rev() {
-        let mut draft = OutputFile::create(path)?;
-        draft.write(|out| std::io::Write::write_all(out, bytes).and_then(|()| std::io::Write::flush(out)))?;
-        drafts.push(draft);
-    }
-    drafts.into_iter().rev().try_for_each(|draft| draft.finish(&[]))?;
+    write_files(paths.iter().zip(files.iter().map(|(_, bytes)| bytes)))?;
     Ok(Saved::As(paths.pop().expect("the scenario itself comes last")))
 }

@@ -1,0 +1,6 @@
+#![no_main]
+
+#[path = "../../tests/readers/feed.rs"]
+mod feed;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = feed::scen(bytes));

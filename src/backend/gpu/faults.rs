@@ -1,0 +1,36 @@
+//! Turns wgpu's faults into errors, also on a device whose handlers are somebody else's.
+
+use wgpu::ErrorFilter;
+
+use crate::error::{Error, Result};
+
+/// Runs `work`, and takes the first fault that it causes. Error scopes belong to a thread, so the
+/// faults of a host's own work on the device still go to the host.
+pub(super) fn catch<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, Option<String>) {
+    let [validation, internal, memory] = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory]
+        .map(|kind| device.push_error_scope(kind));
+    let outcome = work();
+    // Lack of memory comes first, as whatever then uses the missing buffer is invalid.
+    let faults = [memory, internal, validation].map(|scope| pollster::block_on(scope.pop()));
+    (outcome, faults.into_iter().flatten().next().map(describe))
+}
+
+pub(super) fn describe(fault: wgpu::Error) -> String {
+    match fault {
+        wgpu::Error::OutOfMemory { .. } => "the GPU is out of memory".to_owned(),
+        other => format!("the GPU failed: {other}"),
+    }
+}
+
+/// A buffer with these contents, of a multiple of four bytes. wgpu's own helper panics if it cannot be made.
+pub(crate) fn filled_buffer(device: &wgpu::Device, contents: &[u8], usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
+    let (buffer, fault) = catch(device, || {
+        let size = contents.len() as u64;
+        let buffer =
+            device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true });
+        buffer.get_mapped_range_mut(..).ok()?.copy_from_slice(contents);
+        buffer.unmap();
+        Some(buffer)
+    });
+    buffer.filter(|_| fault.is_none()).ok_or_else(|| Error::Device(fault.unwrap_or("the GPU was lost".into())))
+}

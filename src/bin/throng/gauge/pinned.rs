@@ -1,0 +1,50 @@
+//! The state hashes that this release gives on every machine and back end.
+//!
+//! A change in how units move or plan shows here first. If it is meant, `throng devices --check` prints the new ones.
+
+use serde::Serialize;
+use throng::{Backend, Method, Result, Run, Scenario, Settings};
+
+use crate::open::with_method;
+
+/// A built-in scenario, a method for all its groups, the steps taken, and the hash after them.
+/// They are long enough for dividers, reviews, events and arrivals, and use each kind of guidance.
+const PINNED: [(&str, Option<Method>, u32, u64); 6] = [
+    ("three-gates", None, 1200, 0x47d6_f850_caf5_5036),
+    ("market-day", None, 1500, 0xdaa7_1543_0354_a1d6),
+    ("old-town", Some(Method::CongestionField), 300, 0),
+    ("old-town", Some(Method::Rwt), 300, 0),
+    ("three-gates", Some(Method::Flock), 200, 0),
+    ("caverns", None, 200, 0),
+];
+
+#[derive(Serialize)]
+pub(crate) struct Check {
+    pub scenario: &'static str,
+    pub method: String,
+    pub steps: u32,
+    pub backend: String,
+    pub expected_hash: String,
+    pub state_hash: String,
+    pub matches: bool,
+}
+
+/// Plays each pinned case on a back end, one for each item taken.
+pub(crate) fn check(backend: Backend) -> impl Iterator<Item = Result<Check>> {
+    PINNED.into_iter().map(move |(name, method, steps, expected)| {
+        let scenario = with_method(Scenario::built_in(name).expect("it is built in"), method);
+        let mut run = Run::start(&scenario, &Settings::default().with_backend(backend), 0.0)?;
+        run.step(steps)?;
+        let (summary, expected_hash) = (run.finish()?, format!("{expected:016x}"));
+        let (matches, state_hash) = (summary.state_hash == expected_hash, summary.state_hash);
+        Ok(Check {
+            scenario: name,
+            method: summary.method,
+            steps,
+            backend: summary.backend,
+            expected_hash,
+            state_hash,
+            matches,
+        })
+    })
+}
