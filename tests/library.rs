@@ -282,7 +282,10 @@ fn a_damaged_or_newer_snapshot_gets_a_clear_error() {
     let message = |bytes: &[u8]| Simulation::load(bytes, Backend::Cpu).unwrap_err().to_string();
     let with_flip = |at: usize| [&snapshot[..at], &[snapshot[at] ^ 2], &snapshot[at + 1..]].concat();
     for at in (20..snapshot.len()).step_by(97) {
-        assert_eq!([message(&with_flip(at)), message(&snapshot[..at])], ["the snapshot is damaged or cut short"; 2]);
+        assert_eq!(
+            [message(&with_flip(at)), message(&snapshot[..at])],
+            ["the snapshot is damaged: it is cut short, or has been changed"; 2]
+        );
     }
     assert_eq!(message(&with_flip(16)), "the snapshot has format version 3, but this Throng reads version 1");
     assert_eq!(message(b"version = 1"), "this is not a Throng snapshot");

@@ -73,6 +73,8 @@ impl Fields {
 
     fn enter(&mut self, job: FieldJob) -> Field {
         let (field, cells) = (job.field, job.field.cells());
+        // It may be solved again where it lies.
+        self.free(field);
         let (&start, &end) = self.gaps.range(..=cells.start).next_back().expect("its cells are free");
         self.gaps.remove(&start);
         self.gaps.extend([(start, cells.start), (cells.end, end)].into_iter().filter(|(start, end)| start < end));

@@ -44,7 +44,11 @@ fn tidy_table(text: &str, table: &DeTable, patches: &mut Vec<(Range<usize>, Stri
 fn tidy_value(text: &str, key: &str, value: &Spanned<DeValue>, patches: &mut Vec<(Range<usize>, String)>) {
     let Some(typed) = text.get(value.span()) else { return };
     let new = match value.get_ref() {
-        DeValue::Table(table) => return tidy_table(text, table, patches),
+        DeValue::Table(table) => {
+            tidy_table(text, table, patches);
+            // A key is known only where it first stands, but each `[[group]]` is its own table's place.
+            (typed.starts_with('[') && !typed.contains('\n')).then(|| typed.to_ascii_lowercase())
+        }
         DeValue::Array(items) => return items.iter().for_each(|item| tidy_value(text, key, item, patches)),
         DeValue::Float(number) => {
             let whole = number.as_str().parse::<f64>().ok().filter(|value| value.fract() == 0.0 && value.abs() < 1e15);

@@ -161,7 +161,7 @@ pub(crate) fn damaged(cause: &str) -> Error {
 
 fn unseal(snapshot: &[u8]) -> Result<Saved<'static, State>> {
     let rest = snapshot.strip_prefix(MAGIC).ok_or_else(|| Error::Snapshot("this is not a Throng snapshot".into()))?;
-    let cut_short = || damaged("it is cut short");
+    let cut_short = || damaged("it is cut short, or has been changed");
     let (version, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
     let version = u32::from_le_bytes(*version);
     if version != VERSION {
@@ -171,7 +171,7 @@ fn unseal(snapshot: &[u8]) -> Result<Saved<'static, State>> {
     }
     let (checksum, body) = rest.split_first_chunk().ok_or_else(cut_short)?;
     if u64::from_le_bytes(*checksum) != xxh3_64(body) {
-        return Err(damaged("it is cut short, or has been changed"));
+        return Err(cut_short());
     }
     let record =
         miniz_oxide::inflate::decompress_to_vec_with_limit(body, MAX_RECORD_BYTES.try_into().unwrap_or(usize::MAX));

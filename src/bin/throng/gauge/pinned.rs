@@ -12,10 +12,10 @@ use crate::open::with_method;
 const PINNED: [(&str, Option<Method>, u32, u64); 6] = [
     ("three-gates", None, 1200, 0x47d6_f850_caf5_5036),
     ("market-day", None, 1500, 0xdaa7_1543_0354_a1d6),
-    ("old-town", Some(Method::CongestionField), 300, 0),
-    ("old-town", Some(Method::Rwt), 300, 0),
-    ("three-gates", Some(Method::Flock), 200, 0),
-    ("caverns", None, 200, 0),
+    ("old-town", Some(Method::CongestionField), 300, 0x4220_aec6_370b_192e),
+    ("old-town", Some(Method::Rwt), 300, 0x3870_4d53_75ee_e48b),
+    ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
+    ("caverns", None, 200, 0xa064_c6ca_9ca4_848c),
 ];
 
 #[derive(Serialize)]
