@@ -7,7 +7,6 @@ use crate::backend::constants::TILE_COST;
 use crate::grid::Grid;
 use crate::methods::capacity::{Front, gate_rate};
 use crate::methods::regions::Regions;
-use crate::sim::Body;
 use crate::terrain::reverse;
 
 /// How the Regional Flow Graph sees a map, from [`Simulation::analyze`](crate::Simulation::analyze).
@@ -69,9 +68,10 @@ pub struct LinkInfo {
 }
 
 impl Analysis {
-    pub(crate) fn new(prepared: &Regions, body: Body) -> Self {
+    /// For units `span` tiles wide.
+    pub(crate) fn new(prepared: &Regions, span: i32, radius: f64, speed: f64) -> Self {
         let terrain = &prepared.terrain;
-        let extra_width = f64::from(body.span() - 1);
+        let extra_width = f64::from(span - 1);
         let regions = terrain.regions.iter().map(|region| RegionInfo {
             tiles: region.tile_count,
             bounds: [region.bounds.min.x, region.bounds.min.y, region.bounds.max.x, region.bounds.max.y]
@@ -82,7 +82,7 @@ impl Analysis {
             regions: gate.regions,
             ends: gate.ends.map(|end| end.as_dvec2() + extra_width / 2.0),
             width: gate.width + extra_width,
-            capacity: gate_rate(gate.width + extra_width, body.radius().into(), body.speed().into(), Front::Wide),
+            capacity: gate_rate(gate.width + extra_width, radius, speed, Front::Wide),
         });
         let links = terrain.exits().flat_map(|exit| {
             let onward = prepared.network.onward[exit as usize].iter().filter(move |link| reverse(exit) < link.passage);

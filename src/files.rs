@@ -70,6 +70,9 @@ pub(crate) fn decode_text(bytes: &[u8], path: &Path) -> Result<String> {
         // With no byte-order mark, the zero beside each plain letter tells.
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => utf16(u16::from_be_bytes)?,
+        _ if bytes.contains(&0) => {
+            return Err(Error::file(path, None, "is neither text nor a PNG, BMP, GIF, JPEG or PNM image"));
+        }
         _ => std::str::from_utf8(bytes).map(str::to_owned).map_err(|fault| {
             Error::file(path, Some(line_at(bytes, fault.valid_up_to())), "is not UTF-8 text; save it as UTF-8")
         })?,

@@ -22,6 +22,7 @@ mod suggest;
 mod terrain;
 #[cfg(test)]
 mod testing;
+mod unit_id;
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]
@@ -42,6 +43,6 @@ pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
 pub use crate::search::GridPath;
 pub use crate::sim::{
     Activity, Arrival, Backend, Body, DistanceField, DividerInfo, Footprint, OnArrival, Order, PlanInfo, PlanSummary,
-    Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes, StreamInfo, UnitBuffer, UnitId,
-    UnitState,
+    Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes, StreamInfo, UnitBuffer, UnitState,
 };
+pub use crate::unit_id::UnitId;

@@ -7,7 +7,10 @@ const LEAST_LIKENESS: f64 = 0.7;
 pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     // Comparing takes the product of the lengths, and no known name is long.
     let name = name.chars().take(64).collect::<String>().to_lowercase();
-    let scored = known.iter().rev().map(|&known| (strsim::jaro(&name, known), known));
+    // Jaro's measure misses two swapped letters in a short word.
+    let likeness =
+        |known| if strsim::damerau_levenshtein(&name, known) <= 1 { 1.0 } else { strsim::jaro(&name, known) };
+    let scored = known.iter().rev().map(|&known| (likeness(known), known));
     scored
         .filter(|&(likeness, _)| likeness >= LEAST_LIKENESS)
         .max_by(|a, b| a.0.total_cmp(&b.0))
@@ -29,6 +32,7 @@ mod tests {
 
     #[test]
     fn a_slip_gets_the_nearest_name_and_another_word_gets_all() {
+        assert_eq!(nearest("RGF", &["rwt", "rfg"]), Some("rfg"));
         let known = ["flow-field", "flow-graph", "astar"];
         assert_eq!(unknown("method", "Flow_Feild", &known), "unknown method `Flow_Feild`; did you mean `flow-field`?");
         assert_eq!(

@@ -151,8 +151,12 @@ fn every_other_format_and_a_drawing_on_a_clear_ground_give_the_same_map() {
     };
     files.push(format!("P1\n# a comment\n16 16\n{}", text("0 ", "1 ")).into());
     files.push(format!("P2\r\n16 16\r\n15\r\n{}", text("8 ", "7 ")).into());
-    let drawings: [fn(u8) -> [u8; 4]; 3] =
-        [|shade| [0, 0, 0, !shade], |shade| [255, 255, 255, shade], |shade| [shade, shade, shade, 0]];
+    let drawings: [fn(u8) -> [u8; 4]; 4] = [
+        |shade| [0, 0, 0, !shade],
+        |shade| [shade, 0, 0, !shade],
+        |shade| [255, 255, 255, shade],
+        |shade| [shade, shade, shade, 0],
+    ];
     files.extend(
         drawings
             .map(|pixel| encode(RgbaImage::from_fn(SIDE, SIDE, |x, y| pixel(shade(x, y)).into()), ImageFormat::Png)),
@@ -171,6 +175,28 @@ fn a_units_image_has_nothing_where_it_is_clear_and_must_have_the_maps_size() {
     let group = on_map(3).unwrap().groups.remove(0);
     assert_eq!((group.positions, group.order.goal), (vec![vec2(0.5, 0.5)], vec2(2.5, 0.5)));
     assert!(on_map(4).unwrap_err().to_string().ends_with(": the image is 3×1, but the map is 4×1"));
+}
+
+#[test]
+fn an_image_that_is_cut_short_is_refused() {
+    let image = RgbImage::from_fn(64, 64, |x, y| [(x * x + y * 77) as u8; 3].into());
+    for format in [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Gif, ImageFormat::Jpeg, ImageFormat::Pnm] {
+        let bytes = encode(image.clone(), format);
+        let message = Map::from_bytes(&bytes[..bytes.len() * 3 / 4], "cut").unwrap_err().to_string();
+        assert!(message.starts_with("cut: is not a readable image"), "{message}");
+    }
+}
+
+#[test]
+fn small_costs_in_a_16_bit_image_are_taken_as_they_are() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.map"), MAP).unwrap();
+    fs::write(folder.path().join("s.toml"), "version = 1\nmap = 'a.map'\ncost = 'cost.png'").unwrap();
+    for shade in [100u16, 100 * 257] {
+        let image = image::ImageBuffer::from_pixel(5, 3, image::Luma([shade]));
+        fs::write(folder.path().join("cost.png"), encode(image, ImageFormat::Png)).unwrap();
+        assert_eq!(Scenario::load(folder.path().join("s.toml")).unwrap().map.cost_at(0, 0), Some(100));
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod common;
 
 use common::{World, block};
-use throng::glam::vec2;
+use throng::glam::{Vec2, vec2};
 use throng::{Activity, Backend, Body, Map, Method, Order, Run, Scenario, Settings, Tuning};
 
 fn finish_time(scenario: &Scenario, method: Method) -> f64 {
@@ -205,6 +205,28 @@ fn units_leave_a_door_that_passes_fewer_than_planned() {
         world.simulation.progress().unwrap().arrived
     };
     assert!(time(true) > time(false) + 50, "{} against {}", time(true), time(false));
+}
+
+#[test]
+fn hardly_a_unit_walks_to_and_fro_between_two_gates() {
+    let mut recipe = throng::Recipe::new(throng::Landscape::Caverns, 384, 384);
+    recipe.seed = 3;
+    let land = recipe.generate().unwrap();
+    let scenario = Scenario::with_one_group(land.map, 2000, land.start, Order::to(land.goal, 11.2)).unwrap();
+    let mut run = Run::start(&scenario, &Settings::default().with_backend(Backend::Cpu), 1000.0).unwrap();
+    let mut tracks = vec![Vec::new(); 2000];
+    while !run.is_over() {
+        tracks.iter_mut().zip(run.simulation().units().unwrap()).for_each(|(track, unit)| track.push(unit.position));
+        run.advance(40).unwrap();
+    }
+    let comes_back = |track: &&Vec<Vec2>| {
+        track.iter().enumerate().any(|(time, start)| {
+            let later = track[time..].iter().map(|place| place.distance(*start));
+            later.skip_while(|&distance| distance < 8.0).any(|distance| distance < 2.0)
+        })
+    };
+    let dithering = tracks.iter().filter(comes_back).count();
+    assert!(dithering <= 20, "{dithering}");
 }
 
 #[test]

@@ -3,4 +3,4 @@
 #[path = "../../tests/readers/feed.rs"]
 mod feed;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = feed::scenario(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(feed::scenario(bytes)));

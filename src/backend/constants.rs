@@ -14,6 +14,11 @@ macro_rules! shared_constants {
 /// The simulated time that one step takes, in seconds.
 pub const STEP_SECONDS: f64 = 0.05;
 
+/// The simulated time of so many steps. Dividing gives 0.15 where multiplying would give 0.15000000000000002.
+pub(crate) fn seconds(steps: u32) -> f64 {
+    f64::from(steps) / STEP_SECONDS.recip()
+}
+
 /// A length given in thousandths of a tile.
 const fn millitiles(length: i32) -> i32 {
     length * ONE / 1000

@@ -71,6 +71,8 @@ fn parse_header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>, path: &P
         let number = || whole_number(value.trim()).ok_or_else(not_a_size);
         match key.to_ascii_lowercase().as_str() {
             "type" => {}
+            "width" if width.is_some() => return Err(fault("`width` is given twice")),
+            "height" if height.is_some() => return Err(fault("`height` is given twice")),
             "width" => width = Some(number()?),
             "height" => height = Some(number()?),
             "map" if value.is_empty() => {
@@ -80,6 +82,9 @@ fn parse_header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>, path: &P
                 return Ok((width, height, line));
             }
             "map" => return Err(fault("expected `map` on a line of its own; is this a scenario?")),
+            _ if width.and(height).is_some() && !key.starts_with(char::is_lowercase) => {
+                return Err(fault("expected a line with the word `map` before the rows"));
+            }
             _ if suggest::nearest(key, &HEADER_WORDS).is_some() => {
                 return Err(fault(&suggest::unknown("header word", key, &HEADER_WORDS)));
             }
@@ -127,6 +132,8 @@ mod tests {
             ("height 99999\nwidth 99999\nmap\n", "m.map:3: the map is 99999×99999"),
             ("height -3\n", "m.map:1: `height` needs a whole number from 1 to 16384, not `-3`"),
             ("type octile\nheigth 3\n", "m.map:2: unknown header word `heigth`; did you mean `height`?"),
+            ("width 2\nwidth 3\n", "m.map:2: `width` is given twice"),
+            ("width 2\nheight 1\n..\n", "m.map:3: expected a line with the word `map`"),
             ("width 2\nmap\n", "m.map:2: `width` and `height`"),
             ("", "m.map: is neither"),
         ] {

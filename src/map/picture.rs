@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use image::{DynamicImage, ImageDecoder, ImageReader, Pixel, RgbImage, RgbaImage};
+use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Pixel, RgbImage, RgbaImage};
 
 use super::{Map, checked_size};
 use crate::error::{Error, Result, require};
@@ -17,14 +17,18 @@ pub(crate) fn is_picture(bytes: &[u8]) -> bool {
     image::guess_format(bytes).is_ok()
 }
 
-/// A tile is open where a pixel is bright. If all are bright or all dark, the drawing is in the
-/// transparency, and a clear pixel counts as the opposite.
+/// A tile is open where a pixel is bright. If all that can be seen is bright, or all dark, it is
+/// a drawing on a clear ground, and that ground is the opposite.
 pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Map> {
-    let image = decode(bytes, path, |_| Ok(()))?;
+    let image = decode(bytes, path, |(width, height)| {
+        checked_size(width, height).map(drop).map_err(|error| error.in_file(path, None))
+    })?;
     let is_bright = |pixel: &image::Rgba<u8>| pixel.0[..3].iter().copied().any(is_lit);
-    let is_plain = image.pixels().all(|pixel| is_bright(pixel) == is_bright(&image[(0, 0)]));
-    Map::from_fn(image.width(), image.height(), |x, y| {
-        is_bright(&image[(x, y)]) != (is_plain && !is_lit(image[(x, y)][3]))
+    let mut seen = image.pixels().filter(|pixel| is_lit(pixel[3])).map(is_bright);
+    let ink = seen.next().filter(|&first| seen.all(|other| other == first));
+    Map::from_fn(image.width(), image.height(), |x, y| match ink {
+        Some(ink) => ink == is_lit(image[(x, y)][3]),
+        None => is_bright(&image[(x, y)]),
     })
 }
 
@@ -40,16 +44,29 @@ pub(crate) fn decode_overlay(bytes: &[u8], path: &Path, map: &Map) -> Result<Rgb
     }))
 }
 
-/// Decodes an image once its header shows a size that a map may have, and that `check_size` takes.
+/// A JPEG decoder makes up whatever is missing, so the mark after the last scan has to be there.
+fn is_cut_jpeg(bytes: &[u8]) -> bool {
+    const SCAN: [u8; 2] = [0xff, 0xda];
+    const END: [u8; 2] = [0xff, 0xd9];
+
+    bytes.windows(2).rev().find(|&pair| pair == SCAN || pair == END).is_none_or(|pair| pair == SCAN)
+}
+
+/// Decodes an image once `check_size` takes the size in its header.
 fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<()>) -> Result<RgbaImage> {
-    let unreadable = |cause| Error::file(path, None, format!("is not a readable image: {cause}"));
+    let unreadable = |cause| match cause {
+        ImageError::IoError(_) => Error::file(path, None, "is not a readable image: it is cut short"),
+        _ => Error::file(path, None, format!("is not a readable image: {cause}")),
+    };
     let format = image::guess_format(bytes).map_err(unreadable)?;
     if !format.reading_enabled() {
         return Err(Error::file(path, None, format!("is a {format:?} image; save it as PNG, BMP, GIF, JPEG or PNM")));
     }
+    if format == ImageFormat::Jpeg && is_cut_jpeg(bytes) {
+        return Err(Error::file(path, None, "is not a readable image: it is cut short"));
+    }
     let mut decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(unreadable)?;
     let (width, height) = decoder.dimensions();
-    checked_size(width, height).map_err(|error| error.in_file(path, None))?;
     decoder.set_limits(image::Limits::default()).map_err(unreadable)?;
     let orientation = decoder.orientation().map_err(unreadable)?;
     let is_turned = matches!(orientation.to_exif(), 5..);
@@ -57,6 +74,10 @@ fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<(
 
     let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     image.apply_orientation(orientation);
+    // Small numbers saved from an array are meant as they are, and not as shades next to black.
+    if let Some(grey) = image.as_mut_luma16().filter(|grey| grey.iter().all(|&value| value <= u8::MAX.into())) {
+        grey.iter_mut().for_each(|value| *value *= u16::MAX / u16::from(u8::MAX));
+    }
     let mut image = image.into_rgba8();
     // Some programs write a fourth channel and leave it at zero; a faint layer is still meant to be seen.
     if !image.pixels().any(|pixel| is_lit(pixel[3])) {
@@ -68,7 +89,7 @@ fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<(
 
 #[cfg(test)]
 mod tests {
-    use image::{ImageFormat, Rgb};
+    use image::Rgb;
 
     use super::*;
 

@@ -14,7 +14,8 @@ use crate::files::{self, MAX_IMAGE_BYTES, MAX_LIST_BYTES, decode_text, find_besi
 pub struct PathProblem {
     /// Its line in the file, counted from 1.
     pub line: usize,
-    /// Its map: the file that the row names, or else one of that name beside the `.scen` file.
+    /// Its map: the file that the row names, or else one of that name beside the `.scen` file,
+    /// or else `NAME.map` beside `NAME.map.scen`.
     pub map: PathBuf,
     /// The width and height that the row gives for the map, if it does.
     pub map_size: Option<UVec2>,
@@ -54,7 +55,13 @@ impl PathProblem {
 
 fn find_map(scen: &Path, named: &Path) -> PathBuf {
     let [named, bare] = [named.as_os_str(), named.file_name().unwrap_or_default()].map(|name| name.to_string_lossy());
-    Some(find_beside(scen, &named)).filter(|path| path.is_file()).unwrap_or_else(|| find_beside(scen, &bare))
+    let beside = find_beside(scen, &bare);
+    let namesake = Some(scen.with_extension("")).filter(|path| path.extension().is_some());
+    [find_beside(scen, &named), beside.clone()]
+        .into_iter()
+        .chain(namesake)
+        .find(|path| path.is_file())
+        .unwrap_or(beside)
 }
 
 /// The rows, with their maps as they name them.
@@ -63,6 +70,9 @@ pub(crate) fn parse(bytes: &[u8], path: &Path) -> Result<Vec<PathProblem>> {
     let mut lines = numbered_lines(&text).peekable();
     if let Some((line, header)) = lines.next_if(|(_, text)| text.to_ascii_lowercase().starts_with("version")) {
         let version = header["version".len()..].trim();
+        if version.starts_with('=') {
+            return Err(Error::file(path, Some(line), "is a scenario, not a Moving AI .scen file"));
+        }
         if version.parse() != Ok(1.0) {
             return Err(Error::file(path, Some(line), format!("version `{version}` is not known; expected version 1")));
         }
@@ -80,7 +90,7 @@ fn parse_row(line: usize, text: &str) -> Result<PathProblem> {
     let count = words.iter().copied().skip(2).rev().take(7).take_while(is_number).count();
     require!(
         (count == 5 || count == 7) && is_number(&words[0]),
-        "expected the columns bucket, map, width, height, start x, start y, goal x, goal y and length"
+        "expected the columns bucket, map, width, height, start x, start y, goal x, goal y and length, with no comma in a number"
     );
     let (name, numbers) = words[1..].split_at(words.len() - 1 - count);
     let value = |from_end: usize, name: &str, is_whole: bool| {

@@ -122,6 +122,12 @@ impl Method {
         }
     }
 
+    /// Whether each order has a field over the whole map.
+    pub(crate) fn has_whole_field(self, tuning: Tuning) -> bool {
+        matches!(self, Self::FlowField | Self::CongestionField)
+            || (self == Self::SectorField && tuning.sector_levels == 0)
+    }
+
     /// Whether it plans with what other orders leave of each gate.
     pub(crate) fn heeds_others(self, tuning: Tuning) -> bool {
         self == Self::Rfg && tuning.replan
@@ -181,7 +187,7 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
+        Self::ALL.iter().copied().find(|method| method.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
             let known: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
             Error::Invalid(suggest::unknown("method", name, &known))
         })

@@ -7,11 +7,20 @@ use glam::IVec2;
 use crate::backend::constants::{CLOSED, FIELD_MARGIN, UNREACHED};
 use crate::backend::layout::Field;
 use crate::backend::{Engine, FieldJob};
-use crate::error::{Error, Result};
+use crate::error::{Result, require};
 use crate::grid::Area;
 
 /// The most cells in all fields together, at four bytes each.
 const MAX_CELLS: usize = 1 << 30;
+
+pub(crate) fn require_cells(cells: usize) -> Result<()> {
+    require!(
+        cells <= MAX_CELLS,
+        "the fields would need more than {} GiB; give fewer orders, or use `astar`",
+        MAX_CELLS >> 28
+    );
+    Ok(())
+}
 
 impl FieldJob {
     /// A field over the tiles of `region` within `bounds`, not yet given any cells.
@@ -117,7 +126,7 @@ impl Fields {
         for field in jobs.iter_mut().map(|job| &mut job.field) {
             let size = field.window().tile_count();
             let Some(gap) = gaps.iter_mut().find(|gap| gap.len() >= size) else {
-                return Err(Error::Invalid(format!("the fields would need more than {} GiB", MAX_CELLS >> 28)));
+                return require_cells(usize::MAX);
             };
             field.first_cell = gap.start as u32;
             gap.start += size;

@@ -109,7 +109,8 @@ impl FromStr for Ratios {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = [Self::Static, Self::Dynamic].into_iter().find(|ratios| ratios.to_string() == name);
+        let found =
+            [Self::Static, Self::Dynamic].into_iter().find(|ratios| ratios.to_string().eq_ignore_ascii_case(name));
         found.ok_or_else(|| Error::Invalid(format!("the ratios must be `static` or `dynamic`, not `{name}`")))
     }
 }

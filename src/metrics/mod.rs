@@ -7,8 +7,9 @@ use glam::ivec2;
 
 pub use self::flows::GateFlow;
 use crate::analysis::GateInfo;
+use crate::backend::constants::seconds;
 use crate::grid::Grid;
-use crate::sim::{UnitId, seconds};
+use crate::unit_id::UnitId;
 
 /// All that was measured, from [`Simulation::metrics`](crate::Simulation::metrics). It is the same on every back end.
 ///

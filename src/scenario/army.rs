@@ -21,6 +21,9 @@ pub(super) fn places(image: &RgbImage) -> Vec<Vec2> {
 
 pub(super) fn goal(image: &RgbImage) -> Result<Vec2> {
     let count = lit(image, GREEN).count();
-    require!(count == 1, "no goal is given, so the units image needs one green pixel; it has {count}");
+    require!(
+        count == 1,
+        "no goal is given, so the units image needs one green pixel; it has {count}, counting white ones"
+    );
     Ok(lit(image, GREEN).sum())
 }

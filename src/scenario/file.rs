@@ -1,118 +1,20 @@
-//! The scenario file format, which `docs/scenarios.md` describes.
+//! Builds a scenario from its file, and gives each fault its line.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use glam::Vec2;
 use image::RgbImage;
-use serde::Deserialize;
 use toml::Spanned;
 
 use super::placement::Ground;
+use super::schema::{CostEntry, EventEntry, GroupEntry, Header, OrderEntry, ScenarioEntry, UnitsEntry, VERSION};
 use super::{Action, Event, Group, Scenario, army, rows, syntax};
 use crate::error::{Error, Result, require};
-use crate::files::{MAX_IMAGE_BYTES, MAX_LIST_BYTES, decode_text, find_beside, line_at};
+use crate::files::{MAX_IMAGE_BYTES, MAX_LIST_BYTES, decode_text, find_beside, line_at, numbered_lines};
 use crate::map::{Edit, Map, picture, scen};
-use crate::methods::{Ratios, Tuning};
-use crate::sim::{Body, OnArrival, Order, Simulation};
-
-pub(super) const VERSION: i64 = 1;
-
-/// Read first and alone, so that a newer file is refused for its version and not for a new key.
-#[derive(Deserialize)]
-struct Header {
-    version: Option<Spanned<i64>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ScenarioEntry {
-    #[serde(rename = "version")]
-    _version: Option<i64>,
-    map: Spanned<String>,
-    cost: Option<Spanned<String>>,
-    #[serde(default)]
-    group: Vec<Spanned<GroupEntry>>,
-    #[serde(default)]
-    event: Vec<Spanned<EventEntry>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with a `time` and one action")]
-struct EventEntry {
-    time: f64,
-    block: Option<Numbers<i32, 4>>,
-    unblock: Option<Numbers<i32, 4>>,
-    cost: Option<CostEntry>,
-    order: Option<OrderEntry>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { rect = [0, 0, 8, 8], value = 5 }")]
-struct CostEntry {
-    rect: Numbers<i32, 4>,
-    value: i64,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { group = 0, goal = { at = [10, 20], radius = 4 } }")]
-struct OrderEntry {
-    group: usize,
-    goal: GoalEntry,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `units` and `goal`")]
-struct GroupEntry {
-    units: Spanned<UnitsEntry>,
-    goal: Spanned<GoalEntry>,
-    radius: Option<Spanned<f32>>,
-    speed: Option<Spanned<f32>>,
-    method: Option<Spanned<String>>,
-    #[serde(default)]
-    on_arrival: OnArrival,
-    min_stream_size: Option<u32>,
-    max_streams: Option<Spanned<u32>>,
-    sector_size: Option<Spanned<u32>>,
-    sector_levels: Option<Spanned<u32>>,
-    #[serde(default)]
-    ratios: Ratios,
-    #[serde(default)]
-    catch_up: bool,
-    replan: Option<bool>,
-    replan_limit: Option<u32>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { count = 100, around = [10, 20] }")]
-struct UnitsEntry {
-    image: Option<String>,
-    scen: Option<String>,
-    count: Option<usize>,
-    around: Option<Numbers<f32, 2>>,
-    rect: Option<Numbers<i32, 4>>,
-    at: Option<Vec<Numbers<f32, 2>>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { at = [10, 20], radius = 4 }")]
-struct GoalEntry {
-    at: Option<Numbers<f32, 2>>,
-    radius: f32,
-}
-
-/// A list of exactly `N` numbers. A plain array would drop any extra ones in silence.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "Vec<T>")]
-struct Numbers<T, const N: usize>([T; N]);
-
-impl<T, const N: usize> TryFrom<Vec<T>> for Numbers<T, N> {
-    type Error = String;
-
-    fn try_from(list: Vec<T>) -> Result<Self, String> {
-        list.try_into().map(Self).map_err(|list| format!("expected {N} numbers, found {}", list.len()))
-    }
-}
+use crate::methods::Tuning;
+use crate::sim::{Body, Order, Simulation};
 
 /// Reads a file of at most so many bytes.
 type Read<'a> = &'a dyn Fn(&Path, u64) -> Result<Vec<u8>>;
@@ -129,7 +31,19 @@ pub(super) fn parse(path: &Path, read: Read) -> Result<Scenario> {
     if picture::is_picture(&bytes) {
         return Err(Error::file(path, None, "is an image, not a scenario"));
     }
-    let text = syntax::tidy(&decode_text(&bytes, path)?);
+    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("scen")) {
+        return Err(Error::file(path, None, "is no scenario; name it in one, as `units = { scen = \"FILE\" }`"));
+    }
+    let text = decode_text(&bytes, path)?;
+    // Counted first, as parsing takes up to a hundred times a file's size in memory.
+    for (header, limit, what) in
+        [("[[group]]", Scenario::MAX_GROUPS, "groups"), ("[[event]]", Scenario::MAX_EVENTS, "events")]
+    {
+        if let Some((line, _)) = numbered_lines(&text).filter(|(_, text)| text.starts_with(header)).nth(limit) {
+            require_at_most(limit + 1, limit, what).map_err(|error| error.in_file(path, Some(line)))?;
+        }
+    }
+    let text = syntax::tidy(&text);
     let source = Source { path, text: &text, read };
     let entry = source.entry()?;
     let mut map = source.within(&entry.map, |name| {
@@ -189,9 +103,6 @@ impl Source<'_> {
         if version.is_none() {
             return Err(Error::file(self.path, None, format!("has no `version`; begin it with `version = {VERSION}`")));
         }
-        if let Some(extra) = entry.group.get(Scenario::MAX_GROUPS) {
-            self.within(extra, |_| require_at_most(entry.group.len(), Scenario::MAX_GROUPS, "groups"))?;
-        }
         Ok(entry)
     }
 
@@ -224,21 +135,22 @@ impl Source<'_> {
         if let UnitsEntry { scen: Some(name), count, image: None, around: None, rect: None, at: None } =
             entry.units.get_ref()
         {
-            let order = self.within(&entry.goal, |_| aimed(given.unwrap_or_default()))?;
+            let mut order = self.within(&entry.goal, |_| aimed(given.unwrap_or_default()))?;
+            order.tuning.replan = entry.replan.unwrap_or(given.is_some() || rows::REPLAN);
             return self.within(&entry.units, |_| {
                 let (path, bytes) = self.open(name, MAX_LIST_BYTES)?;
                 let mut rows = scen::parse(&bytes, &path)?;
                 // With a goal given, the rows are only starts.
                 given.inspect(|at| rows.iter_mut().for_each(|row| row.to = at.as_ivec2()));
-                let groups = rows::groups((&path, &rows), *count, map, body, order)?;
-                let place = |group: Group| {
-                    let order = if given.is_some() { order } else { group.order };
-                    Ok(Group::new(ground.at(group.positions, body)?, body, order))
-                };
-                groups.into_iter().map(place).collect()
+                let mut groups = rows::groups((&path, &rows), *count, ground, body, order)?;
+                groups.iter_mut().for_each(|group| group.order.goal = given.unwrap_or(group.order.goal));
+                Ok(groups)
             });
         }
 
+        for point in entry.units.get_ref().at.iter().flatten() {
+            self.within(point, |point| map.require_inside("a unit", point.0.into()))?;
+        }
         let image =
             self.within(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
         let positions = self.within(&entry.units, |units| place(units, image.as_ref(), body, ground))?;
@@ -288,7 +200,7 @@ fn place(units: &UnitsEntry, image: Option<&RgbImage>, body: Body, ground: &mut 
         (None, Some(count), Some(centre), None, None, None) => ground.around(count, centre.0.into(), body),
         (None, Some(count), None, Some(rect), None, None) => ground.within(count, rect.0, body),
         (None, None, None, None, Some(points), None) => {
-            ground.at(points.iter().map(|point| point.0.into()).collect(), body)
+            ground.at(points.iter().map(|point| point.get_ref().0.into()).collect(), body)
         }
         _ => Err(Error::Invalid(
             "`units` needs one of: `image`; `count` and `around`; `count` and `rect`; `at`; `scen`".into(),

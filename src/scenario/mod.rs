@@ -8,6 +8,7 @@ mod placement;
 mod resize;
 mod rows;
 mod run;
+mod schema;
 mod summary;
 mod syntax;
 mod write;

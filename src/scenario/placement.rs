@@ -12,9 +12,11 @@ use crate::sim::Body;
 
 /// A map, and the tiles on it that are still free.
 pub(super) struct Ground<'a> {
-    map: &'a Map,
+    pub map: &'a Map,
     is_free: Grid<bool>,
     open_tiles: usize,
+    /// The area of the discs that were given their places.
+    covered: f64,
     /// Kept from group to group, so that each costs what it covers and not the whole map.
     layers: BTreeMap<i32, Map>,
     is_queued: Grid<bool>,
@@ -24,11 +26,24 @@ impl<'a> Ground<'a> {
     pub(super) fn new(map: &'a Map) -> Self {
         let is_free = Grid::from_fn(map.size(), |tile| map.is_open_at(tile));
         let open_tiles = is_free.cells.iter().filter(|&&is_free| is_free).count();
-        Self { map, is_free, open_tiles, layers: BTreeMap::new(), is_queued: Grid::filled(map.size(), false) }
+        Self {
+            map,
+            is_free,
+            open_tiles,
+            covered: 0.0,
+            layers: BTreeMap::new(),
+            is_queued: Grid::filled(map.size(), false),
+        }
     }
 
-    /// Takes the given places, whoever else stands there.
+    /// Takes the given places, whoever else stands there, while the map has room for them to part.
     pub(super) fn at(&mut self, positions: Vec<Vec2>, body: Body) -> Result<Vec<Vec2>> {
+        self.covered += positions.len() as f64 * std::f64::consts::PI * f64::from(body.radius()).powi(2);
+        let (covered, open) = (self.covered, self.open_tiles);
+        require!(
+            covered <= open as f64,
+            "the units do not fit: they cover {covered:.1} tiles, and the map has {open} open ones"
+        );
         for &position in &positions {
             self.map.require_inside("a unit", position)?;
             let (min, max) = ((position - body.radius()).floor(), (position + body.radius()).ceil());

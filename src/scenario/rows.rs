@@ -2,26 +2,32 @@
 
 use std::path::Path;
 
+use super::placement::Ground;
 use super::{Group, Scenario};
 use crate::error::{Error, Result, require};
-use crate::map::{Map, PathProblem};
+use crate::map::PathProblem;
 use crate::sim::{Body, Order};
+
+/// Whether rows with goals of their own replan by default. A lone unit has no crowd to spread, and
+/// thousands of orders that each allow for all the others would take longer than the steps.
+pub(super) const REPLAN: bool = false;
 
 /// The groups for the first `count` rows of the file at `path`, or for all, with `order` but for its goal.
 /// Rows that follow each other to one goal share a group.
 pub(super) fn groups(
     (path, rows): (&Path, &[PathProblem]),
     count: Option<usize>,
-    map: &Map,
+    ground: &mut Ground,
     body: Body,
     order: Order,
 ) -> Result<Vec<Group>> {
-    let count = count.unwrap_or(rows.len());
+    let (count, map) = (count.unwrap_or(rows.len()), ground.map);
     require!(count <= rows.len(), "{count} units are asked for, but {} has only {} rows", path.display(), rows.len());
     let centre = |tile: glam::IVec2| tile.as_vec2() + 0.5;
     for row in &rows[..count] {
         let check = || {
             let (size, (width, height)) = (row.map_size.unwrap_or_default(), (map.width(), map.height()));
+            require!(row.map.file_name() == rows[0].map.file_name(), "names another map than the first row");
             let fits = row.map_size.is_none() || size.to_array() == [width, height];
             require!(fits, "is for a {}×{} map, but the map is {width}×{height}", size.x, size.y);
             map.require_inside("the start", row.from.as_vec2())?;
@@ -36,7 +42,9 @@ pub(super) fn groups(
     }
     let group = |run: &[PathProblem]| {
         let order = Order { goal: centre(run[0].to), ..order };
-        order.check(map).map(|()| Group::new(run.iter().map(|row| centre(row.from)).collect(), body, order))
+        order.check(map)?;
+        let places = ground.at(run.iter().map(|row| centre(row.from)).collect(), body);
+        Ok(Group::new(places.map_err(|error| error.in_file(path, Some(run[0].line)))?, body, order))
     };
     runs().map(group).collect()
 }

@@ -10,6 +10,7 @@ use super::{Action, Event, Group, Scenario, Summary};
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::methods::Method;
+use crate::methods::fields::require_cells;
 use crate::sim::snapshot::{MAX_RECORD_BYTES, damaged, decode, encode};
 use crate::sim::{
     Activity, Backend, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, UnitId, seconds,
@@ -72,6 +73,9 @@ impl Run {
     fn start_in(simulation: Simulation, scenario: &Scenario, max_seconds: f64) -> Result<Self> {
         scenario.events.iter().try_for_each(|event| event.check(&scenario.map, scenario.groups.len()))?;
         simulation.require_room(scenario.groups.iter().map(|group| group.positions.len()).sum())?;
+        let whole_fields =
+            scenario.groups.iter().filter(|group| group.order.method.has_whole_field(group.order.tuning));
+        require_cells(whole_fields.count() * scenario.map.area().tile_count())?;
         let mut events: Vec<_> = scenario
             .events
             .iter()
@@ -262,6 +266,7 @@ impl Run {
     fn warn_of_placement(&mut self, scenario: &Scenario) -> Result<()> {
         let mut units = self.simulation.units()?.into_iter();
         self.warnings.extend((units.len() == 0).then(|| "the scenario has no units".to_owned()));
+        let mut displaced = Vec::new();
         for (number, group) in scenario.groups.iter().enumerate() {
             let moved = group
                 .positions
@@ -269,12 +274,15 @@ impl Run {
                 .zip(units.by_ref())
                 .filter(|(at, unit)| at.distance(unit.position) > 0.01)
                 .count();
-            if moved > 0 {
-                self.warnings.push(format!(
-                    "group {number}: {moved} units were in a wall, and start at the nearest free places"
-                ));
-            }
+            displaced.extend((moved > 0).then_some((number, moved)));
         }
+        let moved: usize = displaced.iter().map(|&(_, moved)| moved).sum();
+        let whose = match displaced[..] {
+            [] => return Ok(()),
+            [(number, _)] => format!("group {number}"),
+            [(number, _), ..] => format!("group {number} and {} more", displaced.len() - 1),
+        };
+        self.warnings.push(format!("{whose}: {moved} units were in a wall, and start at the nearest free places"));
         Ok(())
     }
 

@@ -81,6 +81,9 @@ fn reword(message: &str) -> String {
             return suggest::unknown(ours, name, &known.split('`').skip(1).step_by(2).collect::<Vec<_>>());
         }
     }
+    if message.starts_with("invalid mantissa") || message.starts_with("invalid float") {
+        return "expected a number such as 0.5, with a digit on each side of its point".into();
+    }
     let Some((found, expected)) = message.rsplit_once(", expected ") else {
         return message.replace("missing field", "missing key");
     };
@@ -90,7 +93,10 @@ fn reword(message: &str) -> String {
         "i32" => "a whole number within about 2 billion of 0",
         "i64" => "a whole number",
         "f32" | "f64" => "a number",
-        "a sequence" => "a list in square brackets, or `[[group]]` and `[[event]]` with two",
+        "a sequence" if found.ends_with("map") => {
+            "a list; a group or an event begins with two brackets, as in `[[group]]`"
+        }
+        "a sequence" => "a list in square brackets",
         other => other,
     };
     match found.strip_prefix("invalid type: ").or(found.strip_prefix("invalid value: ")) {

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use glam::Vec2;
 use image::{GrayImage, ImageFormat};
 
-use super::file::VERSION;
+use super::schema::VERSION;
 use super::{Action, Event, Group, Scenario};
 use crate::map::{Edit, Map};
 use crate::methods::Tuning;

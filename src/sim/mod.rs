@@ -35,9 +35,10 @@ use self::roll::{Duty, Roll};
 use self::schedule::Scheduled;
 pub use self::settings::{Backend, Body, OnArrival, Order, Settings};
 pub use self::timing::StageTimes;
-pub use self::views::{Activity, Arrival, Footprint, PlanSummary, Progress, UnitId, UnitState};
+pub use self::views::{Activity, Arrival, Footprint, PlanSummary, Progress, UnitState};
 use crate::analysis::Analysis;
 pub use crate::backend::constants::STEP_SECONDS;
+pub(crate) use crate::backend::constants::seconds;
 use crate::backend::cpu::CpuEngine;
 use crate::backend::gpu::{Adapter, GpuEngine};
 use crate::backend::layout::{Logged, Params, Unit, pack, point_to_fixed};
@@ -46,11 +47,7 @@ use crate::error::{Error, Result, require};
 use crate::map::Map;
 use crate::methods::atlas::Atlas;
 use crate::methods::{Method, Tuning};
-
-/// The simulated time of so many steps. Dividing gives 0.15 where multiplying would give 0.15000000000000002.
-pub(crate) fn seconds(steps: u32) -> f64 {
-    f64::from(steps) / STEP_SECONDS.recip()
-}
+pub(crate) use crate::unit_id::UnitId;
 
 /// Units on a map: spawn them, order them, edit the map, step, and ask where they are.
 ///
@@ -171,7 +168,7 @@ impl Simulation {
             // Apart from this simulation, so that looking does not change it.
             None => Atlas::new(self.map().clone(), Box::new(CpuEngine::default()))?.regions(body.span())?,
         };
-        Ok(Analysis::new(&regions, body))
+        Ok(Analysis::new(&regions, body.span(), body.radius().into(), body.speed().into()))
     }
 
     /// Adds an idle unit at each position. One that would be in a wall goes to the nearest free place.
@@ -207,7 +204,8 @@ impl Simulation {
         match &self.adapter {
             _ if count <= limit => Ok(()),
             Some(adapter) => Err(Error::Device(format!(
-                "{count} units are too many for {adapter}, on which {limit} would fit; use the CPU back end"
+                "{count} units are too many for {adapter}, on which {limit} would fit; the CPU back end holds {}",
+                Self::MAX_UNITS
             ))),
             None => Err(Error::Invalid(format!("{count} units are too many; a simulation holds at most {limit}"))),
         }

@@ -189,7 +189,10 @@ impl Order {
 
     pub(crate) fn check(&self, map: &crate::Map) -> Result<()> {
         let radius = self.radius;
-        require!(radius >= 0.05 && radius.is_finite(), "a goal's radius must be at least 0.05 tiles, not {radius}");
+        require!(
+            radius >= 0.05 && radius.is_finite(),
+            "a goal's radius must be at least 0.05 tiles, and finite, not {radius}"
+        );
         require!(self.max_streams != Some(0), "`max_streams` must be at least 1");
         self.tuning.check()?;
         map.require_inside("the goal", self.goal)

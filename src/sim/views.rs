@@ -7,20 +7,7 @@ use super::STEP_SECONDS;
 use super::roll::Roll;
 use crate::backend::constants::{GONE, IDLE, MOVING, ONE};
 use crate::backend::layout::{Unit, point_from_fixed, unpack};
-
-/// A unit of one simulation. It stays valid until the unit is removed, and is refused from then on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct UnitId {
-    pub(super) index: u32,
-    pub(super) generation: u32,
-}
-
-impl UnitId {
-    /// A small number that no other living unit has. Units count from 0, and a new one takes the lowest that is free.
-    pub fn index(self) -> u32 {
-        self.index
-    }
-}
+use crate::unit_id::UnitId;
 
 /// What a unit is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -29,10 +29,11 @@ fn abandon() {
 /// Has Ctrl-C and a polite kill remove the drafts. If that cannot be set up, they stay behind, hidden and harmless.
 #[cfg(unix)]
 pub(crate) fn remove_on_signal() {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
+    // A hang-up is left alone, as catching it would undo `nohup`.
     // Once caught, going over a limit on file size is a failed write like any other.
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else { return };
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGQUIT, SIGTERM, SIGXFSZ]) else { return };
     std::thread::spawn(move || {
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
             abandon();
@@ -137,7 +138,11 @@ impl OutputFile {
     }
 
     pub(crate) fn write(&mut self, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), Failure> {
-        write(&mut self.writer).map_err(|cause| unwritable(&self.path, &cause))
+        match write(&mut self.writer) {
+            // A reader that has stopped listening, such as `head`, is no fault.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(&self.path, &cause)),
+            _ => Ok(()),
+        }
     }
 
     /// Writes the last bytes, and puts the file in its place.

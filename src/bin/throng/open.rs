@@ -1,5 +1,7 @@
 //! Opens whatever file a person names: a scenario or a map, with the choices that override its own.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -41,7 +43,14 @@ pub(crate) fn open_any(path: &Path) -> Result<(Scenario, Vec<PathBuf>)> {
         return open_rows(None, path, None, None);
     }
     let bare = Map::load(path).map(|map| (Scenario::new(map), vec![path.to_owned()]));
-    bare.or_else(|not_a_map| Scenario::load_with_sources(path).map_err(|_| not_a_map))
+    let has_keys = || {
+        let mut start = Vec::new();
+        File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_ok()
+            && str::from_utf8(&start).is_ok_and(|text| text.contains("version =") || text.contains("[[group]]"))
+    };
+    bare.or_else(|not_a_map| {
+        Scenario::load_with_sources(path).map_err(|fault| if has_keys() { fault } else { not_a_map })
+    })
 }
 
 /// Gives every group `method`, if there is one.

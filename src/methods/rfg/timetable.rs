@@ -3,8 +3,6 @@
 //! A plan's long routes are for the front of the group, so they close once they would end last.
 //! Where a gate passes fewer units than planned, some of those bound for it go another way.
 
-use std::collections::BTreeSet;
-
 use serde::{Deserialize, Serialize};
 
 use super::census::{Census, Choice, Queue};
@@ -102,7 +100,7 @@ impl Timetable {
         let deadline = planned.max(longest_walk).max(last) + second;
         let margin = MARGIN_SECONDS * second;
 
-        self.redirect(review, choices, &backlogs, [deadline, margin]);
+        redirect(review, choices, [deadline, margin]);
         for (leg, queue) in
             review.course.legs.iter().zip(&queues).filter(|(leg, queue)| leg.branch_count > 1 && queue.units > 0)
         {
@@ -149,31 +147,17 @@ impl Timetable {
         }
         (backlogs, last)
     }
+}
 
-    /// Gives another exit of their region to the units that would be late, and to those that a backlog can best spare.
-    fn redirect(
-        &self,
-        review: &mut Review,
-        mut choices: Vec<Choice>,
-        backlogs: &[Backlog],
-        [deadline, margin]: [f64; 2],
-    ) {
-        let mut moved = vec![0.0; backlogs.len()];
-        choices.retain(|choice| {
-            let own = backlogs[review.units[choice.unit].leg as usize];
-            (choice.own as f64 > deadline && choice.other < choice.own)
-                || own.excess(choice.other as f64, backlogs[choice.leg as usize], margin) >= 1.0
-        });
-        choices.sort_by_key(|choice| choice.other - choice.own);
-        let mut has_turned = BTreeSet::new();
-        for Choice { unit, own, other, leg } in choices {
-            let from = review.units[unit].leg as usize;
-            let is_spare = moved[from] + 1.0 <= backlogs[from].excess(other as f64, backlogs[leg as usize], margin);
-            if (is_spare || (own as f64 > deadline && other < own)) && has_turned.insert(unit) {
-                (review.units[unit].leg, moved[from]) = (leg, moved[from] + 1.0);
-            }
-        }
-    }
+/// Gives the units that would be late a way out of their region that is shorter by the margin.
+///
+/// A queue is no reason to turn. It has often gone by the time that its last units reach another
+/// gate, so they would walk to and fro. Dividers steer those who come later round it.
+fn redirect(review: &mut Review, mut choices: Vec<Choice>, [deadline, margin]: [f64; 2]) {
+    choices.retain(|&Choice { own, other, .. }| own as f64 > deadline && other as f64 + margin < own as f64);
+    choices.sort_by_key(|choice| (choice.unit, choice.other));
+    choices.dedup_by_key(|choice| choice.unit);
+    choices.into_iter().for_each(|choice| review.units[choice.unit].leg = choice.leg);
 }
 
 /// Moves a divider's quotas to the section whose way ends soonest. `ways` are the times with no queues.

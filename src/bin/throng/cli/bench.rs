@@ -11,7 +11,7 @@ use crate::gauge::contestant::Contestant;
 use crate::gauge::crowds::{self, Crowd};
 use crate::gauge::maps::{self, MIN_SIDE, Terrain};
 use crate::gauge::results::Results;
-use crate::gauge::{memory, plot, tables};
+use crate::gauge::{machine, plot, tables};
 use crate::output::{self, Failure, note};
 
 /// The open march's map is twice as wide as its block, and must stay within a map's limits.
@@ -91,7 +91,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let mut results = Results::new(adapter, options.rounds);
     // A fault in a late case must not cost the earlier ones.
     let measured = measure(options, &contestants, &mut results);
-    (results.hashes_agree, results.peak_memory_bytes) = (results.disagreements().is_empty(), memory::peak_bytes());
+    (results.hashes_agree, results.peak_memory_bytes) = (results.disagreements().is_empty(), machine::peak_bytes());
     output::print(&if options.json { output::to_json(&results)? } else { tables::describe(&results) })?;
     chart.finish(plot::plot(&results, &contestants.iter().map(Contestant::name).collect::<Vec<_>>()).as_bytes())?;
     note(format_args!("The chart is {}.", options.chart.display()));

@@ -31,7 +31,7 @@ pub(super) struct Options {
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// The methods, separated by commas [default: all]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_parser())]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_parser(), ignore_case = true)]
     methods: Vec<Method>,
     /// How many seeds to play each with; the median counts
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1000))]

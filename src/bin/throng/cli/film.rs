@@ -19,7 +19,7 @@ const MIN_SIDE: u32 = 64;
 #[command(next_help_heading = "The scene")]
 pub(super) struct SceneOptions {
     /// Show this method too, side by side and in step
-    #[arg(long, value_name = "NAME", value_parser = method_parser())]
+    #[arg(long, value_name = "NAME", value_parser = method_parser(), ignore_case = true)]
     pub against: Option<Method>,
     /// What the units' colours say
     #[arg(long, visible_alias = "color", value_enum, value_name = "BY", default_value_t)]

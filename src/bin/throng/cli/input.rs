@@ -15,17 +15,17 @@ pub(super) struct InputOptions {
     /// A scenario file; a Moving AI .scen file; or a map, with a UNITS_IMAGE or with --units, --from and --to
     #[arg(value_name = "SCENARIO or MAP")]
     pub input: Option<PathBuf>,
-    /// With a map: an image whose red pixels are units and whose green one is their goal
+    /// With a map: an image on black, whose red pixels are units and whose green one is their goal
     #[arg(conflicts_with_all = ["units", "from", "map"])]
     units_image: Option<PathBuf>,
     /// How the units find their way, in place of the scenario's choice
-    #[arg(long, value_name = "NAME", value_parser = method_parser())]
+    #[arg(long, value_name = "NAME", value_parser = method_parser(), ignore_case = true)]
     pub method: Option<Method>,
     /// Chooses the small random moves with which units set off, and work loose from a jam
     #[arg(long, value_name = "N", default_value = "0")]
     pub seed: u64,
 
-    /// How many units to place; of a .scen file, how many rows to take [default: all]
+    /// How many units to place; of a .scen file, how many rows to take, if not all
     #[arg(long, value_name = "N", requires = "input", help_heading = "On a map")]
     units: Option<usize>,
     /// Where they start
@@ -74,6 +74,7 @@ impl InputOptions {
             _ if is_scenario(path) => {
                 refuse("is a scenario; a units image, --units, --from, --to and --goal-radius go with a map")
             }
+            (Some(rows), ..) if is_scen(rows) => refuse("name the .scen file first, and this with --map"),
             (Some(image), .., to) => {
                 let mut scenario =
                     Scenario::from_units_image(Map::load(path)?, image, to, self.goal_radius.unwrap_or(1.0))?;

@@ -31,7 +31,7 @@ const FAILED: u8 = 2;
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 done; 1 some units did not arrive, or a check failed; 2 bad input or device."
+    after_help = "Exit status: 0 done; 1 some units did not arrive, or a check failed; 2 bad input, a bad device, or a failed write."
 )]
 struct Cli {
     #[command(subcommand)]

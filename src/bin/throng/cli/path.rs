@@ -23,7 +23,7 @@ const MOST_MISMATCHES_SHOWN: usize = 10;
 #[derive(Args)]
 #[command(after_help = "A diagonal step is √2 long, and cuts no corner.\n\
     Exit status: 0 found, or every length matches; 1 no path, or a mismatch; 2 bad input.\n\n\
-    Examples:\n  throng path town.png --from 3,4 --to 60,22\n  throng path arena.map.scen --map arena.map")]
+    Examples:\n  throng path maps/old-town.png --from 25,64 --to 206,64\n  throng path tests/samples/yard.map.scen")]
 pub(super) struct Options {
     /// A map, with --from and --to; or a Moving AI .scen file, to check every row's length
     #[arg(value_name = "MAP or FILE.scen")]

@@ -18,11 +18,13 @@ use crate::output::{self, Failure, note};
 
 /// Steps between two updates of the progress bar.
 const STEPS_PER_UPDATE: u32 = 20;
+/// Planning more orders than this can take long enough to look like a hang.
+const MANY_ORDERS: usize = 500;
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  throng run\n  throng run maps/old-town.toml --method flow-field --out result\n  \
-    throng run maps/caverns.png --units 500 --from 64,64 --to 448,448\n  throng run town.png army.png\n  \
-    throng run arena.map.scen --units 100")]
+    throng run maps/caverns.png --units 500 --from 64,64 --to 448,448\n  throng run tests/samples/yard.map tests/samples/yard.units.png\n  \
+    throng run tests/samples/yard.map.scen --units 2")]
 pub(super) struct Options {
     #[command(flatten)]
     input: InputOptions,
@@ -81,7 +83,19 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         }
         None => {
             let scenario = options.input.load_with_units(&options.outputs())?;
-            (Run::start(&scenario, &settings, options.max_time)?, options.out.as_ref().map(|_| fingerprint(&scenario)))
+            if scenario.groups.len() > MANY_ORDERS {
+                note(format_args!(
+                    "Planning {} orders, which may take minutes; --units takes fewer rows of a .scen file.",
+                    scenario.groups.len()
+                ));
+            }
+            let run = Run::start(&scenario, &settings, options.max_time).map_err(|fault| {
+                match (&fault, &options.input.input) {
+                    (throng::Error::Invalid(_), Some(path)) => format!("{}: {fault}", path.display()),
+                    _ => fault.to_string(),
+                }
+            })?;
+            (run, options.out.as_ref().map(|_| fingerprint(&scenario)))
         }
     };
 
@@ -114,7 +128,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     })?;
 
     let summary = run.finish()?;
-    output::print(&if options.json { output::to_json(&summary)? } else { describe(&summary)? })?;
+    let printed = output::print(&if options.json { output::to_json(&summary)? } else { describe(&summary)? });
     warn_of_missing_units(&summary, options.max_time);
     snapshot.map(|file| file.finish(&run.save()?)).transpose()?;
     folder.map(|folder| folder.finish(&mut run, &summary)).transpose()?;
@@ -124,6 +138,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     trajectory.map(Trajectory::finish).transpose()?;
     #[cfg(feature = "viewer")]
     filmed?;
+    printed?;
     Ok(ExitCode::from(u8::from(summary.arrived < summary.units)))
 }
 

@@ -10,7 +10,8 @@ use throng::{Adapter, Group, Map, Scenario, Settings, Simulation};
 use super::EngineOptions;
 use crate::gauge::audit::{Findings, audit};
 use crate::gauge::contestant::{advance, timed};
-use crate::gauge::memory::{megabytes, peak_bytes};
+use crate::gauge::crowds::replans;
+use crate::gauge::machine::{megabytes, peak_bytes};
 use crate::gauge::rooms::{MOST_UNITS, crowded_rooms};
 use crate::measures::sheet::rounded;
 use crate::output::{self, Failure};
@@ -60,6 +61,7 @@ struct Report {
     backend: String,
     adapter: Option<Adapter>,
     units: u32,
+    replans: bool,
     side: u32,
     steps: u32,
     arrived: u64,
@@ -112,6 +114,7 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
     world.state_hash()?;
     bar.set_message("");
 
+    let first = world.footprint()?;
     let (mut times, mut audits, mut findings) = (Vec::new(), 0, Findings::default());
     let progress = loop {
         times.push(timed(|| advance(&mut world, 1))?.1);
@@ -127,20 +130,21 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
             break progress;
         }
     };
-    let footprint = world.footprint()?;
+    let last = world.footprint()?;
     Ok(Report {
         version: 1,
         backend: world.backend().to_string(),
         adapter: world.adapter().cloned(),
         units: options.units,
+        replans: replans(options.units),
         side: world.map().width(),
         steps: progress.step,
         arrived: progress.arrived,
         prepare_ms: rounded(prepare_ms),
         plan_ms: rounded(plan_ms),
         step_ms: Percentiles::of(times),
-        unit_bytes: footprint.unit_bytes,
-        field_bytes: footprint.field_bytes,
+        unit_bytes: first.unit_bytes.max(last.unit_bytes),
+        field_bytes: first.field_bytes.max(last.field_bytes),
         state_hash: format!("{:016x}", world.state_hash()?),
         peak_memory_bytes: peak_bytes(),
         audits,
@@ -153,6 +157,7 @@ fn describe(report: &Report) -> String {
     let Report { side, steps, prepare_ms, plan_ms, audits, .. } = report;
     let Percentiles { p50, p90, p99, max } = report.step_ms;
     let Findings { overlapping, in_walls, lost, worst_overlap, worst_wall_depth } = report.findings;
+    let mode = if report.replans { "" } else { " without replanning" };
     let adapter = report.adapter.as_ref().map_or(String::new(), |adapter| format!(" on {adapter}"));
     let [units, fields] = [report.unit_bytes, report.field_bytes].map(|bytes| megabytes(bytes as u64));
     let peak =
@@ -160,7 +165,7 @@ fn describe(report: &Report) -> String {
     [
         format!("back end     {}{adapter}", report.backend),
         format!("world        {} units in rooms, on {side}×{side} tiles", HumanCount(report.units.into())),
-        format!("played       {steps} steps; {} arrived", HumanCount(report.arrived)),
+        format!("played       {steps} steps of rfg{mode}; {} arrived", HumanCount(report.arrived)),
         format!("wall time    prepare {prepare_ms:.1} ms, plan {plan_ms:.1} ms"),
         format!("step time    median {p50:.2} ms, 90 % {p90:.2} ms, 99 % {p99:.2} ms, longest {max:.2} ms"),
         format!("memory       units {units}, fields {fields}{peak}"),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use serde::Serialize;
-use throng::{Group, Result, Scenario, Simulation};
+use throng::{Group, Result, Scenario, Simulation, Tuning};
 
 use super::contestant::{Contestant, advance};
 use super::march::open_march;
@@ -14,6 +14,13 @@ use crate::measures::sheet::rounded;
 
 /// Steps before timing, in which the units get up to speed.
 const WARM_UP: u32 = 20;
+/// From one of `rfg`'s reviews to the next. A shorter round would let the median leave them out.
+pub(super) const REVIEW_STEPS: u32 = 40;
+
+/// Whether `rfg` adapts on the way for an order of this size.
+pub(crate) fn replans(units: u32) -> bool {
+    units <= Tuning::default().replan_limit
+}
 
 #[derive(Clone, Copy, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -84,6 +91,7 @@ impl<'a> Trial<'a> {
             crowd,
             units,
             contestant: contestant.name(),
+            replans: replans(units),
             step_ms,
             unit_steps_per_second: (f64::from(units) / step_ms.median * 1e3).round(),
             stage_ms: Stages { hash, advance, guide, divide },
@@ -105,8 +113,8 @@ pub(crate) fn measure(crowd: Crowd, units: u32, contestants: &[Contestant], resu
         let trial = Trial::start(contestant, &scenario);
         trials.extend(contestant.unless_refused(trial, &crowd.case(units), &mut results.left_out)?);
     }
-    // Enough that the wait at a round's end hardly counts, and too few for the crowd to thin out.
-    let steps = (4_000_000 / units).clamp(2, 20);
+    // Otherwise just enough that the wait at a round's end hardly counts.
+    let steps = if replans(units) { REVIEW_STEPS } else { (4_000_000 / units).clamp(2, 20) };
     // They take turns, so that a noisy moment hits them all.
     for _ in 0..results.rounds {
         trials.iter_mut().try_for_each(|trial| trial.play_round(steps))?;

@@ -14,7 +14,7 @@ const UNITS: u32 = 2000;
 /// The least side that has room for them.
 pub(crate) const MIN_SIDE: u32 = 128;
 /// Steps before timing, and steps timed.
-const STEPS: u32 = 100;
+const STEPS: u32 = 3 * super::crowds::REVIEW_STEPS;
 
 #[derive(Clone, Copy, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]

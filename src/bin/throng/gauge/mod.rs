@@ -3,9 +3,9 @@
 pub(crate) mod audit;
 pub(crate) mod contestant;
 pub(crate) mod crowds;
+pub(crate) mod machine;
 pub(crate) mod maps;
 mod march;
-pub(crate) mod memory;
 pub(crate) mod pinned;
 pub(crate) mod plot;
 pub(crate) mod results;

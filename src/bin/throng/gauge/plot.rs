@@ -6,7 +6,7 @@ use super::contestant::Name;
 use super::results::{CrowdResult, MapResult, Results, Times};
 use crate::chart::{Axis, SIZE, STYLE, Series, chart};
 
-const COLUMNS: usize = 3;
+const COLUMNS: usize = 4;
 /// The room above a chart for its title, and above them all for the key.
 const TITLE_HEIGHT: f64 = 34.0;
 const KEY_HEIGHT: f64 = 62.0;
@@ -25,7 +25,7 @@ fn crowd_panel(results: &[CrowdResult]) -> Panel {
     Panel { title, axes: ["Units", "Milliseconds a step"], points: results.iter().map(point).collect() }
 }
 
-fn map_panels(results: &[MapResult]) -> [Panel; 3] {
+fn map_panels(results: &[MapResult]) -> [Panel; 4] {
     let panel = |work: &str, times: fn(&MapResult) -> Times| Panel {
         title: format!("{}: {work}", results[0].terrain.title()),
         axes: ["Tiles", "Milliseconds"],
@@ -35,6 +35,7 @@ fn map_panels(results: &[MapResult]) -> [Panel; 3] {
         panel("a whole-map field", |result| result.field_ms),
         panel("preparing", |result| result.prepare_ms),
         panel("planning an order", |result| result.plan_ms),
+        panel("a step of 2,000 units", |result| result.step_ms),
     ]
 }
 
@@ -71,7 +72,7 @@ pub(crate) fn plot(results: &Results, names: &[Name]) -> String {
             font-family="system-ui, sans-serif" font-size="14" fill="#1c2028" {
             style { (PreEscaped(STYLE)) }
             rect width="100%" height="100%" fill="#fff" {}
-            text x=(MARGIN) y="26" { "Throng " (results.throng_version) ": medians of " (results.rounds) " rounds." (gpu) }
+            text x=(MARGIN) y="26" { "Throng " (results.throng_version) ": medians of " (results.rounds) " rounds on " (results.processor) "." (gpu) }
             @for (index, name) in names.iter().enumerate() {
                 g transform={ "translate(" (MARGIN + index as f64 * KEY_WIDTH) " 46)" } {
                     polyline class=(class(name)) points="0,0 24,0" {}

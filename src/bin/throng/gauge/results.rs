@@ -12,6 +12,7 @@ use crate::measures::spread::Spread;
 pub(crate) struct Results {
     pub version: u32,
     pub throng_version: &'static str,
+    pub processor: String,
     pub adapter: Option<Adapter>,
     pub rounds: u32,
     pub hashes_agree: bool,
@@ -53,6 +54,7 @@ pub(crate) struct CrowdResult {
     pub units: u32,
     #[serde(flatten)]
     pub contestant: Name,
+    pub replans: bool,
     pub step_ms: Times,
     pub unit_steps_per_second: f64,
     pub stage_ms: Stages,
@@ -83,6 +85,7 @@ impl Results {
         Self {
             version: 1,
             throng_version: env!("CARGO_PKG_VERSION"),
+            processor: super::machine::processor(),
             adapter,
             rounds,
             hashes_agree: true,

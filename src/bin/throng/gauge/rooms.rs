@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// From wall to wall of the crowded rooms, in tiles.
 const PITCH: u32 = 48;
-/// The units in one of those, which cover a third of its floor. They start one tile apart.
+/// The units in one of those, which start one tile apart. Their discs cover a third of its floor.
 const UNITS_PER_ROOM: u32 = (PITCH - 8) * (PITCH - 8);
 
 /// A random number for a place.

@@ -2,7 +2,7 @@
 
 use indicatif::HumanCount;
 
-use super::memory::megabytes;
+use super::machine::megabytes;
 use super::results::{CrowdResult, MapResult, Results, Stages, Times};
 use crate::table::Table;
 
@@ -68,11 +68,23 @@ pub(crate) fn describe(results: &Results) -> String {
         "Times are milliseconds: the median of {} rounds, ± half the gap between the quartiles.",
         results.rounds
     )];
+    if !results.crowds.is_empty() {
+        lines.push(
+            "Dispatches and read-backs are for one step, and B/unit is the back end's memory for one unit.".into(),
+        );
+    }
+    let over_the_limit = results.crowds.iter().filter(|result| !result.replans).map(|result| result.units).min();
+    lines.extend(
+        over_the_limit.map(|units| format!("At {} units and more, rfg does not replan.", HumanCount(units.into()))),
+    );
+    lines.push(format!("The processor is {}.", results.processor));
     lines.extend(results.adapter.iter().map(|adapter| format!("The GPU is {adapter}.")));
     lines.extend(results.peak_memory_bytes.map(|bytes| format!("The process held at most {}.", megabytes(bytes))));
     lines.extend(results.left_out.iter().map(|cause| format!("Left out: {cause}.")));
     lines.extend(results.disagreements().iter().map(|case| format!("THE STATE HASHES DIFFER: {case}.")));
-    lines.extend(results.hashes_agree.then(|| "The state hashes agree.".into()));
+    let mut names = results.crowds.iter().map(|it| it.contestant).chain(results.maps.iter().map(|it| it.contestant));
+    let has_rivals = names.next().is_some_and(|first| names.any(|other| other != first));
+    lines.extend((results.hashes_agree && has_rivals).then(|| "The state hashes agree.".into()));
     let crowds = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_table);
     let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(map_table);
     crowds.chain(maps).chain([lines.join("\n")]).collect::<Vec<_>>().join("\n\n")

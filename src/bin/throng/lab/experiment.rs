@@ -14,7 +14,7 @@ pub(crate) const VERSION: u32 = 1;
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Experiment {
     pub version: u32,
-    pub throng: String,
+    pub throng_version: String,
     /// A digest of the program, because a changed method keeps the version but not the results.
     pub build: String,
     pub settings: Design,
@@ -58,8 +58,8 @@ impl Experiment {
         // On Linux this is the running program even once its file has been replaced.
         let program = std::fs::read("/proc/self/exe").or_else(|_| std::fs::read(std::env::current_exe()?));
         let build = xxh3_64(&program.map_err(|cause| format!("cannot read the program's own file: {cause}"))?);
-        let (throng, build) = (env!("CARGO_PKG_VERSION").to_owned(), format!("{build:016x}"));
-        Ok(Self { version: VERSION, throng, build, settings, scenarios })
+        let (throng_version, build) = (env!("CARGO_PKG_VERSION").to_owned(), format!("{build:016x}"));
+        Ok(Self { version: VERSION, throng_version, build, settings, scenarios })
     }
 
     /// By scenario, then crowd size, then method, then seed.
@@ -92,7 +92,7 @@ impl Experiment {
     pub(crate) fn difference(&self, other: &Self) -> Option<&'static str> {
         let (own, theirs) = (&self.settings, &other.settings);
         let parts = [
-            (self.throng == other.throng, "versions of Throng"),
+            (self.throng_version == other.throng_version, "versions of Throng"),
             (self.scenarios == other.scenarios, "scenarios"),
             (own.methods == theirs.methods, "methods"),
             (own.seeds == theirs.seeds, "seeds"),

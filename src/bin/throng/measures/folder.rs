@@ -28,7 +28,7 @@ pub(crate) struct Origin {
 #[derive(Serialize)]
 struct Overview<'a> {
     version: u32,
-    throng: &'a str,
+    throng_version: &'a str,
     settings: &'a Origin,
     summary: &'a Summary,
     start_time: f64,
@@ -59,7 +59,7 @@ impl Folder {
         let metrics = run.simulation().metrics()?;
         let overview = Overview {
             version: 1,
-            throng: env!("CARGO_PKG_VERSION"),
+            throng_version: env!("CARGO_PKG_VERSION"),
             settings: &self.origin,
             summary,
             start_time: metrics.start_time,

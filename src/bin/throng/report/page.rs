@@ -66,7 +66,7 @@ fn preamble(results: &Results) -> Markup {
             @if !units.is_empty() { dt { "Crowd sizes" } dd { (list(units.iter().map(usize::to_string).collect())) } }
             dt { "Seeds" } dd { (seeds) }
             dt { "Settings" } dd { (list([vec![format!("at most {max_time} s"), format!("back end {backend}")], tuning.describe()].concat())) }
-            dt { "Program" } dd { "Throng " (experiment.throng) ", build " (experiment.build) }
+            dt { "Program" } dd { "Throng " (experiment.throng_version) ", build " (experiment.build) }
         }
         @if let Some(caveats) = results.caveats() {
             div.caveats { (caveats) ul { @for error in &results.errors { li { (error) } } } }

@@ -1,4 +1,4 @@
-//! The process's memory.
+//! What the operating system tells of the processor and of memory.
 
 /// The most that it has held in RAM so far. Only Linux tells that without a call into C.
 pub(crate) fn peak_bytes() -> Option<u64> {
@@ -9,4 +9,11 @@ pub(crate) fn peak_bytes() -> Option<u64> {
 
 pub(crate) fn megabytes(bytes: u64) -> String {
     format!("{:.1} MB", bytes as f64 / 1e6)
+}
+
+/// Its name on Linux, and elsewhere its kind.
+pub(super) fn processor() -> String {
+    let listing = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = listing.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+    name.unwrap_or(std::env::consts::ARCH).to_owned()
 }
