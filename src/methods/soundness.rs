@@ -46,7 +46,9 @@ impl Course {
             && self.streams.iter().all(is_sound_stream)
             && self.forecast.iter().flat_map(|passing| passing.tiles).all(|tile| area.contains(tile))
             && self.paths.is_sound(area)
-            && regions.map_or(self.region_legs.is_empty(), |regions| self.lists_legs_for(regions.len()))
+            && regions.map_or(method != Method::Rfg && self.region_legs.is_empty(), |regions| {
+                self.lists_legs_for(regions.len())
+            })
             && match (&self.memory, method) {
                 (Memory::None, _) | (Memory::Corridor(_), Method::SectorField) => true,
                 (Memory::SharedGates(gates), Method::Rwt) => gates.iter().all(|gate| gate.is_sound(stops)),

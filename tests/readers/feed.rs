@@ -59,7 +59,7 @@ pub(crate) fn unseal(snapshot: &[u8]) -> Vec<u8> {
     miniz_oxide::inflate::decompress_to_vec(&snapshot[SNAPSHOT_HEAD.len() + 8..]).unwrap()
 }
 
-/// Takes the bytes both as a whole file and, since a changed file never passes the checksum, as its record.
+/// A changed file never passes its checksum, so the bytes are taken as the record inside a good one.
 pub(crate) fn snapshot(bytes: &[u8]) -> Result<()> {
     let body = miniz_oxide::deflate::compress_to_vec(bytes, 0);
     let sealed = [SNAPSHOT_HEAD, &xxhash_rust::xxh3::xxh3_64(&body).to_le_bytes(), &body].concat();

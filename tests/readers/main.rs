@@ -11,6 +11,9 @@ use throng::{Backend, Error, Method, Run, Scenario, Settings};
 
 const WORDS: [&str; 12] = ["-1", "0", "nan", "1e99", "4294967296", "16384", " ", "\n", "\\", "\"", "é", "\u{feff}"];
 
+/// As a record has them: 0, and the ends of 16 and 32 bits.
+const EXTREMES: [&[u8]; 4] = [&[0], &[0xff, 0xff, 3], &[0xfe, 0xff, 0xff, 0xff, 0x0f], &[0xff, 0xff, 0xff, 0xff, 0x0f]];
+
 /// Where, how many bytes to take out, and what to put in.
 type Change = (Index, usize, Vec<u8>);
 
@@ -76,6 +79,13 @@ proptest! {
         let sample = include_bytes!("../samples/snapshot-v1.throng");
         let bytes = changed(sample, changes);
         prop_assert!(bytes == sample || matches!(Run::resume(&bytes, Backend::Cpu, 0.0), Err(Error::Snapshot(_))));
+    }
+
+    #[test]
+    fn an_extreme_number_in_a_record(which in any::<Index>(), place in any::<Index>(), number in prop::sample::select(&EXTREMES[..])) {
+        let mut numbers: Vec<_> = which.get(&RECORDS).split_inclusive(|byte| byte & 128 == 0).collect();
+        *place.get_mut(&mut numbers) = number;
+        prop_assert!(matches!(feed::snapshot(&numbers.concat()), Ok(()) | Err(Error::Snapshot(_))));
     }
 
     #[test]

@@ -63,7 +63,7 @@ pub(super) fn guide(
     };
     for tally in tallies {
         log.extend(tally.arrivals);
-        counters.soft_repaths += tally.soft_repaths;
+        counters.soft_repaths = counters.soft_repaths.wrapping_add(tally.soft_repaths);
         for branch in tally.branches {
             guidance.branches[branch as usize].taken += 1;
         }

@@ -94,7 +94,7 @@ fn solve_onward(course: &Course, book: &mut Fields, leg: u32) -> Result<Field> {
     }
     let least = sums.iter().copied().min().unwrap_or(0);
     for ((_, seed), sum) in job.seeds.iter_mut().zip(sums) {
-        *seed = (((sum - least) / flow) as u32).min(UNREACHED / 2);
+        *seed = (((sum - least) / flow.max(1)) as u32).min(UNREACHED / 2);
     }
     Ok(book.solve(vec![job])?[0])
 }
