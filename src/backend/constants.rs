@@ -168,6 +168,9 @@ shared_constants! {
     URGENT: i32 = 1 << URGENT_BITS;
     /// One that is more stuck than this also jiggles.
     JIGGLE_AFTER: i32 = 40;
+    /// Added when a stuck unit's heading turns back. On a ridge of its field it can flip with every
+    /// move, and rocking to and fro would otherwise pass for progress.
+    FLIP_BOOST: i32 = 8;
     /// How much less stuck a unit gets than the one that it is pressed against.
     TEMPER_FADE: i32 = 4;
     /// Added when a rival passes it on, so that the retreat goes deep enough to clear the way.
