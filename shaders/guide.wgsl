@@ -148,7 +148,8 @@ fn lead(own: u32, has_paths: bool) {
         // A shorter heading slows a fast unit at the goal, round which it would otherwise swing.
         let slowing = u32(to_rim == 0 && unpack(units[own].body).y > 2 * WALKING_STRIDE) * 2;
         let heading = to_heading(way) >> vec2(slowing);
-        if stuck_of(status) > 0 && dot(heading, unpack(units[own].heading)) < 0 {
+        let retreats = (status & (1u << TEMPER_SHIFT)) != 0;
+        if stuck_of(status) > 0 && !retreats && dot(heading, unpack(units[own].heading)) < 0 {
             units[own].status += u32(min(FLIP_BOOST, MAX_STUCK - stuck_of(status))) << (TEMPER_SHIFT + 1);
         }
         units[own].heading = pack(heading);

@@ -125,9 +125,12 @@ fn has_halted(senses: Senses, walker: Walker, step: vec2<i32>, noise: i32) -> bo
 
 // The unit's temper after making `step`. Only the head of a jam gets stuck by itself.
 fn temper_after(senses: Senses, walker: Walker, step: vec2<i32>, noise: i32) -> u32 {
-    let is_slow = dot(step, walker.heading) < (min(walker.stride, WALKING_STRIDE) << (HEADING_BITS - 3));
-    let is_stuck = is_slow & !walker.retreats & (senses.leader_gap > TIGHT_GAP);
-    let stuck = clamp(walker.stuck + select(-2, 1, is_stuck), 0, MAX_STUCK);
+    let slow = min(walker.stride, WALKING_STRIDE) << (HEADING_BITS - 3);
+    let progress = dot(step, walker.heading);
+    let is_stuck = (progress < slow) & !walker.retreats & (senses.leader_gap > TIGHT_GAP);
+    // A step back outweighs one forward, or rocking on the spot would pass for progress.
+    let growth = select(1, 4, progress < -slow);
+    let stuck = clamp(walker.stuck + select(-2, growth, is_stuck), 0, MAX_STUCK);
     // When asserting itself has failed for long, as against a rival with its back to a wall, it backs off.
     let gives_up = is_stuck & (walker.stuck == MAX_STUCK) & ((noise >> 28) == 0);
     let temper = max(stuck * 2 + i32(gives_up | (walker.retreats & (stuck > 0))), senses.caught_temper);

@@ -60,11 +60,11 @@ fn holds(order: Order, index: u32, anchor: vec2<i32>) -> bool {
 }
 
 // The point to head for after the current one: a later one in sight, or else an earlier one, or NONE.
-fn look(order: Order, anchor: vec2<i32>, current: u32) -> u32 {
+fn look(order: Order, anchor: vec2<i32>, current: u32, points_ahead: u32) -> u32 {
     var found = NONE;
     var probe = current;
     var misses = 0u;
-    for (var ahead = 0u; ahead <= POINTS_AHEAD && misses <= MISSES_AHEAD && probe != NONE; ahead++) {
+    for (var ahead = 0u; ahead <= points_ahead && misses <= MISSES_AHEAD && probe != NONE; ahead++) {
         let point = waypoint(order, probe);
         // Only a wall hides the current one.
         if can_see(order, anchor, point.tile, select(NONE, 1, ahead == 0)) {
@@ -90,7 +90,8 @@ fn follow(order: Order, own: u32, anchor: vec2<i32>) -> vec2<i32> {
     let period = clamp(max(way.x, way.y) / (unpack(unit.body).y * LOOKS_PER_WALK), 2, MOST_STEPS_BETWEEN_LOOKS);
     let is_due = ((counters.step + 1 + unit.id) & ((1u << firstLeadingBit(u32(period))) - 1)) == 0;
     if (unit.status & IS_LOST) == 0 && is_due {
-        let found = look(order, anchor, unit.leg);
+        let is_wary = ((counters.step + 1) / WARY_STEPS + unit.id) % 16 == 0;
+        let found = look(order, anchor, unit.leg, select(POINTS_AHEAD, 1, is_wary));
         if found == NONE {
             units[own].status = unit.status | IS_LOST;
         } else {

@@ -62,6 +62,19 @@ fn a_crowd_gets_through_a_door_as_wide_as_one_unit() {
 }
 
 #[test]
+fn two_wide_units_on_either_side_of_a_narrow_door_do_not_rock_there_for_good() {
+    let map = Map::from_fn(8, 7, |x, y| x > 3 || y == 3).unwrap();
+    for (radius, speed) in [(0.45, 2.0), (0.474, 5.84), (0.49, 7.0), (0.5, 10.0)] {
+        for ys in [[2.9, 4.0], [2.5, 4.5]] {
+            let mut world = World::new(&map);
+            let order = Order::to([0.5, 3.5], 0.6).with_method(Method::FlowField);
+            world.send(&ys.map(|y| vec2(4.5, y)), Body::new(radius, speed).unwrap(), order);
+            assert!(world.play(45.0, |_, _| ()) > 0.3);
+        }
+    }
+}
+
+#[test]
 fn units_in_a_queue_do_not_vibrate() {
     let map = door(2, 4);
     let mut world = World::new(&map);
@@ -156,7 +169,7 @@ fn units_that_stay_make_room_for_the_rest_and_then_stand_still() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default() })]
 
     #[test]
     fn mixed_crowds_among_random_walls_all_arrive_without_overlap(

@@ -122,6 +122,9 @@ shared_constants! {
     LOOKS_PER_WALK: i32 = 8;
     /// It never goes longer than this without a look.
     MOST_STEPS_BETWEEN_LOOKS: i32 = 32;
+    /// For one in every sixteen spells of this many steps, it tries only the next point. A short cut
+    /// that it sees, takes and loses again could otherwise send it to and fro for good.
+    WARY_STEPS: u32 = 128;
     /// The later points that it tries in one look.
     POINTS_AHEAD: u32 = 8;
     /// It gives up on those once more than this many were hidden.
@@ -169,7 +172,7 @@ shared_constants! {
     /// One that is more stuck than this also jiggles.
     JIGGLE_AFTER: i32 = 40;
     /// Added when a stuck unit's heading turns back. On a ridge of its field it can flip with every
-    /// move, and rocking to and fro would otherwise pass for progress.
+    /// move, and rocking to and fro would otherwise pass for progress. A retreat is spared, or it would never end.
     FLIP_BOOST: i32 = 8;
     /// How much less stuck a unit gets than the one that it is pressed against.
     TEMPER_FADE: i32 = 4;

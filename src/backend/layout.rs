@@ -101,6 +101,10 @@ impl Unit {
         (self.status >> (TEMPER_SHIFT + 1)) as i32
     }
 
+    pub(crate) fn retreats(&self) -> bool {
+        self.status & (1 << TEMPER_SHIFT) != 0
+    }
+
     pub(crate) fn arrival_step(&self) -> Option<u32> {
         (self.phase() >= STAYING).then_some(self.leg)
     }

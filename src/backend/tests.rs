@@ -198,21 +198,21 @@ proptest! {
 }
 
 #[test]
-fn a_stuck_unit_whose_heading_flips_grows_more_stuck_and_a_free_one_does_not() {
+fn a_stuck_unit_whose_heading_flips_grows_more_stuck_and_a_free_or_retreating_one_does_not() {
     for engine in [cpu(), gpu()] {
         let map = Map::from_fn(20, 9, |_, _| true).unwrap();
         let mut world = Simulation::on_engine(map.clone(), engine, 0).unwrap();
-        let army = world.spawn(&[1.5, 4.5, 7.5].map(|y| vec2(3.5, y)), Body::default()).unwrap();
+        let army = world.spawn(&[1.5, 3.5, 5.5, 7.5].map(|y| vec2(3.5, y)), Body::default()).unwrap();
         world.order(&army, &crate::Order::to([18.0, 4.5], 1.0)).unwrap();
         let mut units = world.select(Selection::All).unwrap();
-        for (unit, stuck) in units.iter_mut().zip([0, 1, MAX_STUCK - 1]) {
+        for (unit, (stuck, retreats)) in units.iter_mut().zip([(0, 0), (1, 0), (MAX_STUCK - 1, 0), (9, 1)]) {
             unit.heading = layout::pack(IVec2::NEG_X * HEADING_ONE);
-            unit.status |= (stuck as u32) << (TEMPER_SHIFT + 1);
+            unit.status |= (2 * stuck as u32 + retreats) << TEMPER_SHIFT;
         }
         let engine = world.engine().unwrap();
-        engine.write_units(&units, Params::new(map.size(), 0, 3, layout::unpack(units[0].body))).unwrap();
+        engine.write_units(&units, Params::new(map.size(), 0, 4, layout::unpack(units[0].body))).unwrap();
         engine.run(&[Stage::Hash, Stage::Guide], 1).unwrap();
         let stuck: Vec<_> = world.select(Selection::All).unwrap().iter().map(Unit::stuck).collect();
-        assert_eq!(stuck, [0, 1 + FLIP_BOOST, MAX_STUCK], "{world:?}");
+        assert_eq!(stuck, [0, 1 + FLIP_BOOST, MAX_STUCK, 9], "{world:?}");
     }
 }

@@ -48,12 +48,12 @@ struct Script {
 
 impl Run {
     /// Prepares the map, spawns the groups and plans their orders. The run will stop after
-    /// `max_seconds` of simulated time.
+    /// `max_time` simulated seconds.
     ///
     /// # Errors
     /// As for [`Simulation::new`], [`Simulation::spawn`] and [`Simulation::order`].
-    pub fn start(scenario: &Scenario, settings: &Settings, max_seconds: f64) -> Result<Self> {
-        Self::start_in(Simulation::new(scenario.map.clone(), settings)?, scenario, max_seconds)
+    pub fn start(scenario: &Scenario, settings: &Settings, max_time: f64) -> Result<Self> {
+        Self::start_in(Simulation::new(scenario.map.clone(), settings)?, scenario, max_time)
     }
 
     /// As [`start`](Self::start), on the GPU back end and a device that the caller has.
@@ -63,14 +63,14 @@ impl Run {
     pub fn start_on_device(
         scenario: &Scenario,
         settings: &Settings,
-        max_seconds: f64,
+        max_time: f64,
         device: &wgpu::Device,
         queue: &wgpu::Queue,
     ) -> Result<Self> {
-        Self::start_in(Simulation::on_device(scenario.map.clone(), settings, device, queue)?, scenario, max_seconds)
+        Self::start_in(Simulation::on_device(scenario.map.clone(), settings, device, queue)?, scenario, max_time)
     }
 
-    fn start_in(simulation: Simulation, scenario: &Scenario, max_seconds: f64) -> Result<Self> {
+    fn start_in(simulation: Simulation, scenario: &Scenario, max_time: f64) -> Result<Self> {
         scenario.events.iter().try_for_each(|event| event.check(&scenario.map, scenario.groups.len()))?;
         simulation.require_room(scenario.groups.iter().map(|group| group.positions.len()).sum())?;
         let whole_fields =
@@ -83,7 +83,7 @@ impl Run {
             .collect();
         events.sort_by_key(|&(step, _)| step);
         let script = Script { events: events.into(), ..Script::default() };
-        let mut run = Self::new(simulation, script, max_seconds)?;
+        let mut run = Self::new(simulation, script, max_time)?;
 
         let clock = Instant::now();
         for Group { order, body, .. } in &scenario.groups {
@@ -103,11 +103,11 @@ impl Run {
         Ok(run)
     }
 
-    /// Goes on from a snapshot made by [`save`](Self::save). `max_seconds` counts from the first start.
+    /// Goes on from a snapshot made by [`save`](Self::save). `max_time` counts from the first start.
     ///
     /// # Errors
     /// As for [`Simulation::load`], or the snapshot is of a simulation alone.
-    pub fn resume(snapshot: &[u8], backend: Backend, max_seconds: f64) -> Result<Self> {
+    pub fn resume(snapshot: &[u8], backend: Backend, max_time: f64) -> Result<Self> {
         let (simulation, script) = Simulation::load_with(snapshot, backend)?;
         if script.is_empty() {
             return Err(Error::Snapshot(
@@ -118,22 +118,22 @@ impl Run {
         let is_valid =
             |&(_, action): &(u32, Action)| Event::new(0.0, action).check(simulation.map(), script.groups.len());
         script.events.iter().try_for_each(is_valid).map_err(|_| damaged("an event does not fit its map or groups"))?;
-        Self::new(simulation, script, max_seconds)
+        Self::new(simulation, script, max_time)
     }
 
     /// As [`resume`](Self::resume), from a file.
     ///
     /// # Errors
     /// As for [`resume`](Self::resume), or the file cannot be read.
-    pub fn resume_file(path: impl AsRef<Path>, backend: Backend, max_seconds: f64) -> Result<Self> {
+    pub fn resume_file(path: impl AsRef<Path>, backend: Backend, max_time: f64) -> Result<Self> {
         let path = path.as_ref();
-        Self::resume(&files::read(path, MAX_RECORD_BYTES)?, backend, max_seconds)
+        Self::resume(&files::read(path, MAX_RECORD_BYTES)?, backend, max_time)
             .map_err(|error| error.in_file(path, None))
     }
 
-    fn new(mut simulation: Simulation, script: Script, max_seconds: f64) -> Result<Self> {
-        require!(max_seconds >= 0.0, "the time limit must be 0 or more, not {max_seconds}");
-        let step_limit = (max_seconds / STEP_SECONDS + STEP_TOLERANCE) as u32;
+    fn new(mut simulation: Simulation, script: Script, max_time: f64) -> Result<Self> {
+        require!(max_time >= 0.0, "the time limit must be 0 or more, not {max_time}");
+        let step_limit = (max_time / STEP_SECONDS + STEP_TOLERANCE) as u32;
         Ok(Self { progress: simulation.progress()?, simulation, script, warnings: Vec::new(), step_limit })
     }
 

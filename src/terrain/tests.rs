@@ -87,7 +87,8 @@ fn a_hall_with_hundreds_of_doors_is_cut_up_and_keeps_every_door() {
 fn a_thicket_is_cut_into_squares_and_the_rooms_beside_it_are_not() {
     for one_in in [4, 10, 100] {
         let is_tree = |x: u32, y: u32| xxhash_rust::xxh3::xxh3_64(&(x << 16 | y).to_le_bytes()).is_multiple_of(one_in);
-        let is_in_room = |x: u32, y: u32| (x % 30 > 0 || y % 30 == 9) && (y % 30 > 0 || x % 30 == 9);
+        let is_in_room =
+            |x: u32, y: u32| (!x.is_multiple_of(30) || y % 30 == 9) && (!y.is_multiple_of(30) || x % 30 == 9);
         let map = Map::from_fn(600, 400, |x, y| if x < 500 { !is_tree(x, y) } else { is_in_room(x, y) }).unwrap();
         let terrain = Terrain::new(&map);
         assert!(cells_per_tile(&terrain) <= 16, "{}", cells_per_tile(&terrain));

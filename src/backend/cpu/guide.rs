@@ -90,7 +90,7 @@ impl Guide<'_> {
                 (to_headings(straight + descend(&ways.patches, self.cells, anchor)), zero.load(&ways.slowing));
             let headings = Pair { x: heading.x.shifted(slowing), y: heading.y.shifted(slowing) }.pack().store();
             for (unit, &heading) in batch.iter_mut().zip(&headings).filter(|&(_, &heading)| heading != 0) {
-                if unit.stuck() > 0 && unpack(heading as u32).dot(unpack(unit.heading)) < 0 {
+                if unit.stuck() > 0 && !unit.retreats() && unpack(heading as u32).dot(unpack(unit.heading)) < 0 {
                     unit.status += (FLIP_BOOST.min(MAX_STUCK - unit.stuck()) as u32) << (TEMPER_SHIFT + 1);
                 }
                 unit.heading = heading as u32;

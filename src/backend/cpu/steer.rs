@@ -173,10 +173,12 @@ impl<L: Lanes> Senses<L> {
     #[inline(always)]
     pub(super) fn temper(&self, walker: &Walker<L>, step: Pair<L>, noise: L) -> L {
         let zero = step.x.splat(0);
-        let pace = walker.stride.least(zero.splat(WALKING_STRIDE));
-        let is_slow = step.dot(Pair::unpack(walker.heading)).below(pace << (HEADING_BITS - 3));
-        let is_stuck = is_slow & !walker.retreats() & self.leader_gap.above(TIGHT_GAP);
-        let stuck = (walker.stuck() + is_stuck.pick(zero.splat(1), zero.splat(-2))).within(0, MAX_STUCK);
+        let slow = walker.stride.least(zero.splat(WALKING_STRIDE)) << (HEADING_BITS - 3);
+        let progress = step.dot(Pair::unpack(walker.heading));
+        let is_stuck = progress.below(slow) & !walker.retreats() & self.leader_gap.above(TIGHT_GAP);
+        // A step back outweighs one forward, or rocking on the spot would pass for progress.
+        let growth = progress.below(-slow).pick(zero.splat(4), zero.splat(1));
+        let stuck = (walker.stuck() + is_stuck.pick(growth, zero.splat(-2))).within(0, MAX_STUCK);
         // When asserting itself has failed for long, as against a rival with its back to a wall, it backs off.
         let gives_up = is_stuck & walker.stuck().equals(zero.splat(MAX_STUCK)) & (noise >> 28).equals(zero);
         ((stuck << 1) - (gives_up | (walker.retreats() & stuck.above(0)))).most(self.caught_temper) & walker.is_moving()

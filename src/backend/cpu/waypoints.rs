@@ -47,7 +47,9 @@ pub(super) fn follow(points: &[Waypoint], tiles: Tiles, unit: &mut Unit, anchor:
     let distance = (tile_centre(points[unit.leg as usize].tile()) - anchor).abs().max_element();
     let period = (distance / (unit.stride() * LOOKS_PER_WALK)).clamp(2, MOST_STEPS_BETWEEN_LOOKS);
     if unit.status & IS_LOST == 0 && step.wrapping_add(unit.id) & ((1 << period.ilog2()) - 1) == 0 {
-        match look(points, tiles, anchor, unit.leg, NONE) {
+        let is_wary = (step / WARY_STEPS).wrapping_add(unit.id).is_multiple_of(16);
+        let last = if is_wary { points[unit.leg as usize].next } else { NONE };
+        match look(points, tiles, anchor, unit.leg, last) {
             Some(found) => unit.leg = found,
             None => unit.status |= IS_LOST,
         }
@@ -84,4 +86,25 @@ fn holds(points: &[Waypoint], index: u32, anchor: IVec2) -> bool {
     point.reach() > 0
         && offset.length_squared() >= point.reach() * point.reach()
         && (point.is_first() || offset.dot(point.tile() - points[index as usize + 1].tile()) <= 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::ivec2;
+
+    use super::*;
+    use crate::backend::layout::pack;
+
+    #[test]
+    fn a_unit_looks_only_one_point_ahead_in_one_spell_of_sixteen() {
+        let tiles = Tiles { size: ivec2(9, 1), words: &[1; 9] };
+        let point = |x: u32| Waypoint::new(ivec2(x as i32, 0), x.checked_sub(1).unwrap_or(NONE), x == 8);
+        let points: Vec<_> = (0..9).map(point).collect();
+        let leg_after_a_look = |spell: u32| {
+            let mut unit = Unit { leg: 7, body: pack(IVec2::splat(WALKING_STRIDE)), ..Unit::default() };
+            follow(&points, tiles, &mut unit, tile_centre(ivec2(8, 0)), spell * WARY_STEPS);
+            unit.leg
+        };
+        assert_eq!([0, 1, 15, 16].map(leg_after_a_look), [6, 0, 0, 6]);
+    }
 }

@@ -1,7 +1,9 @@
 //! Keeps the planned routes ending together, by what the units really do.
 //!
 //! A plan's long routes are for the front of the group, so they close once they would end last.
-//! Where a gate passes fewer units than planned, some of those bound for it go another way.
+//! Where a gate passes far fewer units than planned, some of those bound for it go another way.
+
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
@@ -15,13 +17,15 @@ use crate::methods::Course;
 use crate::methods::review::Review;
 use crate::network::{ENDLESS, Problem, Route};
 
-/// A gate shows what it can pass only while this many units are held up before it.
+/// A gate shows what it can pass only while this many units are held up before it, and the first has reached it.
 const QUEUE: u32 = 10;
 /// How far a measured rate moves in one review toward what is seen, and back to the plan's without a queue.
 const LEARNING: f64 = 0.3;
 const FORGETTING: f64 = 0.1;
 /// The least share of its planned rate that a gate is taken to have.
 const LEAST_RATE: f64 = 0.1;
+/// A gate is choked while it passes less than this share of its planned rate.
+const CHOKED_RATE: f64 = 0.25;
 /// Routes that end within this of each other are left alone, so that units do not dither.
 const MARGIN_SECONDS: f64 = 4.0;
 /// The share of any wider gap that one review closes.
@@ -90,7 +94,7 @@ impl Timetable {
         let period = f64::from(super::REVIEW_STEPS) * STEP_SECONDS * second;
         for ([planned, measured], queue) in self.rates.iter_mut().zip(&queues) {
             let seen = (f64::from(queue.passed) / period).max(*planned * LEAST_RATE);
-            *measured += if queue.blocked >= QUEUE {
+            *measured += if queue.blocked >= QUEUE && (queue.nearest as f64) < period {
                 (seen - *measured) * LEARNING
             } else {
                 (*planned - *measured) * FORGETTING
@@ -100,7 +104,7 @@ impl Timetable {
         let deadline = planned.max(longest_walk).max(last) + second;
         let margin = MARGIN_SECONDS * second;
 
-        redirect(review, choices, [deadline, margin]);
+        self.redirect(review, choices, &backlogs, [deadline, margin]);
         for (leg, queue) in
             review.course.legs.iter().zip(&queues).filter(|(leg, queue)| leg.branch_count > 1 && queue.units > 0)
         {
@@ -147,17 +151,35 @@ impl Timetable {
         }
         (backlogs, last)
     }
-}
 
-/// Gives the units that would be late a way out of their region that is shorter by the margin.
-///
-/// A queue is no reason to turn. It has often gone by the time that its last units reach another
-/// gate, so they would walk to and fro. Dividers steer those who come later round it.
-fn redirect(review: &mut Review, mut choices: Vec<Choice>, [deadline, margin]: [f64; 2]) {
-    choices.retain(|&Choice { own, other, .. }| own as f64 > deadline && other as f64 + margin < own as f64);
-    choices.sort_by_key(|choice| (choice.unit, choice.other));
-    choices.dedup_by_key(|choice| choice.unit);
-    choices.into_iter().for_each(|choice| review.units[choice.unit].leg = choice.leg);
+    /// Gives another way out of their region to the units that would be late, and to some that wait at a choked gate.
+    ///
+    /// An ordinary queue is no reason to turn. It has often gone by the time that its last units reach
+    /// another gate, so they would walk to and fro. Dividers steer those who come later round it.
+    fn redirect(
+        &self,
+        review: &mut Review,
+        mut choices: Vec<Choice>,
+        backlogs: &[Backlog],
+        [deadline, margin]: [f64; 2],
+    ) {
+        let is_choked = |leg: u32| {
+            let [planned, measured] = self.rates[leg as usize];
+            measured < planned * CHOKED_RATE
+        };
+        let is_late = |&Choice { own, other, .. }: &Choice| own as f64 > deadline && other as f64 + margin < own as f64;
+        choices
+            .retain(|choice| is_late(choice) || (is_choked(review.units[choice.unit].leg) && !is_choked(choice.leg)));
+        choices.sort_by_key(|choice| choice.other - choice.own);
+        let (mut moved, mut has_turned) = (vec![0.0; backlogs.len()], BTreeSet::new());
+        for choice in choices {
+            let from = review.units[choice.unit].leg as usize;
+            let spare = backlogs[from].excess(choice.other as f64, backlogs[choice.leg as usize], margin);
+            if (is_late(&choice) || moved[from] + 1.0 <= spare) && has_turned.insert(choice.unit) {
+                (review.units[choice.unit].leg, moved[from]) = (choice.leg, moved[from] + 1.0);
+            }
+        }
+    }
 }
 
 /// Moves a divider's quotas to the section whose way ends soonest. `ways` are the times with no queues.

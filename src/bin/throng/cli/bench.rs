@@ -32,7 +32,7 @@ pub(super) struct Options {
     /// Run one part alone
     #[arg(long, value_enum, value_name = "PART")]
     only: Option<Part>,
-    /// The crowds' sizes
+    /// The crowds' sizes; the maps always have 2,000 units
     #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "1000,10000,100000,1000000",
         value_parser = value_parser!(u32).range(1..=MOST_UNITS))]
     units: Vec<u32>,

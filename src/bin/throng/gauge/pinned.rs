@@ -10,10 +10,10 @@ use crate::open::with_method;
 /// A built-in scenario, a method for all its groups, the steps taken, and the hash after them.
 /// They are long enough for dividers, reviews, events and arrivals, and use each kind of guidance.
 const PINNED: [(&str, Option<Method>, u32, u64); 6] = [
-    ("three-gates", None, 1200, 0x4e95_9270_d45f_cb8e),
-    ("market-day", None, 1500, 0xb4e0_0822_7c99_4c07),
+    ("three-gates", None, 1200, 0x7007_cf61_be91_fd14),
+    ("market-day", None, 1500, 0xf9ae_f6ec_f3f3_d6ad),
     ("old-town", Some(Method::CongestionField), 300, 0x3b65_84d8_cc26_4355),
-    ("old-town", Some(Method::Rwt), 300, 0x3870_4d53_75ee_e48b),
+    ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
     ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
     ("caverns", None, 200, 0xa064_c6ca_9ca4_848c),
 ];

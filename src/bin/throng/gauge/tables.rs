@@ -65,7 +65,7 @@ fn map_table(results: &[MapResult]) -> String {
 
 pub(crate) fn describe(results: &Results) -> String {
     let mut lines = vec![format!(
-        "Times are milliseconds: the median of {} rounds, ± half the gap between the quartiles.",
+        "Times are milliseconds: the median, ± half the gap between the quartiles. Rounds: {}.",
         results.rounds
     )];
     if !results.crowds.is_empty() {
