@@ -76,7 +76,7 @@ fn compare_stages(engines: Vec<Box<dyn Engine>>, steps: u32) {
         }
         has_divided |= branches.iter().any(|branch| branch.credit != 0);
         units.iter().for_each(|unit| has_phase[unit.phase() as usize] = true);
-        has_retreated |= units.iter().any(|unit| unit.status >> TEMPER_SHIFT & 1 == 1);
+        has_retreated |= units.iter().any(Unit::retreats);
     }
     assert_eq!((has_divided, has_retreated, has_phase), (true, true, [true; 4]), "the world must try every rule");
 }
