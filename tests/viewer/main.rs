@@ -190,8 +190,9 @@ fn the_window_can_be_resized_hidden_and_zoomed_on_a_dense_screen() {
     let map = Place::on(&desk);
     let [x, y] = map.at(30.0, 30.0);
     desk.xdotool(&format!("mousemove {} {y} click --repeat 4 4", x + 8));
+    // The zoom glides, and what is left of it would follow a fit. So wait for nearly all of it.
     desk.see("the wall grows under the pointer", |screen| {
-        screen[(x - 40, y)].0 == WALL && screen[(x + 40, y)].0 == WALL
+        [x - 150, x - 40, x + 40].iter().all(|&x| screen[(x, y)].0 == WALL)
     });
     desk.xdotool("key f");
     desk.see("the map fits again", |screen| screen[(x - 40, y)].0 == FLOOR && screen[(x + 40, y)].0 == FLOOR);
