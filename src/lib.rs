@@ -4,6 +4,7 @@
 //!
 #![doc = concat!("```\n", include_str!("../examples/first_crowd.rs"), "```")]
 
+mod allocator;
 mod backend;
 mod disjoint_sets;
 mod error;

@@ -7,9 +7,13 @@
 #import threads
 #import workgroups
 
+fn is_open(section: u32) -> bool {
+    return sections[section].passed < sections[section].quota;
+}
+
 // A section's planned share of the flow, or 0 once it has taken all its units.
 fn rate_of(section: u32) -> i32 {
-    return select(0, sections[section].rate, sections[section].quota > 0);
+    return select(0, sections[section].rate, is_open(section));
 }
 
 fn total_rate(first: u32, end: u32) -> i32 {
@@ -22,7 +26,7 @@ fn total_rate(first: u32, end: u32) -> i32 {
 
 fn width_of(section: u32, flow: i32) -> i32 {
     let width = max(div(rate_of(section) * GATE_ONE, flow) + sections[section].credit, 1);
-    return select(0, width, sections[section].quota > 0);
+    return select(0, width, is_open(section));
 }
 
 // Sets the widths of a gate's sections. Each gets its share of the flow, and more while it has taken too few units.
@@ -33,7 +37,8 @@ fn resize(first: u32, end: u32, crossed: i32) {
         let due = crossed * div(rate_of(section) * GATE_ONE, old_flow) / (GATE_ONE / SECTION_GAIN);
         let credit = sections[section].credit + due - min(taken, crossed) * SECTION_GAIN;
         sections[section].credit = clamp(credit, -GATE_ONE, GATE_ONE);
-        sections[section].quota -= taken;
+        sections[section].passed += taken;
+        sections[section].is_changed = 0;
     }
 
     let flow = total_rate(first, end);
@@ -61,10 +66,12 @@ fn divide(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     let end = first + sections[first].siblings;
     var crossed = 0;
+    var is_changed = false;
     for (var section = first; section < end; section++) {
         crossed += atomicLoad(&sections[section].taken);
+        is_changed |= sections[section].is_changed != 0;
     }
-    if crossed > 0 {
+    if crossed > 0 || is_changed {
         resize(first, end, min(crossed, MAX_CROSSINGS_PER_STEP));
     }
 }

@@ -5,8 +5,8 @@
 // round, the blocks beside the edges that it changed. The update is monotone, so any order ends at the same values.
 
 #import bindings
+#import block
 #import constants
-#import math
 #import records
 #import threads
 #import tiles
@@ -44,18 +44,14 @@ struct Wavefront {
 // Two lists of (job, block): one for even rounds and one for odd rounds.
 @group(0) @binding(ACTIVE_BLOCKS_BINDING) var<storage, read_write> active_blocks: array<vec2<u32>>;
 // For each block, the last round for which it was activated. This keeps a block from being listed twice.
-@group(0) @binding(LAST_ACTIVE_ROUND_BINDING) var<storage, read_write> last_active_round: array<atomic<u32>>;
+@group(0) @binding(BLOCK_MARKS_BINDING) var<storage, read_write> last_active_round: array<atomic<u32>>;
 @group(0) @binding(DISPATCH_SIZE_BINDING) var<storage, read_write> dispatch_size: vec3<u32>;
 // A cost for every cell of each job that has congestion costs.
 @group(0) @binding(CONGESTION_COSTS_BINDING) var<storage> congestion_costs: array<u32>;
 
-// The side of a block together with the ring of cells round it.
-const PADDED_SIDE: u32 = BLOCK_SIDE + 2;
 // A wavefront crosses a block from corner to corner in this many sweeps. A block that needs more is activated again.
 const MAX_SWEEPS: u32 = 2 * BLOCK_SIDE;
 
-var<workgroup> values: array<u32, PADDED_SIDE * PADDED_SIDE>;
-var<workgroup> last_change: atomic<u32>;
 var<workgroup> is_active: bool;
 
 // Activates a block for the next round: the one that holds `place`, a tile counted from the corner of the job's window.
@@ -75,7 +71,7 @@ fn activate(job: u32, place: vec2<i32>) {
 // The tile that a thread works on, counted from the corner of the job's window.
 fn place_in(job: Job, block: u32, thread: u32) -> vec2<i32> {
     let corner = vec2(block % job.blocks.x, block / job.blocks.x) * BLOCK_SIDE;
-    return vec2<i32>(corner + vec2(thread % BLOCK_SIDE, thread / BLOCK_SIDE));
+    return vec2<i32>(corner) + place_in_block(thread);
 }
 
 // Sets every cell of every job to UNREACHED.
@@ -119,8 +115,7 @@ fn next_round() {
     let count = atomicExchange(&wavefront.upcoming, 0);
     wavefront.current = count;
     wavefront.round += 1;
-    let rows = (count + WORKGROUPS_PER_ROW - 1) / WORKGROUPS_PER_ROW;
-    dispatch_size = vec3(min(count, WORKGROUPS_PER_ROW), rows, 1);
+    dispatch_size = dispatch_size_for(count);
 }
 
 fn load_value(field: Field, tile: vec2<i32>) -> u32 {
@@ -130,20 +125,10 @@ fn load_value(field: Field, tile: vec2<i32>) -> u32 {
     return atomicLoad(&cells[cell_of(field, tile)]);
 }
 
-// The first-order upwind solution of the eikonal equation, rounded down, from the lower neighbour on each axis.
-fn solve_eikonal(across: u32, down: u32, cost: u32) -> u32 {
-    let difference = max(across, down) - min(across, down);
-    if difference >= cost {
-        return min(across, down) + cost;
-    }
-    return (across + down + u32(isqrt(i32(2 * cost * cost - difference * difference)))) / 2;
-}
-
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn relax(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     if thread == 0 {
         is_active = group_index(group_id) < wavefront.current;
-        atomicStore(&last_change, 0);
     }
     if !workgroupUniformLoad(&is_active) {
         return;
@@ -160,47 +145,23 @@ fn relax(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation_i
     }
 
     // Threads on the block's edge also fetch the cell beyond it.
-    let local = vec2(thread % BLOCK_SIDE, thread / BLOCK_SIDE);
-    let outward = vec2<i32>(local == vec2(BLOCK_SIDE - 1)) - vec2<i32>(local == vec2(0));
-    let slot = (local.y + 1) * PADDED_SIDE + local.x + 1;
+    let outward = outward_of(thread);
     let old_value = load_value(job.field, tile);
     var beyond = vec2(0u);
-    values[slot] = old_value;
     if outward.x != 0 {
         beyond.x = load_value(job.field, tile + vec2(outward.x, 0));
-        values[i32(slot) + outward.x] = beyond.x;
     }
     if outward.y != 0 {
         beyond.y = load_value(job.field, tile + vec2(0, outward.y));
-        values[i32(slot) + outward.y * i32(PADDED_SIDE)] = beyond.y;
-    }
-    workgroupBarrier();
-
-    var value = old_value;
-    var sweep = 1u;
-    loop {
-        let across = min(values[slot - 1], values[slot + 1]);
-        let candidate = solve_eikonal(across, min(values[slot - PADDED_SIDE], values[slot + PADDED_SIDE]), cost);
-        workgroupBarrier();
-        if cost > 0 && candidate < value {
-            value = candidate;
-            values[slot] = value;
-            atomicMax(&last_change, sweep);
-        }
-        if workgroupUniformLoad(&last_change) < sweep {
-            break;
-        }
-        if sweep == MAX_SWEEPS {
-            if thread == 0 {
-                activate(entry.x, place);
-            }
-            break;
-        }
-        sweep += 1;
     }
 
+    let relaxed = relax_block(thread, old_value, beyond, cost, MAX_SWEEPS);
+    let value = relaxed.value;
     if thread == 0 {
-        atomicAdd(&wavefront.sweeps, sweep);
+        atomicAdd(&wavefront.sweeps, relaxed.sweeps);
+        if relaxed.sweeps == MAX_SWEEPS {
+            activate(entry.x, place);
+        }
     }
     if value < old_value {
         atomicStore(&cells[cell_of(job.field, tile)], value);

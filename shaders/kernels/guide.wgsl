@@ -4,6 +4,7 @@
 #import guidance
 #import heading
 #import math
+#import random
 #import records
 #import step_buffers
 #import threads
@@ -27,6 +28,26 @@ fn place_along(leg: Leg, point: vec2<i32>) -> i32 {
     return i32(u32(clamp(along, 0, length - 1)) * u32(GATE_ONE) / u32(length));
 }
 
+// The leg of a region with the lowest sum of its field's value and its cost, or `current` if none has both. The cost is
+// the leg's price or its cost for strays, plus `loyalty` for any leg but the current one.
+fn cheapest_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>, by_price: bool, loyalty: u32) -> u32 {
+    var best = current;
+    var best_sum = NONE;
+    let table = order.first_entry;
+    for (var entry = tables[table + region]; entry < tables[table + region + 1]; entry++) {
+        let index = tables[table + entry];
+        let leg = order.first_leg + index;
+        let cost = select(legs[leg].stray_cost, legs[leg].price, by_price);
+        let distance = value_at(legs[leg].field, tile_of(anchor));
+        let sum = distance + cost + u32(index != current) * loyalty;
+        if cost != NONE && distance != UNREACHED && sum < best_sum {
+            best = index;
+            best_sum = sum;
+        }
+    }
+    return best;
+}
+
 // The leg for a unit that has just entered a region.
 fn next_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>) -> u32 {
     let leg = legs[order.first_leg + current];
@@ -43,28 +64,24 @@ fn next_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>) ->
         return sections[section].leg;
     }
 
-    // The unit has strayed, or its gate has no sections. It takes the cheapest of the region's legs.
-    var best = current;
-    var best_cost = NONE;
-    let table = order.first_entry;
-    for (var entry = tables[table + region]; entry < tables[table + region + 1]; entry++) {
-        let index = tables[table + entry];
-        let distance = value_at(legs[order.first_leg + index].field, tile_of(anchor));
-        let cost = distance + legs[order.first_leg + index].stray_cost;
-        if distance != UNREACHED && cost < best_cost {
-            best = index;
-            best_cost = cost;
-        }
-    }
-    return best;
+    // The unit has strayed, or its gate has no sections.
+    return cheapest_leg(order, current, region, anchor, false, 0);
 }
 
 // Returns the direction down a unit's field. A unit that has left its leg's region first gets its next leg.
 fn follow_fields(order: OrderRecord, own: u32, region: u32, anchor: vec2<i32>) -> vec2<i32> {
     // An edit of the map can remove legs that were only for strays, so the cursor may be out of range.
     var leg = min(units[own].cursor, order.leg_count - 1);
-    if order.first_entry != NONE && region != ANY_REGION && region != legs[order.first_leg + leg].field.region {
-        leg = next_leg(order, leg, region, anchor);
+    if order.first_entry != NONE && region != ANY_REGION {
+        let is_choosing = counters.step + 1 == order.choice_step;
+        if is_choosing && order.has_new_legs != 0 {
+            leg = cheapest_leg(order, cheapest_leg(order, leg, region, anchor, false, 0), region, anchor, true, 0);
+        } else if region != legs[order.first_leg + leg].field.region {
+            leg = next_leg(order, leg, region, anchor);
+        } else if is_choosing && legs[order.first_leg + leg].price != NONE {
+            let loyalty = LEG_LOYALTY + (unit_key(units[own].id) & (LEG_LOYALTY - 1));
+            leg = cheapest_leg(order, leg, region, anchor, true, loyalty);
+        }
     }
     units[own].cursor = leg;
     var field = legs[order.first_leg + leg].field;

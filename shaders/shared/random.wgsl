@@ -10,6 +10,11 @@ fn scramble(word: u32) -> u32 {
     return bits ^ (bits >> SCRAMBLE_OUTER_SHIFT);
 }
 
+// A hash of a unit's id. No two units have the same, and none has 0.
+fn unit_key(id: u32) -> u32 {
+    return scramble(id + 1);
+}
+
 // The bits to XOR with an order's number to get its precedence. They change every PRECEDENCE_STEPS, which frees two
 // crowds when the one that must give way has nowhere to go.
 fn precedence_shuffle(step: u32) -> u32 {

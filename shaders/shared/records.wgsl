@@ -33,6 +33,8 @@ struct OrderRecord {
     guidance: u32,
     first_entry: u32,
     first_section: u32,
+    choice_step: u32,
+    has_new_legs: u32,
 }
 
 struct Leg {
@@ -42,6 +44,7 @@ struct Leg {
     gate_vector: vec2<i32>,
     next_region: u32,
     stray_cost: u32,
+    price: u32,
     first_section: u32,
     section_count: u32,
 }
@@ -57,6 +60,8 @@ struct Section {
     siblings: u32,
     rate: i32,
     quota: i32,
+    is_changed: u32,
+    passed: i32,
     taken: atomic<i32>,
     credit: i32,
     end: i32,

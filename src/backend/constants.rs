@@ -78,6 +78,57 @@ shared_constants! {
     UNREACHED: u32 = (1 << 31) - (1 << 16);
     /// The tiles between a field's region and the edge of its window. Blending a heading reads that far.
     FIELD_MARGIN: i32 = 2;
+    /// The side of a block, which is the square of a field's cells that one workgroup relaxes.
+    BLOCK_SIDE: u32 = 8;
+    /// The points along a gate at which a detour field looks for the least congestion beyond it.
+    GATE_POINTS: i32 = 8;
+
+    // The crowd grid.
+
+    /// The tiles from one node to the next are 2 to the power of this.
+    NODE_BITS: u32 = 1;
+    /// The fractional bits of a unit's place between two nodes.
+    TENT_BITS: u32 = 6;
+    /// The space between the units of a packed crowd.
+    PACKED_GAP: i32 = millitiles(200);
+    /// The updates in which a node's sums fade to half. It is a power of two.
+    HALF_LIFE: u32 = 2;
+    /// The updates after which nothing is left of them.
+    MAX_NODE_AGE: u32 = (SHARE_BITS + 1) * HALF_LIFE;
+    /// A node's density after a packed crowd has long been on it.
+    PACKED_DENSITY: i32 = (2 * HALF_LIFE as i32) << (2 * (TENT_BITS + NODE_BITS));
+    /// A node's sums are clamped to this when they are read. Only units that were spawned on each other reach it.
+    MAX_NODE_SUM: i32 = 8 * PACKED_DENSITY;
+    /// A move in one step is shifted down by this in a node's sum.
+    PROGRESS_SCALE_BITS: u32 = 9;
+    /// The density of a packed crowd, once it has been read from the grid.
+    CROWD_ONE: i32 = 1 << CROWD_BITS;
+    /// Its fractional bits.
+    CROWD_BITS: u32 = 10;
+    /// A node's sums are shifted down by this when they are read.
+    CROWD_SCALE_BITS: u32 = PACKED_DENSITY.ilog2() - CROWD_BITS;
+    /// A unit is added where it would be this many steps on. Units steer by costs that are a second or two old. If those
+    /// showed where the crowd was, all would make for the same gap, and the crowd would swing from side to side.
+    LOOK_AHEAD_STEPS: i32 = 55;
+    /// It is added at most this far ahead on each axis.
+    MAX_LOOK_AHEAD: i32 = 8 * ONE;
+
+    // Summaries.
+
+    /// No tile has a higher x or y.
+    MAX_COORDINATE: u32 = 0xffff;
+    /// A unit is blocked if it moves along its heading by less than this share of its max step.
+    BLOCKED_SHARE: i32 = 102;
+    /// A route probe walks at most this many tiles.
+    MAX_PROBE_TILES: u32 = 1024;
+    /// It looks at this many points to each side, two tiles apart.
+    PROBE_SIDE_POINTS: i32 = 16;
+
+    // Choosing legs by place.
+
+    /// A unit changes to another leg only to save from this to twice this, by a hash of its id. Units that have equal
+    /// ways therefore do not all change at once. It is a power of two.
+    LEG_LOYALTY: u32 = TILE_COST;
 
     // Headings from fields.
 

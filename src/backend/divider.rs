@@ -13,13 +13,12 @@ pub(crate) fn resize(gate: &mut [Section]) {
     for section in gate.iter_mut() {
         let due = crossed * (rate(section) * GATE_ONE / flow) / (GATE_ONE / SECTION_GAIN);
         section.credit = (section.credit + due - section.taken.min(crossed) * SECTION_GAIN).clamp(-GATE_ONE, GATE_ONE);
-        section.quota -= section.taken;
-        section.taken = 0;
+        (section.passed, section.taken, section.is_changed) = (section.passed.wrapping_add(section.taken), 0, 0);
     }
 
     let flow = gate.iter().map(rate).sum::<i32>().max(1);
     let width =
-        |section: &Section| i32::from(section.quota > 0) * (rate(section) * GATE_ONE / flow + section.credit).max(1);
+        |section: &Section| i32::from(is_open(section)) * (rate(section) * GATE_ONE / flow + section.credit).max(1);
     let total = gate.iter().map(width).sum::<i32>();
     // Once every section has taken its units, the widths stay as they are, and the last open one takes any stragglers.
     if total > 0 {
@@ -33,5 +32,9 @@ pub(crate) fn resize(gate: &mut [Section]) {
 
 /// A section's planned share of the flow, or 0 once it has taken all its units.
 fn rate(section: &Section) -> i32 {
-    i32::from(section.quota > 0) * section.rate
+    i32::from(is_open(section)) * section.rate
+}
+
+fn is_open(section: &Section) -> bool {
+    section.passed < section.quota
 }

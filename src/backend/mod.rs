@@ -1,15 +1,19 @@
 //! The two back ends, which solve distance fields and move units: `gpu` in compute shaders, and `cpu` in Rust.
 //!
 //! Both implement [`Engine`], and give the same bits. Neither knows any navigation method. They move units by the
-//! [`Guidance`] that they are handed.
+//! [`Guidance`](guidance::Guidance) that they are handed.
 
 pub(crate) mod constants;
 pub(crate) mod cpu;
+pub(crate) mod crowd_grid;
+pub(crate) mod detour;
 pub(crate) mod divider;
 pub(crate) mod gpu;
+pub(crate) mod guidance;
 pub(crate) mod meter;
 pub(crate) mod records;
 pub(crate) mod sight;
+pub(crate) mod summary;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tiles;
@@ -21,8 +25,12 @@ use std::time::Duration;
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
+use self::crowd_grid::{CrowdNode, GridParams};
+use self::detour::DetourJob;
+use self::guidance::GuidancePatch;
 use self::meter::{Meter, TileCounters};
-use self::records::{ArrivalRecord, Counters, Field, Leg, OrderRecord, Params, Section, Unit};
+use self::records::{ArrivalRecord, Counters, Field, Params, Section, Unit};
+use self::summary::{SummaryInFlight, SummaryRequest};
 use crate::error::Result;
 
 /// A field to solve. Each tile of its region gets the lowest sum of a seed's value and the walk to that seed.
@@ -39,18 +47,6 @@ pub(crate) struct FieldJob {
 
 /// A tile, and what one field adds to the cost of crossing it, or [`CLOSED`](constants::CLOSED).
 pub(crate) type CongestionCost = (IVec2, u32);
-
-/// The tables that tell every unit where to go.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Guidance {
-    pub orders: Vec<OrderRecord>,
-    pub legs: Vec<Leg>,
-    /// The tables of all orders, end to end. The table of an order with paths holds their
-    /// [`Waypoint`](records::Waypoint)s. The table of an order with regions lists the legs that a stray may take in
-    /// each region: first come the offsets at which each list starts and the last one ends, and then the lists.
-    pub tables: Vec<u32>,
-    pub sections: Vec<Section>,
-}
 
 /// Which units to read.
 #[derive(Clone, Copy)]
@@ -86,9 +82,16 @@ impl Stage {
 pub struct Work {
     /// The compute dispatches of all steps; 0 on the CPU back end.
     pub step_dispatches: u64,
-    /// Copies from the GPU to the host. Stepping waits for those that it makes itself.
+    /// The compute dispatches between steps, for orders that adapt: the crowd grid, summaries and detour fields.
+    pub adapting_dispatches: u64,
+    /// Copies from the GPU to the host.
     pub read_backs: u64,
-    /// How often a tile of a field had its value worked out from those beside it.
+    /// The bytes in those copies.
+    pub read_back_bytes: u64,
+    /// Waits of the host for the GPU with no later step already submitted, so that the GPU runs dry.
+    pub stalls: u64,
+    /// How often a tile of a field had its value worked out from those beside it. The GPU does not count those of
+    /// detour fields.
     pub relaxations: u64,
 }
 
@@ -103,6 +106,14 @@ pub(crate) trait FieldEngine {
     /// Solves fields whose cells do not overlap, keeping all other cells.
     fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()>;
 
+    /// As [`solve_fields`](Self::solve_fields), but the host does the work, so it never waits for the GPU.
+    fn solve_on_host(&mut self, jobs: &[FieldJob]) -> Result<()> {
+        self.solve_fields(jobs)
+    }
+
+    /// The values of a solved field, without a wait for the GPU. The host solves a copy of its own if it has none.
+    fn host_values(&mut self, job: &FieldJob) -> &[u32];
+
     /// Stores a field that was solved elsewhere.
     fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()>;
 
@@ -114,7 +125,22 @@ pub(crate) trait FieldEngine {
 
 /// A whole back end. The two give the same bits, and only the order in which they hold the units may differ.
 pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
-    fn set_guidance(&mut self, guidance: &Guidance) -> Result<()>;
+    /// Overwrites parts of the guidance. It never waits.
+    fn write_guidance(&mut self, patch: &GuidancePatch) -> Result<()>;
+
+    /// Fades the crowd grid, and adds the units as they are now. Each update must have a higher stamp than the last.
+    fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()>;
+
+    /// All nodes of the crowd grid, row by row.
+    fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>>;
+
+    fn write_crowd_grid(&mut self, nodes: &[CrowdNode], grid: &GridParams) -> Result<()>;
+
+    /// Solves detour fields into cells that no job reads. It never waits.
+    fn solve_detours(&mut self, jobs: &[DetourJob], grid: &GridParams) -> Result<()>;
+
+    /// Starts to summarise the units as they are now. It never waits.
+    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight>;
 
     /// The sections as the steps have left them.
     fn read_sections(&mut self) -> Result<Vec<Section>>;

@@ -182,6 +182,10 @@ pub(crate) struct OrderRecord {
     /// Where the order's table starts, or [`NONE`] if it has none.
     pub first_entry: u32,
     pub first_section: u32,
+    /// In this step, counted from 1, each unit chooses among the legs of its region by their prices.
+    pub choice_step: u32,
+    /// 1 if the legs are new in that step, so that the units' cursors mean nothing. Otherwise 0.
+    pub has_new_legs: u32,
 }
 
 /// The part of a route inside one region. Units go down its field and through its gate, and then take another leg.
@@ -199,6 +203,9 @@ pub(crate) struct Leg {
     /// A *stray* is a unit that enters a region off its route. It takes the leg with the lowest sum of the field's
     /// value and this cost. The cost is [`NONE`] if strays must not take this leg.
     pub stray_cost: u32,
+    /// When units choose by place, each takes the leg with the lowest sum of the field's value and this price. If it is
+    /// [`NONE`], no unit joins the leg or leaves it.
+    pub price: u32,
     /// The sections of the gate, from its start to its end. If it has none, units choose a leg as strays do.
     pub first_section: u32,
     pub section_count: u32,
@@ -209,6 +216,11 @@ impl Leg {
     pub(crate) fn sections(&self) -> std::ops::Range<usize> {
         self.first_section as usize..(self.first_section + self.section_count) as usize
     }
+}
+
+/// What a unit must save to change its leg. `key` is a hash of its id.
+pub(crate) fn loyalty(key: u32) -> u32 {
+    LEG_LOYALTY + (key & (LEG_LOYALTY - 1))
 }
 
 /// A point of a path. A path is stored backward: unless a point is the first, the one before it has the next index.
@@ -255,14 +267,30 @@ pub(crate) struct Section {
     pub siblings: u32,
     /// The section's planned share of the flow, out of [`GATE_ONE`].
     pub rate: i32,
-    /// How many more units the plan wants the section to take.
+    /// How many units the plan wants the section to take in all.
     pub quota: i32,
-    /// How many units it took in this step.
+    /// 1 if the host has changed those two since the gate was last resized. The fields after this are the back end's.
+    pub is_changed: u32,
+    /// How many units it had taken when the gate was last resized.
+    pub passed: i32,
+    /// How many it has taken since.
     pub taken: i32,
     /// The width that it has gained or lost for taking less or more than its share.
     pub credit: i32,
     /// Where the section ends along the gate, out of [`GATE_ONE`].
     pub end: i32,
+}
+
+impl Section {
+    /// How many units it has taken in all.
+    pub(crate) fn count(&self) -> i32 {
+        self.passed.saturating_add(self.taken)
+    }
+
+    /// How many more units the plan wants it to take.
+    pub(crate) fn wanted(&self) -> i32 {
+        self.quota.saturating_sub(self.count()).max(0)
+    }
 }
 
 /// The few numbers that the host reads back while units move. On the GPU, the arrival log follows them.

@@ -7,10 +7,12 @@ use super::constants::*;
 use super::cpu::field::relax;
 use super::cpu::hash::bucket;
 use super::cpu::{CpuEngine, Simd};
+use super::detour::CrowdCosts;
 use super::gpu::GpuEngine;
 use super::records::Params;
+use super::summary::RouteProbe;
 use super::*;
-use crate::grid::SIDES;
+use crate::grid::{Area, SIDES};
 use crate::nav::cache::NavCache;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::reverse;
@@ -99,6 +101,75 @@ fn every_simd_level_equals_plain_integers_which_never_overflow() {
     };
     // The baseline is what every processor of this kind has.
     compare_stages(vec![cpu(), on(Some(fearless_simd::Level::baseline())), on(None)], 2500);
+}
+
+/// A crowd grid, a summary and detour fields with so many `rounds`, for the busy world after a few updates.
+fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary::Summary, Vec<u32>) {
+    let mut world = busy_world(engine);
+    let (map, engine) = (world.map().clone(), world.raw_engine());
+    let mut grid = GridParams { map_size: map.size(), stamp: 0, oldest: 2 };
+    for stamp in [1, 2, 3, 6, 7] {
+        grid.stamp = stamp;
+        engine.run(&Stage::STEP, 12).unwrap();
+        engine.update_crowd_grid(&grid).unwrap();
+    }
+
+    // These cells are far beyond those that the world uses.
+    let place = |bounds, index: u32| Field {
+        first_cell: (100 + index) << 12,
+        ..FieldJob::new(0, bounds, ANY_REGION, Vec::new()).field
+    };
+    let plain = place(map.area(), 0);
+    engine
+        .solve_fields(&[FieldJob {
+            field: plain,
+            first_tile: 0,
+            seeds: vec![(IVec2::new(44, 20), 0)],
+            congestion_costs: Vec::new(),
+        }])
+        .unwrap();
+    let job = |(bounds, index)| DetourJob {
+        field: place(bounds, index),
+        plain,
+        next_plain: Field::default(),
+        next_detour: Field::default(),
+        gate_start: IVec2::ZERO,
+        gate_vector: IVec2::ZERO,
+        costs: CrowdCosts { presence: 19, jam: 400, free_step: 700, limit: 600, obstacle: 128 },
+        first_tile: 0,
+        anchor_tiles: index as i32 - 1,
+        rounds: rounds + index,
+    };
+    let jobs = [(map.area(), 1), (Area { min: IVec2::new(3, 7), max: IVec2::new(29, 34) }, 2)].map(job);
+    engine.solve_detours(&jobs, &grid).unwrap();
+    let cells: Vec<_> = jobs.iter().flat_map(|job| job.field.cells()).map(|cell| cell as u32).collect();
+
+    let probe = |start| RouteProbe { field: plain, start, first_tile: 0, anchor_tiles: 0 };
+    let probes = [IVec2::new(2, 20), IVec2::new(24, 32)].map(probe).into();
+    let mut request = SummaryRequest { probes, sections: vec![0..2, 1..3], ..SummaryRequest::default() };
+    request.add_tallies(0, &[3, 0, 500, 7, 7, 7, 1]);
+    request.add_tallies(2, &[16]);
+    let summary = engine.request_summary(&request, &grid).unwrap()().unwrap();
+    (engine.read_crowd_grid(&grid).unwrap(), summary, engine.read_cells(&cells).unwrap())
+}
+
+#[test]
+fn the_crowd_grid_summaries_and_detours_are_equal_on_all_engines_even_if_a_solve_stops_early() {
+    let mut unreached = Vec::new();
+    for rounds in [1, 4, 60] {
+        let mut plain_integers = CpuEngine::default();
+        plain_integers.simd = Simd(None);
+        let [expected, others @ ..] = [cpu(), gpu(), Box::new(plain_integers)].map(|engine| adapt_once(engine, rounds));
+        assert!(others.iter().all(|other| *other == expected), "{rounds} rounds");
+        let (_, summary, cells) = expected;
+        assert_eq!(summary.tallies[..7].iter().map(|tally| tally.units).sum::<u32>(), 170);
+        assert!(
+            summary.obstructions.iter().flatten().any(|&found| found > 0)
+                && summary.samples.iter().any(|sample| sample.key > 0)
+        );
+        unreached.push(cells.iter().filter(|&&value| value == UNREACHED).count());
+    }
+    assert!(unreached[0] > unreached[1] && unreached[1] > unreached[2], "{unreached:?}");
 }
 
 #[test]
@@ -194,6 +265,27 @@ proptest! {
                     prop_assert_eq!(value(tile) < UNREACHED, is_past_gate(tile));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn with_no_crowd_a_detour_field_equals_its_plain_field_and_always_descends(map in any_map(), rounds in 0..12u32) {
+        let engine = &mut CpuEngine::default();
+        let mut nav = NavCache::new(map.clone(), engine).unwrap();
+        let seeds = map.area().tiles().filter(|&tile| map.is_open_at(tile)).take(1).map(|tile| (tile, 0));
+        let plain = nav.pool.on(engine).solve(vec![FieldJob::new(0, map.area(), ANY_REGION, seeds.collect())]).unwrap()[0];
+        let [partial, whole] = [rounds, 2000].map(|rounds| {
+            let (field, none) = (nav.pool.reserve(0, map.area(), ANY_REGION).unwrap(), Field::default());
+            let costs = CrowdCosts { presence: 100, jam: 100, free_step: 400, limit: 200, obstacle: 100 };
+            let (gate_start, gate_vector) = Default::default();
+            let job = DetourJob { field, plain, next_plain: none, next_detour: none, gate_start, gate_vector, costs, first_tile: 0, anchor_tiles: 0, rounds };
+            engine.solve_detours(&[job], &GridParams { map_size: map.size(), stamp: 1, oldest: 1 }).unwrap();
+            nav.pool.on(engine).values(field).unwrap()
+        });
+        prop_assert_eq!(whole, nav.pool.on(engine).values(plain).unwrap());
+        let value = |tile| records::value_at(&Field { first_cell: 0, ..plain }, &partial, tile);
+        for tile in map.area().tiles().filter(|&tile| (1..UNREACHED).contains(&value(tile))) {
+            prop_assert!(SIDES.iter().any(|side| value(tile + side) < value(tile)));
         }
     }
 

@@ -63,6 +63,14 @@ macro_rules! methods {
                 match self { $(Self::$variant => <$state>::review_period(tuning),)* }
             }
 
+            pub(crate) fn adapts(self, tuning: Tuning) -> bool {
+                match self { $(Self::$variant => <$state>::adapts(tuning),)* }
+            }
+
+            pub(crate) fn detours_per_summary(self) -> u32 {
+                match self { $(Self::$variant => <$state>::DETOURS_PER_SUMMARY,)* }
+            }
+
             pub(crate) fn has_whole_map_field(self, tuning: Tuning) -> bool {
                 match self { $(Self::$variant => <$state>::has_whole_map_field(tuning),)* }
             }
@@ -98,6 +106,24 @@ macro_rules! methods {
                     Self::$variant(state) => {
                         let prepared = Prepare::prepare(nav, engine, review.size_class.width_tiles, review.tuning)?;
                         state.review(&prepared, &mut nav.pool.on(engine), review)
+                    }
+                )*}
+            }
+
+            pub(crate) fn summary_query(&self, route_plan: &route_plan::RoutePlan) -> summary_review::SummaryQuery {
+                match self { $(Self::$variant(state) => state.summary_query(route_plan),)* }
+            }
+
+            pub(crate) fn review_summary(
+                &mut self,
+                nav: &mut NavCache,
+                engine: &mut dyn FieldEngine,
+                review: &mut summary_review::SummaryReview,
+            ) -> Result<review::Outcome> {
+                match self {$(
+                    Self::$variant(state) => {
+                        let prepared = Prepare::prepare(nav, engine, review.size_class.width_tiles, review.tuning)?;
+                        state.review_summary(&prepared, &mut nav.pool.on_host(engine), review)
                     }
                 )*}
             }

@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use super::plan::{Plan, Request};
 use super::review::{EditOutcome, EditReview, Outcome, Review};
 use super::route_plan::RoutePlan;
+use super::summary_review::{SummaryQuery, SummaryReview};
 use super::tuning::Tuning;
 use crate::backend::FieldEngine;
 use crate::error::Result;
@@ -27,6 +28,10 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
     /// What its units follow: `BY_FIELDS`, `BY_WAYPOINTS` or `BY_AIM`.
     const GUIDANCE: u32;
 
+    /// If it adapts, how often its detour fields are solved for each summary: 1, or 2 to solve them when the summary is
+    /// asked for as well.
+    const DETOURS_PER_SUMMARY: u32 = 1;
+
     /// The layout version of the state, which is 0 for a unit struct. When the state's types change, the test
     /// `layout_versions_match_the_cached_types` fails and prints the new value.
     const STATE_LAYOUT: u64 = 0;
@@ -45,6 +50,27 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
         _prepared: &Self::Prepared,
         _fields: &mut BoundFieldPool,
         _review: &mut Review,
+    ) -> Result<Outcome> {
+        Ok(Outcome::default())
+    }
+
+    /// Whether it adapts to the crowd by summaries and detour fields. Unlike a review, that never stalls the GPU.
+    fn adapts(_tuning: Tuning) -> bool {
+        false
+    }
+
+    /// What its order's next summary is to have, beside the count of units on each leg.
+    fn summary_query(&self, _route_plan: &RoutePlan) -> SummaryQuery {
+        SummaryQuery::default()
+    }
+
+    /// Looks at a summary of the units, and may change their plan. The detour fields that the plan asks for are then
+    /// solved again. Here `fields` solves and reads on the host.
+    fn review_summary(
+        &mut self,
+        _prepared: &Self::Prepared,
+        _fields: &mut BoundFieldPool,
+        _review: &mut SummaryReview,
     ) -> Result<Outcome> {
         Ok(Outcome::default())
     }

@@ -2,11 +2,11 @@
 
 use glam::{DVec2, IVec2};
 
-use super::route_plan::{GateLoad, RoutePlan, Stream};
+use super::route_plan::{RoutePlan, Stream};
 use super::tuning::Tuning;
-use crate::backend::CongestionCost;
 use crate::backend::tiles::Tiles;
 use crate::nav::cache::SizeClass;
+use crate::nav::gate_loads::OtherLoads;
 use crate::nav::goal::GoalZone;
 use crate::nav::network::StreamLimits;
 
@@ -28,10 +28,8 @@ pub(crate) struct Request<'a> {
     pub goal: &'a GoalZone,
     pub limits: StreamLimits,
     pub tuning: Tuning,
-    /// The congestion costs of the plan that this one replaces, if there is one.
-    pub congestion_costs: &'a [CongestionCost],
     /// What the plans of other orders send through gates.
-    pub others: &'a [GateLoad],
+    pub others: OtherLoads<'a>,
     /// Whether the plan's `bearing` will be used.
     pub needs_bearing: bool,
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use glam::{DVec2, IVec2};
 
-use super::route_plan::{GateLoad, PlanEditor};
+use super::route_plan::PlanEditor;
+use super::summary_review::LegChoice;
 use super::tuning::Tuning;
 use crate::backend::tiles::Tiles;
 use crate::grid::Area;
@@ -47,10 +48,6 @@ pub(crate) struct Review<'a, 'p> {
     /// The widest one's radius, in tiles.
     pub radius: f64,
     pub tuning: Tuning,
-    /// The seconds until the latest plan expects the last arrival.
-    pub time_left: f64,
-    /// What the plans of other orders send through gates, if one of them is new. Otherwise it is empty.
-    pub others: &'a [GateLoad],
 }
 
 /// What a review did, beside changing the units and their plan.
@@ -60,6 +57,7 @@ pub(crate) struct Outcome {
     pub hard_repaths: u32,
     /// Whether the way that users see has changed. It counts toward `Progress::plans_made`.
     pub has_new_field: bool,
+    pub leg_choice: LegChoice,
     /// Set if the method planned the whole order again.
     pub new_plan: Option<NewPlan>,
 }

@@ -7,7 +7,8 @@ use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::paths::Paths;
-use crate::backend::constants::{BY_FIELDS, GATE_ONE, NONE, UNREACHED};
+use crate::backend::constants::*;
+use crate::backend::detour::CrowdCosts;
 use crate::backend::records::{Field, Leg, Section};
 use crate::grid::Area;
 use crate::nav::field_pool::FieldPool;
@@ -28,6 +29,8 @@ pub(crate) struct RoutePlan {
     pub sections: Vec<Section>,
     /// By leg: fields that take the place of its own for a while.
     pub leg_fields: BTreeMap<u32, LegFields>,
+    /// By leg: the detour fields to solve, now and after each summary.
+    pub detours: BTreeMap<u32, DetourSpec>,
     pub paths: Paths,
     /// Largest first. Units do not follow these. They describe the plan to users.
     pub streams: Vec<Stream>,
@@ -47,6 +50,43 @@ pub(crate) struct LegFields {
 impl LegFields {
     pub(crate) fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
         self.onward.iter_mut().chain(&mut self.detour)
+    }
+}
+
+/// A detour field that a plan asks for.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct DetourSpec {
+    /// The tiles to cover.
+    pub bounds: Area,
+    pub costs: CrowdCosts,
+    /// The highest value of the leg's plain field under any of its units.
+    pub farthest: u32,
+}
+
+impl DetourSpec {
+    /// The move in one step at a speed in tiles a second, for [`CrowdCosts::free_step`].
+    pub(super) fn step_at(speed: f64) -> i32 {
+        ((speed * STEP_SECONDS * f64::from(ONE)).round() as i32).max(1)
+    }
+
+    /// Enough rounds for the field to reach the units by any detour worth taking. A round gets one block farther.
+    pub(crate) fn rounds(&self) -> u32 {
+        /// The most rounds, which bounds one solve's dispatches in a long maze.
+        const MAX_ROUNDS: u32 = 4096;
+        /// A solve always has this many more, for the smallest windows.
+        const SPARE_ROUNDS: u32 = 8;
+
+        let blocks = self.bounds.size().as_uvec2() / BLOCK_SIDE + 1;
+        let (direct, across) = (self.farthest / (TILE_COST * BLOCK_SIDE), 2 * blocks.element_sum());
+        // A way round a jam is at most four times the direct one. Only in a maze is it longer than twice across.
+        let winding = (2 * direct).min(blocks.element_product());
+        ((4 * direct).min(across.max(winding)) + SPARE_ROUNDS).min(MAX_ROUNDS)
+    }
+
+    fn is_valid(&self, map: Area) -> bool {
+        let CrowdCosts { presence, jam, free_step, limit, obstacle } = self.costs;
+        (self.bounds.intersection(map) == self.bounds && self.bounds.min.cmplt(self.bounds.max).all() && free_step > 0)
+            && [presence, jam, limit, obstacle].iter().all(|cost| (0..=MAX_CROSSING_COST as i32).contains(cost))
     }
 }
 
@@ -79,24 +119,19 @@ pub(crate) struct GateForecast {
     pub lead: [f64; 2],
 }
 
-/// A [`GateForecast`] as other orders see it.
-pub(crate) struct GateLoad {
-    /// A tile before the gate, and one beyond it.
-    pub tiles: [IVec2; 2],
-    pub units: u32,
-    /// The seconds from now until the first and the last of them pass.
-    pub window: [f64; 2],
-}
-
 impl RoutePlan {
     /// The sections of a leg's gate.
-    pub(super) fn forks(&self, leg: u32) -> &[Section] {
+    pub(crate) fn forks(&self, leg: u32) -> &[Section] {
         &self.sections[self.legs[leg as usize].sections()]
     }
 
     /// The field that a leg's units follow outside any detour.
-    pub(super) fn plain_field(&self, leg: u32) -> Field {
+    pub(crate) fn plain_field(&self, leg: u32) -> Field {
         self.leg_fields.get(&leg).and_then(|fields| fields.onward).unwrap_or(self.legs[leg as usize].field)
+    }
+
+    pub(crate) fn detour_fields(&self) -> impl Iterator<Item = Field> {
+        self.leg_fields.values().filter_map(|fields| fields.detour)
     }
 
     /// The legs as the back end gets them.
@@ -122,6 +157,7 @@ impl RoutePlan {
             pool.has(leg.field)
                 && ends.iter().all(|&end| area.grown(1).contains(end))
                 && (leg.stray_cost == NONE || leg.stray_cost <= UNREACHED)
+                && (leg.price == NONE || leg.price <= UNREACHED)
                 && leg.first_section.saturating_add(leg.section_count) as usize <= self.sections.len()
         };
         let is_valid_section = |(index, section): (usize, &Section)| {
@@ -130,6 +166,7 @@ impl RoutePlan {
                 && (0..=GATE_ONE).contains(&section.rate)
                 && (0..=GATE_ONE).contains(&section.end)
                 && (-GATE_ONE..=GATE_ONE).contains(&section.credit)
+                && section.passed >= 0
                 && section.taken >= 0
         };
         let cursor_count = if guidance == BY_FIELDS { leg_count } else { self.paths.points.len() };
@@ -146,7 +183,8 @@ impl RoutePlan {
             && (guidance == BY_FIELDS || leg_count == 0)
             && self.legs.iter().all(is_valid_leg)
             && self.sections.iter().enumerate().all(is_valid_section)
-            && self.leg_fields.keys().all(is_leg)
+            && self.leg_fields.keys().chain(self.detours.keys()).all(|&leg| (leg as usize) < self.planned_legs)
+            && self.detours.values().all(|spec| spec.is_valid(area))
             && own_fields.into_iter().all(|field| pool.has(field) && seen.insert(field.first_cell))
             && self.streams.iter().all(is_valid_stream)
             && self.forecast.iter().flat_map(|forecast| forecast.tiles).all(|tile| area.contains(tile))
@@ -159,30 +197,51 @@ impl RoutePlan {
             starts.is_sorted()
                 && (starts[0] as usize, starts[regions] as usize) == (starts.len(), self.region_legs.len())
                 && self.legs.iter().all(|leg| (leg.field.region as usize) < regions)
-                && legs.iter().all(|&leg| self.legs.get(leg as usize).is_some_and(|leg| leg.stray_cost != NONE))
+                && legs.iter().all(|&leg| (leg as usize) < self.legs.len())
         })
     }
 }
 
-/// Lends a plan to its method, and notes whether the method changes it. Only then does the back end need new tables.
+/// How much of a plan the back end needs again. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum PlanChange {
+    /// The planned legs' fields and prices, and the sections' rates and quotas.
+    Targets,
+    /// All legs, and the table of regions or waypoints.
+    Tables,
+    /// The sections too, with what they have counted.
+    Whole,
+}
+
+/// Lends a plan to its method, and notes how much of it the method changes.
 pub(crate) struct PlanEditor<'a> {
     route_plan: &'a mut RoutePlan,
-    is_edited: bool,
+    change: &'a mut Option<PlanChange>,
 }
 
 impl<'a> PlanEditor<'a> {
-    pub(crate) fn new(route_plan: &'a mut RoutePlan) -> Self {
-        Self { route_plan, is_edited: false }
+    pub(crate) fn new(route_plan: &'a mut RoutePlan, change: &'a mut Option<PlanChange>) -> Self {
+        Self { route_plan, change }
     }
 
-    /// The plan, to change it. Call this only once a change is sure, as new tables cost a wait for the GPU.
+    /// The plan, to change anything but which sections it has.
     pub(super) fn edit(&mut self) -> &mut RoutePlan {
-        self.is_edited = true;
-        self.route_plan
+        self.changed(PlanChange::Tables)
     }
 
-    pub(crate) fn is_edited(&self) -> bool {
-        self.is_edited
+    /// The plan, to change only its [`Targets`](PlanChange::Targets).
+    pub(crate) fn edit_targets(&mut self) -> &mut RoutePlan {
+        self.changed(PlanChange::Targets)
+    }
+
+    /// Puts a new plan in its place, and returns the old one.
+    pub(super) fn replace(&mut self, route_plan: RoutePlan) -> RoutePlan {
+        std::mem::replace(self.changed(PlanChange::Whole), route_plan)
+    }
+
+    fn changed(&mut self, change: PlanChange) -> &mut RoutePlan {
+        *self.change = (*self.change).max(Some(change));
+        self.route_plan
     }
 }
 

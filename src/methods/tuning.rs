@@ -20,10 +20,9 @@ pub struct Tuning {
     /// For `flock`: whether followers that fall behind may go at twice their speed. The default is no.
     pub catch_up: bool,
     /// For `rfg`: whether it adapts its routes and fields to the crowd on the way. The default is yes. When this is
-    /// off, `rfg` is Koblížek's method, and never reads units back from the GPU.
+    /// off, `rfg` is Koblížek's method.
     pub replan: bool,
-    /// For `rfg`: an order for more units than this does not replan, because reviewing them on the host would take
-    /// longer than the GPU's steps between two reviews. The default is 100,000.
+    /// For `rfg`: an order for more units than this does not replan. The default is `u32::MAX`, which is no limit.
     pub replan_limit: u32,
 }
 
@@ -47,7 +46,7 @@ impl Default for Tuning {
             ratios: Ratios::default(),
             catch_up: false,
             replan: true,
-            replan_limit: 100_000,
+            replan_limit: u32::MAX,
         }
     }
 }

@@ -1,7 +1,8 @@
-//! The capacity of a gate: how many units can go through it in a second.
+//! The capacity of a passage: how many units can go through a gate, or into a goal, in a second.
 //!
-//! The formula is fitted to simulated crowds at doors 1 to 40 tiles wide, with the queue arriving at an angle.
-//! `tests/integration/motion.rs` checks the fit. A *lane* is one file of units; a wide gate has several side by side.
+//! The formula is fitted to simulated crowds at doors 1 to 80 tiles wide and at goals of radius 4 to 25, with the queue
+//! arriving at an angle. `tests/integration/motion.rs` checks the fit. A *lane* is one file of units; a wide gate has
+//! several side by side.
 
 /// The gap between neighbouring units as they go through a gate, in tiles.
 const UNIT_GAP: f64 = 0.2;
@@ -10,7 +11,7 @@ const LANES_LOST_AT_EDGES: f64 = 0.45;
 /// Units in a dense crowd move no faster than this, in tiles a second, whatever their top speed.
 const MAX_CROWD_SPEED: f64 = 2.7;
 
-/// How widely a crowd is spread when it reaches a gate.
+/// How widely a crowd is spread when it reaches a passage.
 #[derive(Clone, Copy)]
 pub(crate) enum CrowdSpread {
     /// The units all follow the shortest path, so they use only part of a wide gate.
@@ -19,17 +20,38 @@ pub(crate) enum CrowdSpread {
     Wide,
 }
 
+/// What a lane of a wide passage carries, as a share of what it could.
+struct Efficiency {
+    /// With this many lanes, each carries half.
+    halving_lanes: f64,
+    /// However many there are, each carries at least this. A crowd that needs so many is itself wide.
+    floor: f64,
+}
+
 /// The units a second that go through a gate `width` tiles wide, while there is a queue in front of it.
 pub(crate) fn gate_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
-    // In a gate with this many lanes, each lane carries half of what it could.
-    let half_efficiency_lanes = match spread {
-        CrowdSpread::Narrow => 30.0,
-        CrowdSpread::Wide => 120.0,
+    let efficiency = match spread {
+        CrowdSpread::Narrow => Efficiency { halving_lanes: 30.0, floor: 0.4 },
+        CrowdSpread::Wide => Efficiency { halving_lanes: 200.0, floor: 0.6 },
     };
+    capacity(width, radius, speed, efficiency)
+}
+
+/// The same for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of it.
+pub(crate) fn goal_capacity(perimeter: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
+    let efficiency = match spread {
+        CrowdSpread::Narrow => Efficiency { halving_lanes: 30.0, floor: 0.2 },
+        CrowdSpread::Wide => Efficiency { halving_lanes: 120.0, floor: 0.4 },
+    };
+    capacity(perimeter, radius, speed, efficiency)
+}
+
+fn capacity(width: f64, radius: f64, speed: f64, Efficiency { halving_lanes, floor }: Efficiency) -> f64 {
     let spacing = 2.0 * radius + UNIT_GAP;
     let lanes = (width / spacing).max(1.0);
     let crowd_speed = speed * MAX_CROWD_SPEED / (speed * speed + MAX_CROWD_SPEED * MAX_CROWD_SPEED).sqrt();
     // The lanes are rounded to halves. Gates of nearly equal capacity would otherwise split a flow into many tiny
     // routes.
-    (2.0 * (lanes - LANES_LOST_AT_EDGES) / (1.0 + lanes / half_efficiency_lanes)).round() / 2.0 * crowd_speed / spacing
+    let loss = (1.0 + lanes / halving_lanes).min(floor.recip());
+    (2.0 * (lanes - LANES_LOST_AT_EDGES) / loss).round() / 2.0 * crowd_speed / spacing
 }

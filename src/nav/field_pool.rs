@@ -6,6 +6,7 @@ use std::ops::Deref;
 
 use glam::IVec2;
 
+use crate::allocator::RangeAllocator;
 use crate::backend::constants::{CLOSED, FIELD_MARGIN, UNREACHED};
 use crate::backend::records::Field;
 use crate::backend::{FieldEngine, FieldJob};
@@ -54,14 +55,13 @@ impl FieldJob {
 pub(crate) struct FieldPool {
     /// By first cell.
     live: BTreeMap<u32, FieldJob>,
-    /// The start and the end of each run of free cells. A large map has too many fields to look between them all.
-    gaps: BTreeMap<usize, usize>,
+    cells: RangeAllocator,
     is_scratch: bool,
 }
 
 impl FieldPool {
     pub(crate) fn new() -> Self {
-        Self { live: BTreeMap::new(), gaps: BTreeMap::from([(0, MAX_CELLS)]), is_scratch: false }
+        Self { live: BTreeMap::new(), cells: RangeAllocator::new(MAX_CELLS), is_scratch: false }
     }
 
     /// A pool for a planning thread. It lacks the fields that were prepared for the map.
@@ -75,26 +75,34 @@ impl FieldPool {
 
     /// Joins the pool to the back end that holds its cells.
     pub(crate) fn on<'a>(&'a mut self, engine: &'a mut dyn FieldEngine) -> BoundFieldPool<'a> {
-        BoundFieldPool { pool: self, engine }
+        BoundFieldPool { pool: self, engine, is_on_host: false }
+    }
+
+    /// As [`on`](Self::on), for work that must not wait for the GPU. The host then solves and reads copies of its own.
+    pub(crate) fn on_host<'a>(&'a mut self, engine: &'a mut dyn FieldEngine) -> BoundFieldPool<'a> {
+        BoundFieldPool { pool: self, engine, is_on_host: true }
+    }
+
+    /// Gives cells to a field that the caller has the back end fill. The pool knows no seeds for it.
+    pub(crate) fn reserve(&mut self, first_tile: u32, bounds: Area, region: u32) -> Result<Field> {
+        let mut job = FieldJob::new(first_tile, bounds, region, Vec::new());
+        self.allocate(std::slice::from_mut(&mut job))?;
+        Ok(self.insert(job))
     }
 
     fn insert(&mut self, job: FieldJob) -> Field {
-        let (field, cells) = (job.field, job.field.cells());
+        let field = job.field;
         // It may be solved again where it lies.
         self.free(field);
-        let (&start, &end) = self.gaps.range(..=cells.start).next_back().expect("its cells are free");
-        self.gaps.remove(&start);
-        self.gaps.extend([(start, cells.start), (cells.end, end)].into_iter().filter(|(start, end)| start < end));
+        self.cells.take(field.cells());
         self.live.insert(field.first_cell, job);
         field
     }
 
     pub(crate) fn free(&mut self, field: Field) {
-        let Some(cells) = self.live.remove(&field.first_cell).map(|job| job.field.cells()) else { return };
-        let before = self.gaps.range(..cells.start).next_back().filter(|&(_, &end)| end == cells.start);
-        let start = before.map_or(cells.start, |(&start, _)| start);
-        let end = self.gaps.remove(&cells.end).unwrap_or(cells.end);
-        self.gaps.insert(start, end);
+        if let Some(job) = self.live.remove(&field.first_cell) {
+            self.cells.free(job.field.cells());
+        }
     }
 
     pub(crate) fn has(&self, field: Field) -> bool {
@@ -109,18 +117,15 @@ impl FieldPool {
         self.live.values()
     }
 
-    /// Gives each job the first gap that holds it.
-    fn allocate(&self, jobs: &mut [FieldJob]) -> Result<()> {
-        let mut gaps: Vec<_> = self.gaps.iter().map(|(&start, &end)| start..end).collect();
-        for field in jobs.iter_mut().map(|job| &mut job.field) {
-            let size = field.window().tile_count();
-            let Some(gap) = gaps.iter_mut().find(|gap| gap.len() >= size) else {
-                return require_cells(usize::MAX);
-            };
-            field.first_cell = gap.start as u32;
-            gap.start += size;
+    /// Finds free cells for each job. They stay free until the job is inserted, so a solve that fails leaks none.
+    fn allocate(&mut self, jobs: &mut [FieldJob]) -> Result<()> {
+        let runs: Vec<_> = jobs.iter().map_while(|job| self.cells.allocate(job.field.window().tile_count())).collect();
+        let fits = runs.len() == jobs.len();
+        for (job, run) in jobs.iter_mut().zip(runs) {
+            job.field.first_cell = run.start as u32;
+            self.cells.free(run);
         }
-        Ok(())
+        if fits { Ok(()) } else { require_cells(usize::MAX) }
     }
 }
 
@@ -128,6 +133,7 @@ impl FieldPool {
 pub(crate) struct BoundFieldPool<'a> {
     pool: &'a mut FieldPool,
     engine: &'a mut dyn FieldEngine,
+    is_on_host: bool,
 }
 
 impl BoundFieldPool<'_> {
@@ -140,7 +146,11 @@ impl BoundFieldPool<'_> {
     /// Solves fields in the cells that the jobs already name.
     pub(crate) fn solve_in_place(&mut self, jobs: Vec<FieldJob>) -> Result<Vec<Field>> {
         let stopwatch = Stopwatch::start(self.engine.work());
-        self.engine.solve_fields(&jobs)?;
+        if self.is_on_host {
+            self.engine.solve_on_host(&jobs)?
+        } else {
+            self.engine.solve_fields(&jobs)?
+        }
         if !jobs.is_empty() {
             let cells = || jobs.iter().map(|job| job.field.cells().len()).sum::<usize>();
             log_cost!(TRACE, stopwatch.stop(self.engine.work()), fields = jobs.len(), cells = cells(), "solved");
@@ -162,7 +172,17 @@ impl BoundFieldPool<'_> {
 
     /// The values of cells of any fields. On the GPU each call is a read-back, so ask for all that is needed at once.
     pub(crate) fn read_cells(&mut self, cells: &[u32]) -> Result<Vec<u32>> {
-        self.engine.read_cells(cells)
+        if !self.is_on_host {
+            return self.engine.read_cells(cells);
+        }
+        let mut values = Vec::with_capacity(cells.len());
+        while let Some(&next) = cells.get(values.len()) {
+            let (&first, job) = self.pool.live.range(..=next).next_back().expect("a cell belongs to a field");
+            let own = self.engine.host_values(job);
+            values.push(own[(next - first) as usize]);
+            values.extend(cells[values.len()..].iter().map_while(|cell| own.get(cell.wrapping_sub(first) as usize)));
+        }
+        Ok(values)
     }
 
     /// All of a field's values, row by row.
@@ -181,37 +201,5 @@ impl Deref for BoundFieldPool<'_> {
 
     fn deref(&self) -> &FieldPool {
         self.pool
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::testing::seeded;
-
-    proptest! {
-        #![proptest_config(seeded(50))]
-
-        #[test]
-        fn the_gaps_are_just_the_runs_between_the_fields(actions in prop::collection::vec((any::<bool>(), 1..9i32), 0..60)) {
-            let mut pool = FieldPool::new();
-            for (frees, number) in actions {
-                let old = pool.jobs().nth(number as usize - 1).map(|job| job.field).filter(|_| frees);
-                if let Some(field) = old {
-                    pool.free(field);
-                } else {
-                    let mut job = FieldJob::new(0, Area { min: IVec2::ZERO, max: IVec2::splat(number) }, 0, Vec::new());
-                    pool.allocate(std::slice::from_mut(&mut job)).unwrap();
-                    pool.insert(job);
-                }
-                let edges = pool.jobs().flat_map(|job| [job.field.cells().start, job.field.cells().end]);
-                let edges: Vec<_> = [0].into_iter().chain(edges).chain([MAX_CELLS]).collect();
-                prop_assert!(edges.is_sorted());
-                let between = edges.chunks(2).map(|run| (run[0], run[1])).filter(|(start, end)| start < end);
-                prop_assert_eq!(&between.collect::<BTreeMap<_, _>>(), &pool.gaps);
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod analysis;
 pub(crate) mod cache;
 pub(crate) mod capacity;
 pub(crate) mod field_pool;
+pub(crate) mod gate_loads;
 pub(crate) mod goal;
 pub(crate) mod network;
 pub(crate) mod region_graph;

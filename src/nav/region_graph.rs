@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{FIELD_MARGIN, TILE_COST, UNREACHED};
+use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
 use crate::backend::records::{Field, Leg};
 use crate::error::Result;
 use crate::nav::field_pool::{BoundFieldPool, FieldPool};
@@ -20,7 +20,7 @@ const SEED_SLOPE: f64 = 0.5;
 pub(crate) struct RegionGraph {
     pub region_map: RegionMap,
     /// Where this size class starts in the back end's buffer of tiles.
-    first_tile: u32,
+    pub first_tile: u32,
     /// For each exit, the distance field to it over the region that it leads out of.
     pub fields: Vec<Field>,
     /// Has one passage for each exit, linked to the exits of the region that it leads into. Lengths are in the units of
@@ -122,6 +122,19 @@ impl RegionGraph {
         Ok(exits.iter().map(|&exit| self.fields[exit as usize]).collect())
     }
 
+    /// A tile just before an exit, and one just beyond it.
+    pub(crate) fn tiles_at(&self, exit: Exit) -> [IVec2; 2] {
+        [reverse(exit), exit].map(|exit| self.entry_tiles[exit as usize])
+    }
+
+    /// The exit from the region of `from` to the region of `to`. If there are several, it is the one nearest to `to`.
+    pub(crate) fn exit_between(&self, [from, to]: [IVec2; 2]) -> Option<Exit> {
+        let (before, beyond) = (self.region_map.region_at(from)?, self.region_map.region_at(to)?);
+        let exits = self.region_map.regions[before as usize].exits.iter().copied();
+        let across = exits.filter(|&exit| self.region_map.region_beyond(exit) == beyond);
+        across.min_by_key(|&exit| self.entry_tiles[exit as usize].distance_squared(to))
+    }
+
     /// The leg that leads to `exit`, with no divider.
     pub(crate) fn leg(&self, exit: Exit, stray_cost: u32) -> Leg {
         let [start, end] = self.region_map.gate(exit).ends;
@@ -131,6 +144,7 @@ impl RegionGraph {
             gate_vector: end - start,
             next_region: self.region_map.region_beyond(exit),
             stray_cost,
+            price: NONE,
             ..Leg::default()
         }
     }

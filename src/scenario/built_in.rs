@@ -22,13 +22,16 @@ const FILES: [(&str, &[u8]); 7] = files![
 ];
 
 impl Scenario {
-    /// The names of the built-in scenarios, the demo first.
+    /// The names of the small built-in scenarios, the demo first. The large one is [`HIGHLANDS`](Self::HIGHLANDS).
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         FILES.iter().filter_map(|(name, _)| name.strip_suffix(".toml"))
     }
 
     /// The built-in scenario with this name, if there is one.
     pub fn built_in(name: &str) -> Option<Self> {
+        if name == Self::HIGHLANDS {
+            return Self::highlands(Self::HIGHLANDS_UNITS).ok();
+        }
         let read = |path: &Path, _| -> Result<Vec<u8>> {
             let found = FILES.iter().find(|(name, _)| path.ends_with(name));
             found.map(|(_, bytes)| bytes.to_vec()).ok_or_else(|| Error::file(path, None, "is not built in"))

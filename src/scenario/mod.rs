@@ -5,6 +5,7 @@
 
 mod built_in;
 mod from_units_file;
+mod highlands;
 mod placement;
 mod read;
 mod resize;
@@ -149,7 +150,18 @@ impl Scenario {
 
     /// A hash of the whole scenario, for telling whether two results come from the same one.
     pub fn fingerprint(&self) -> u64 {
-        let group = |group: &'_ Group| (group.body.radius(), group.body.speed(), group.order, group.positions.clone());
+        // Stored fingerprints were made when the default `replan_limit` was 100,000, so the two values swap places.
+        let as_stored = |mut order: Order| {
+            order.tuning.replan_limit = match order.tuning.replan_limit {
+                u32::MAX => 100_000,
+                100_000 => u32::MAX,
+                other => other,
+            };
+            order
+        };
+        let group = |group: &'_ Group| {
+            (group.body.radius(), group.body.speed(), as_stored(group.order), group.positions.clone())
+        };
         let groups: Vec<_> = self.groups.iter().map(group).collect();
         let events: Vec<_> = self.events.iter().map(|event| (event.time, event.action)).collect();
         xxhash_rust::xxh3::xxh3_64(&crate::snapshot::encode_compact(&(self.map.costs(), groups, events)))

@@ -139,9 +139,10 @@ impl Synced<'_> {
 
         let (stopwatch, rebuilt_regions) =
             (Stopwatch::start(self.engine.work()), &change.rebuilt_regions[&width_tiles]);
-        let outcome = self.orders.with_plan(self.engine, number, |engine, route_plan, state| {
+        let Some(active) = self.orders.get_mut(number) else { return Ok(None) };
+        let outcome = active.with_plan(|route_plan, state| {
             let mut edit = EditReview { width_tiles, tuning, route_plan, changed: &change.areas, rebuilt_regions };
-            state.review_edit(self.nav, engine.fields(), &mut edit)
+            state.review_edit(self.nav, self.engine.fields(), &mut edit)
         })?;
         match outcome {
             Some(EditOutcome::RoutesTouched) => return Ok(Some(Reason::RouteEdited)),

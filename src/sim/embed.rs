@@ -1,5 +1,6 @@
 //! Running on a game's own wgpu device.
 
+use super::adapting::TICK_STEPS;
 use super::engine::cannot_record;
 use super::settings::Settings;
 use super::simulation::Simulation;
@@ -45,8 +46,11 @@ impl Simulation {
     }
 
     /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer
-    /// only when a scheduled order falls due, a method has to look at its units or metrics have to be
-    /// read, and at least one.
+    /// only when a scheduled order falls due, metrics have to be read, or a method other than `rfg` and
+    /// `congestion-field` has to look at its units. It is at least one.
+    ///
+    /// While an order adapts, only the last 10 steps of a longer batch go into the encoder. The simulation submits the
+    /// others itself, because the later steps depend on what it learns from them.
     ///
     /// Submit the encoder before any other call to this simulation but [`unit_buffer`](Self::unit_buffer).
     ///
@@ -55,8 +59,21 @@ impl Simulation {
     pub fn record_steps(&mut self, encoder: &mut wgpu::CommandEncoder, steps: u32) -> Result<u32> {
         self.adapter().ok_or_else(cannot_record)?;
         let steps = self.check_steps(steps)?.min(self.do_what_is_due()?);
-        let (engine, uploaded) = self.ready_engine()?;
-        engine.record(uploaded, encoder, steps)
+        // What a tick waits for is then always two submissions old, so the GPU still has steps to run.
+        let submitted = if self.is_adapting() { steps.saturating_sub(TICK_STEPS) } else { 0 };
+        self.step(submitted)?;
+
+        let recorded = (steps - submitted).min(self.engine.borrow_encoder(encoder)?);
+        let (end, mut outcome) = (self.steps_taken() + recorded, Ok(0));
+        while self.steps_taken() < end && outcome.is_ok() {
+            outcome = self.adapt().and_then(|batch| {
+                let batch = batch.min(end - self.steps_taken());
+                let (engine, uploaded) = self.ready_engine()?;
+                engine.run(uploaded, batch)
+            });
+        }
+        self.engine.return_encoder(encoder)?;
+        outcome.map(|_| submitted + recorded)
     }
 
     /// The units on the GPU; none on the CPU back end. It never waits for the steps so far.

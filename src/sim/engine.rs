@@ -11,10 +11,14 @@ use rayon::prelude::*;
 
 use super::settings::Backend;
 use crate::backend::cpu::CpuEngine;
+use crate::backend::crowd_grid::{CrowdNode, GridParams};
+use crate::backend::detour::DetourJob;
 use crate::backend::gpu::{Adapter, Download, GpuEngine};
+use crate::backend::guidance::GuidancePatch;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
 use crate::backend::records::{ArrivalRecord, Params, Section, Unit, unpack};
-use crate::backend::{Engine, FieldEngine, Guidance, Selection, Stage, Work};
+use crate::backend::summary::{SummaryInFlight, SummaryRequest};
+use crate::backend::{Engine, FieldEngine, Selection, Stage, Work};
 use crate::error::{Error, Result, require};
 
 pub(super) fn open(backend: Backend) -> Result<Box<dyn Engine>> {
@@ -184,12 +188,32 @@ impl BufferedEngine {
         self.flushed()?.state_hash()
     }
 
-    pub(super) fn upload(&mut self, guidance: &Guidance) -> Result<Uploaded> {
-        self.engine.set_guidance(guidance).map(|()| Uploaded(()))
+    pub(super) fn upload(&mut self, patch: &GuidancePatch) -> Result<Uploaded> {
+        self.engine.write_guidance(patch).map(|()| Uploaded(()))
+    }
+
+    pub(super) fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
+        self.flushed()?.update_crowd_grid(grid)
+    }
+
+    pub(super) fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>> {
+        self.engine.read_crowd_grid(grid)
+    }
+
+    pub(super) fn write_crowd_grid(&mut self, nodes: &[CrowdNode], grid: &GridParams) -> Result<()> {
+        self.engine.write_crowd_grid(nodes, grid)
+    }
+
+    pub(super) fn solve_detours(&mut self, jobs: &[DetourJob], grid: &GridParams) -> Result<()> {
+        self.engine.solve_detours(jobs, grid)
+    }
+
+    pub(super) fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight> {
+        self.flushed()?.request_summary(request, grid)
     }
 
     /// The dividers' sections as the steps have left them.
-    pub(super) fn read_sections(&mut self, _: &Uploaded) -> Result<Vec<Section>> {
+    pub(super) fn read_sections(&mut self) -> Result<Vec<Section>> {
         self.engine.read_sections()
     }
 
@@ -198,11 +222,16 @@ impl BufferedEngine {
         self.take_steps(steps, |engine, steps| engine.run(&Stage::STEP, steps))
     }
 
-    /// As [`run`](Self::run), into the caller's encoder.
-    pub(super) fn record(&mut self, _: &Uploaded, encoder: &mut wgpu::CommandEncoder, steps: u32) -> Result<u32> {
-        self.take_steps(steps, |engine, steps| {
-            engine.as_gpu().ok_or_else(cannot_record)?.record(encoder, &Stage::STEP, steps)
-        })
+    /// Makes the GPU's commands go into the caller's encoder until [`return_encoder`](Self::return_encoder). Returns how
+    /// many steps can be taken before something has to be read back, which is not possible meanwhile.
+    pub(super) fn borrow_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<u32> {
+        self.flushed()?;
+        let room = self.make_room_for_crossings()?;
+        self.engine.as_gpu().ok_or_else(cannot_record)?.swap_encoder(encoder).map(|()| room)
+    }
+
+    pub(super) fn return_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        self.engine.as_gpu().ok_or_else(cannot_record)?.swap_encoder(encoder)
     }
 
     /// Takes one step, and returns the time of each of its stages.

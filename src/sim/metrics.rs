@@ -11,9 +11,9 @@ use crate::backend::meter::{CrossingRecord, TileCounters};
 use crate::backend::records::{Unit, point_from_fixed, unpack};
 use crate::error::Result;
 use crate::grid::Grid;
-use crate::methods::route_plan::GateLoad;
 use crate::metrics::flows::{FlowCounter, PredictedFlow};
 use crate::metrics::{Crossing, HeatMap, Metrics, UnitMetrics, gates};
+use crate::nav::gate_loads::GateLoad;
 
 fn in_tiles(distance: u32) -> f64 {
     f64::from(distance) / f64::from(ONE)
@@ -36,7 +36,7 @@ impl Simulation {
         let Synced { engine, nav, units, orders, .. } = self.sync()?;
         let moving = engine.read_units(Selection::All)?.into_iter().filter(|unit| unit.phase() == MOVING);
         let starts = moving.map(|unit| (units.id(unit.id), (unit.order(), unit.cursor))).collect();
-        let expected = |GateLoad { tiles, units, window }| {
+        let expected = |GateLoad { tiles, units, window, .. }| {
             Some(PredictedFlow { gate: gates::crossed_by_step(&analysis, tiles)?, units, window })
         };
         let forecast = orders.loads(0.0, |_| true).into_iter().filter_map(expected).collect();

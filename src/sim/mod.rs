@@ -5,13 +5,16 @@
 //! - `engine.rs` has the back end, which alone knows where units are.
 //! - `unit_table.rs` has the units' handles and statuses.
 //! - `order_table.rs` has the orders in force, and `schedule.rs` those to come.
+//! - `adapting.rs` has the ticks at which orders adapt, and `summaries.rs` what they wait for.
 //!
 //! The other files add one topic each to its API, through [`Synced`](simulation::Synced). `saving/` converts it to
 //! and from a snapshot.
 
+mod adapting;
 mod edits;
 mod embed;
 mod engine;
+mod guidance_pool;
 mod metrics;
 mod metrics_baseline;
 mod order_table;
@@ -29,6 +32,7 @@ mod simulation;
 mod spawn;
 mod stepping;
 mod stream_path;
+mod summaries;
 mod unit_table;
 
 pub use self::embed::UnitBuffer;

@@ -1,21 +1,25 @@
-//! The orders in force and their plans, and the one set of tables in which the back end gets them.
+//! The orders in force and their plans.
 //!
-//! Steps change the dividers inside the back end. So before any table changes, the dividers are copied back, and before
-//! the next step the tables are uploaded again. Plans are private to this file, so that nothing can skip either.
+//! Plans are private to this file, which notes every change to one. Before the next step, it gives the back end just
+//! those changes.
 
 use std::collections::BTreeMap;
 
 use super::engine::{BufferedEngine, Uploaded};
+use super::guidance_pool::{GuidancePool, Placement};
 use super::reports::PlanSummary;
 use super::settings::Order;
 use super::unit_table::{UnitStatus, UnitTable};
-use crate::backend::Guidance;
-use crate::backend::constants::{BY_WAYPOINTS, NONE, ORDER_MASK};
-use crate::backend::records::{Field, OrderRecord};
+use crate::backend::constants::{ORDER_MASK, seconds};
+use crate::backend::records::{Field, OrderRecord, Section};
 use crate::error::{Error, Result};
 use crate::methods::MethodState;
-use crate::methods::route_plan::{GateLoad, PlanEditor, RoutePlan};
+use crate::methods::review::Outcome;
+use crate::methods::route_plan::{PlanChange, PlanEditor, RoutePlan};
+use crate::methods::summary_review::LegChoice;
 use crate::nav::field_pool::FieldPool;
+use crate::nav::gate_loads::GateLoad;
+use std::ops::Range;
 
 /// What a method made for an order.
 #[derive(Clone)]
@@ -40,6 +44,14 @@ pub(super) struct ActiveOrder {
     pub predicted_finish: Option<f64>,
     /// The step after which its method next looks at its units.
     pub next_review: Option<u32>,
+    /// The step at which its next summary is asked for, if it adapts.
+    pub next_summary: Option<u32>,
+    /// The step at which the summary that was last asked for is due, unless that has passed.
+    pub awaited_summary: Option<u32>,
+    /// Whether its detour fields are to be solved before the next step.
+    pub needs_detours: bool,
+    /// The steps of its reviews that count toward the plans made, if it still had units on their way then.
+    pub uncounted_plans: Vec<u32>,
     /// The number of further reviews at which its method is told what other orders send through the gates.
     pub sharing_reviews: u8,
     /// Its latest plan, if the user has yet to be told of that.
@@ -47,19 +59,36 @@ pub(super) struct ActiveOrder {
     record: OrderRecord,
     /// `None` once no unit is on its way.
     plan: Option<MethodPlan>,
+    placement: Placement,
+    /// What the back end lacks of it.
+    change: Option<PlanChange>,
 }
 
 impl ActiveOrder {
     pub(super) fn new(order: Order, width_tiles: i32, record: OrderRecord, plan: Option<MethodPlan>) -> Self {
-        let (predicted_finish, next_review, unreported_plan) = (None, None, None);
-        Self { order, width_tiles, predicted_finish, next_review, sharing_reviews: 0, unreported_plan, record, plan }
+        Self {
+            order,
+            width_tiles,
+            predicted_finish: None,
+            next_review: None,
+            next_summary: None,
+            awaited_summary: None,
+            needs_detours: false,
+            uncounted_plans: Vec::new(),
+            sharing_reviews: 0,
+            unreported_plan: None,
+            record,
+            plan,
+            placement: Placement::default(),
+            change: Some(PlanChange::Whole),
+        }
     }
 
     pub(super) fn record(&self) -> &OrderRecord {
         &self.record
     }
 
-    /// Its dividers are those of the last [`OrderTable::refresh_dividers`] or change.
+    /// What its dividers have counted is as of the last [`OrderTable::refresh_dividers`].
     pub(super) fn plan(&self) -> Option<&MethodPlan> {
         self.plan.as_ref()
     }
@@ -68,21 +97,51 @@ impl ActiveOrder {
         Some(&self.plan()?.route_plan)
     }
 
-    /// What its plan sends through gates, with times from the simulated second `now`.
-    pub(super) fn loads(&self, now: f64) -> impl Iterator<Item = GateLoad> {
-        self.route_plan().into_iter().flat_map(|route_plan| &route_plan.forecast).filter_map(move |forecast| {
-            let left = self.predicted_finish? - now;
-            // A wide unit's tile is the corner of its square.
-            let tiles = forecast.tiles.map(|tile| tile + (self.width_tiles - 1) / 2);
-            Some(GateLoad { tiles, units: forecast.units, window: forecast.lead.map(|lead| left - lead) })
-        })
+    /// Where its sections are among those of all orders, once they have been uploaded.
+    pub(super) fn sections(&self) -> Range<usize> {
+        self.placement.sections.clone()
     }
 
-    /// Frees its plan. The back end's tables need no update for that, as no unit looks at those entries.
+    /// From a tile of its size class, which is the corner of a unit's square, to the middle of that square.
+    pub(super) fn anchor_tiles(&self) -> i32 {
+        (self.width_tiles - 1) / 2
+    }
+
+    /// Lends its plan and its method's state to `visit`. `None` if it has no plan.
+    pub(super) fn with_plan<T>(
+        &mut self,
+        visit: impl FnOnce(&mut PlanEditor, &mut MethodState) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let Some(MethodPlan { route_plan, state }) = &mut self.plan else { return Ok(None) };
+        visit(&mut PlanEditor::new(route_plan, &mut self.change), state).map(Some)
+    }
+
+    /// Takes in what a review after `step` steps did.
+    pub(super) fn note_outcome(&mut self, step: u32, outcome: Outcome) {
+        let finish = outcome.new_plan.and_then(|plan| plan.predicted_duration).map(|duration| seconds(step) + duration);
+        self.predicted_finish = finish.or(self.predicted_finish);
+        self.uncounted_plans.extend(outcome.has_new_field.then_some(step));
+        if outcome.leg_choice != LegChoice::Keep {
+            self.record.choice_step = step + 1;
+            self.record.has_new_legs = u32::from(outcome.leg_choice == LegChoice::Afresh);
+            self.change = self.change.max(Some(PlanChange::Targets));
+        }
+    }
+
+    /// Frees its plan's fields. The back end's tables need no update for that, as no unit looks at those entries.
     pub(super) fn drop_plan(&mut self, pool: &mut FieldPool) {
         if let Some(mut plan) = self.plan.take() {
             plan.own_fields(&mut self.record).for_each(|field| pool.free(*field));
         }
+    }
+
+    /// What its plan sends through gates, with times from the simulated second `now`.
+    fn loads(&self, order: u16, now: f64) -> impl Iterator<Item = GateLoad> {
+        self.route_plan().into_iter().flat_map(|route_plan| &route_plan.forecast).filter_map(move |forecast| {
+            let left = self.predicted_finish? - now;
+            let tiles = forecast.tiles.map(|tile| tile + self.anchor_tiles());
+            Some(GateLoad { order, tiles, units: forecast.units, window: forecast.lead.map(|lead| left - lead) })
+        })
     }
 }
 
@@ -90,7 +149,8 @@ impl ActiveOrder {
 #[derive(Default)]
 pub(super) struct OrderTable {
     orders: BTreeMap<u16, ActiveOrder>,
-    /// `Some` while the back end has these tables, and so the latest state of the dividers.
+    pool: GuidancePool,
+    /// `Some` unless an order may have changed since the back end was given the tables.
     uploaded: Option<Uploaded>,
 }
 
@@ -100,6 +160,7 @@ impl OrderTable {
     }
 
     pub(super) fn get_mut(&mut self, number: u16) -> Option<&mut ActiveOrder> {
+        self.uploaded = None;
         self.orders.get_mut(&number)
     }
 
@@ -108,7 +169,17 @@ impl OrderTable {
     }
 
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut ActiveOrder> {
-        self.orders.values_mut()
+        self.numbered_mut().map(|(_, active)| active)
+    }
+
+    pub(super) fn numbered_mut(&mut self) -> impl Iterator<Item = (u16, &mut ActiveOrder)> {
+        self.uploaded = None;
+        self.orders.iter_mut().map(|(&number, active)| (number, active))
+    }
+
+    /// The orders that adapt, and may still have units on their way.
+    pub(super) fn adapting(&self) -> impl Iterator<Item = (u16, &ActiveOrder)> {
+        self.iter().filter(|(_, active)| active.plan.is_some() && active.next_summary.is_some())
     }
 
     /// The lowest number that no order has.
@@ -119,7 +190,10 @@ impl OrderTable {
 
     /// What some of the orders send through gates, with times from the simulated second `now`.
     pub(super) fn loads(&self, now: f64, is_counted: impl Fn(u16) -> bool) -> Vec<GateLoad> {
-        self.iter().filter(|&(number, _)| is_counted(number)).flat_map(|(_, active)| active.loads(now)).collect()
+        self.iter()
+            .filter(|&(number, _)| is_counted(number))
+            .flat_map(|(number, active)| active.loads(number, now))
+            .collect()
     }
 
     /// The step and the order of each review to come.
@@ -129,37 +203,20 @@ impl OrderTable {
     }
 
     /// Adds an order, or replaces one whose plan has been dropped.
-    pub(super) fn insert(&mut self, engine: &mut BufferedEngine, number: u16, active: ActiveOrder) -> Result<()> {
-        self.take_back(engine, None)?;
-        self.orders.insert(number, active);
-        Ok(())
-    }
-
-    /// Lends an order's plan, with its latest dividers, and its method's state to `visit`. `None` if it has no plan.
-    pub(super) fn with_plan<T>(
-        &mut self,
-        engine: &mut BufferedEngine,
-        number: u16,
-        visit: impl FnOnce(&mut BufferedEngine, &mut PlanEditor, &mut MethodState) -> Result<T>,
-    ) -> Result<Option<T>> {
-        if self.get(number).and_then(ActiveOrder::route_plan).is_some_and(|plan| !plan.sections.is_empty()) {
-            self.take_back(engine, None)?;
+    pub(super) fn insert(&mut self, number: u16, active: ActiveOrder) {
+        self.uploaded = None;
+        if let Some(mut old) = self.orders.insert(number, active) {
+            self.pool.free(&mut old.placement);
         }
-        let Some(plan) = self.get_mut(number).and_then(|active| active.plan.as_mut()) else { return Ok(None) };
-        let mut editor = PlanEditor::new(&mut plan.route_plan);
-        let result = visit(engine, &mut editor, &mut plan.state);
-        if editor.is_edited() {
-            self.take_back(engine, Some(number))?;
-        }
-        result.map(Some)
     }
 
     /// Frees the plans that no unit follows, and the orders that no unit has.
-    pub(super) fn drop_unused(&mut self, units: &UnitTable, pool: &mut FieldPool) {
+    pub(super) fn drop_unused(&mut self, units: &UnitTable, fields: &mut FieldPool) {
         self.orders.retain(|&number, active| {
             let count = |status: fn(u16) -> UnitStatus| units.count(status(number));
             if count(UnitStatus::Moving) == 0 {
-                active.drop_plan(pool);
+                active.drop_plan(fields);
+                self.pool.free(&mut active.placement);
             }
             count(UnitStatus::Moving) + count(UnitStatus::Waiting) + count(UnitStatus::Staying) > 0
         });
@@ -167,50 +224,30 @@ impl OrderTable {
 
     /// Brings the host's copy of the dividers up to date, and returns the table to read them from.
     pub(super) fn refresh_dividers(&mut self, engine: &mut BufferedEngine) -> Result<&Self> {
-        self.copy_sections(engine, None).map(|()| &*self)
-    }
-
-    /// Ends the back end's hold on the tables. The plan of order `edited` is newer than the back end's copy.
-    fn take_back(&mut self, engine: &mut BufferedEngine, edited: Option<u16>) -> Result<()> {
-        self.copy_sections(engine, edited).map(|()| self.uploaded = None)
-    }
-
-    fn copy_sections(&mut self, engine: &mut BufferedEngine, skipped: Option<u16>) -> Result<()> {
-        let Some(uploaded) = &self.uploaded else { return Ok(()) };
-        let latest = engine.read_sections(uploaded)?;
-        for (_, ActiveOrder { record, plan, .. }) in
-            self.orders.iter_mut().filter(|&(&number, _)| Some(number) != skipped)
-        {
-            let own = plan.iter_mut().flat_map(|plan| &mut plan.route_plan.sections);
-            own.zip(latest.iter().skip(record.first_section as usize)).for_each(|(own, latest)| *own = *latest);
-        }
-        Ok(())
-    }
-
-    /// Gives the back end the tables, unless it has them.
-    pub(super) fn upload(&mut self, engine: &mut BufferedEngine) -> Result<&Uploaded> {
-        let uploaded = self.uploaded.take().map_or_else(|| engine.upload(&self.pack()), Ok)?;
-        Ok(self.uploaded.insert(uploaded))
-    }
-
-    /// Lays all orders out in one set of tables.
-    fn pack(&mut self) -> Guidance {
-        let mut guidance = Guidance::default();
-        for (&number, ActiveOrder { record, plan, .. }) in &mut self.orders {
-            if let Some(MethodPlan { route_plan, .. }) = plan {
-                (record.first_leg, record.leg_count) = (guidance.legs.len() as u32, route_plan.legs.len() as u32);
-                let table = match record.guidance {
-                    BY_WAYPOINTS => bytemuck::cast_slice(&route_plan.paths.points),
-                    _ => &route_plan.region_legs[..],
-                };
-                record.first_entry = if table.is_empty() { NONE } else { guidance.tables.len() as u32 };
-                record.first_section = guidance.sections.len() as u32;
-                guidance.legs.extend(route_plan.current_legs());
-                guidance.tables.extend(table);
-                guidance.sections.extend(&route_plan.sections);
+        self.upload(engine)?;
+        if self.orders.values().any(|active| !active.sections().is_empty()) {
+            let latest: Vec<Section> = engine.read_sections()?;
+            for ActiveOrder { plan, placement, .. } in self.orders.values_mut() {
+                let own = plan.iter_mut().flat_map(|plan| &mut plan.route_plan.sections);
+                own.zip(&latest[placement.sections.clone()]).for_each(|(own, latest)| *own = *latest);
             }
-            guidance.orders.resize(usize::from(number) + 1, *record);
         }
-        guidance
+        Ok(self)
+    }
+
+    /// Gives the back end what it lacks of the tables.
+    pub(super) fn upload(&mut self, engine: &mut BufferedEngine) -> Result<&Uploaded> {
+        let uploaded = match self.uploaded.take() {
+            Some(uploaded) => uploaded,
+            None => {
+                for (&number, ActiveOrder { record, plan, placement, change, .. }) in &mut self.orders {
+                    let Some(change) = change.take() else { continue };
+                    plan.iter().try_for_each(|plan| self.pool.write(placement, record, &plan.route_plan, change))?;
+                    self.pool.patch.orders.push((number.into(), vec![*record]));
+                }
+                engine.upload(&std::mem::take(&mut self.pool.patch))?
+            }
+        };
+        Ok(self.uploaded.insert(uploaded))
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::IVec2;
 
+use super::adapting::first_summary_step;
 use super::order_table::ActiveOrder;
 use super::placement::width_tiles_of;
 use super::planning::{PendingPlan, PlanContext, Planner};
@@ -164,11 +165,7 @@ impl Synced<'_> {
         let is_own = |status| status == UnitStatus::Moving(number) || status == UnitStatus::Waiting(number);
         let units = self.engine.read_units(Selection::Ids(&self.units.indices_where(is_own)))?;
         let Some(active) = self.orders.get_mut(number) else { return Ok(()) };
-        let own_leg = active.route_plan().and_then(|route_plan| route_plan.legs[..route_plan.own_legs].first());
-        let costs = own_leg.iter().flat_map(|leg| &self.nav.pool.job(leg.field).congestion_costs);
-        let congestion_costs = costs.copied().filter(|&(_, cost)| cost != CLOSED).collect();
-        let staying = self.units.count(UnitStatus::Staying(number));
-        let context = PlanContext { staying, congestion_costs, ..PlanContext::default() };
+        let context = PlanContext { staying: self.units.count(UnitStatus::Staying(number)), ..PlanContext::default() };
         active.drop_plan(&mut self.nav.pool);
         let (order, width_tiles) = (active.order, active.width_tiles);
         self.plan(Assignment { order, width_tiles, units, number: Some(number), reason }, context, stopwatch).map(drop)
@@ -213,14 +210,28 @@ impl Synced<'_> {
         let record = record.or(self.orders.get(number).map(|old| *old.record())).unwrap_or_default();
         let (step, mut active) = (self.engine.clock().step, ActiveOrder::new(order, width_tiles, record, plan));
         active.predicted_finish = summary.predicted_duration.map(|duration| self.now() + duration);
+        let tuning = order.tuning.for_crowd(units.len());
+        if order.method.adapts(tuning) {
+            // An order that is planned again was adapting until now, so the crowd grid is up to date.
+            let was_adapting = self.orders.get(number).is_some_and(|old| old.next_summary.is_some())
+                && self.units.count(UnitStatus::Moving(number)) > 0;
+            if !was_adapting && self.orders.adapting().next().is_none() {
+                self.ticks.restart(step);
+            }
+            let turn = |(other, active): (u16, &ActiveOrder)| {
+                Some((active.next_summary?, self.units.count(UnitStatus::Moving(other))))
+            };
+            active.next_summary = Some(first_summary_step(step, self.orders.adapting().filter_map(turn)));
+            active.needs_detours = true;
+        }
         active.next_review = match record.guidance {
             // Only a review gives units their aims.
             BY_AIM => Some(step),
-            _ => review_after(step, order.method, order.tuning.for_crowd(units.len())),
+            _ => review_after(step, order.method, tuning),
         };
         // The caller of `order` gets the summary as its result.
         active.unreported_plan = (reason != Reason::NewOrder).then_some(summary);
-        self.orders.insert(self.engine, number, active)?;
+        self.orders.insert(number, active);
         self.orders.iter_mut().for_each(|active| active.sharing_reviews = SHARING_REVIEWS);
         self.counts.plans_made += 1;
         for (unit, cursor) in units.into_iter().zip(cursors) {

@@ -128,7 +128,7 @@ impl Simulation {
                 let along = |share| to_point(leg.gate_start * ONE + leg.gate_vector * (share * ONE / GATE_ONE), active);
                 let section = |start: &mut i32, section: &Section| {
                     let ends = [std::mem::replace(start, section.end), section.end].map(along);
-                    Some(SectionInfo { ends, leg: section.leg, units_wanted: section.quota.max(0) as u32 })
+                    Some(SectionInfo { ends, leg: section.leg, units_wanted: section.wanted() as u32 })
                 };
                 let sections = route_plan.sections[leg.sections()].iter().scan(0, section).collect();
                 dividers.push(DividerInfo { plan: number.into(), sections });

@@ -6,14 +6,14 @@ use super::reports::PlanSummary;
 use super::settings::{OnArrival, Order};
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Unit, point_from_fixed, point_to_fixed, to_fixed};
-use crate::backend::{CongestionCost, FieldEngine, FieldJob};
+use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::map::Map;
 use crate::methods::PreparedMethod;
 use crate::methods::plan::Request;
-use crate::methods::route_plan::GateLoad;
 use crate::nav::cache::{MapView, NavCache};
 use crate::nav::field_pool::BoundFieldPool;
+use crate::nav::gate_loads::{GateLoad, GateLoads};
 use crate::nav::goal::{GoalZone, line_tiles};
 use crate::nav::network::StreamLimits;
 
@@ -36,8 +36,6 @@ pub(super) struct PendingPlan {
 pub(super) struct PlanContext {
     /// The units that are at the goal already.
     pub staying: u32,
-    /// Where crowds have lately been.
-    pub congestion_costs: Vec<CongestionCost>,
     /// What the plans of other orders send through gates.
     pub others: Vec<GateLoad>,
 }
@@ -88,6 +86,7 @@ impl Planner {
             reach.into(),
         );
         let stays = order.on_arrival == OnArrival::Stay;
+        let others = GateLoads::new(context.others.clone());
         let request = Request {
             needs_bearing: stays,
             unit_tiles: &unit_tiles,
@@ -99,8 +98,7 @@ impl Planner {
             size_class,
             tiles: self.view.tiles(),
             tuning: order.tuning.for_crowd(units.len()),
-            congestion_costs: &context.congestion_costs,
-            others: &context.others,
+            others: others.without(None),
             limits: StreamLimits {
                 min_size: order.min_stream_size,
                 max_count: order.max_streams.unwrap_or(u32::MAX) as usize,

@@ -12,7 +12,7 @@ use crate::backend::constants::*;
 use crate::backend::records::{Unit, unpack};
 use crate::error::Result;
 use crate::logging::{Stopwatch, log_cost};
-use crate::methods::review::{NewPlan, Outcome, Review, UnitSample};
+use crate::methods::review::{Outcome, Review, UnitSample};
 use crate::methods::{Method, Tuning};
 
 /// The step of a method's next review after `step`, if it has reviews.
@@ -28,36 +28,30 @@ impl Synced<'_> {
         for (_, number) in due {
             let Some(active) = self.orders.get_mut(number) else { continue };
             let (method, tuning) = (active.order.method, active.order.tuning);
-            let wants_loads = active.sharing_reviews > 0 && method.shares_gates(tuning);
-            active.sharing_reviews = active.sharing_reviews.saturating_sub(1);
             active.next_review = review_after(step, method, tuning);
 
             let units = self.units.count(UnitStatus::Moving(number));
             let _span = tracing::info_span!("review", step, %method, units).entered();
             let stopwatch = Stopwatch::start(self.engine.work());
-            let outcome = self.review(number, wants_loads)?;
+            let outcome = self.review(number)?;
             let cost = stopwatch.stop(self.engine.work());
-            match outcome.new_plan {
-                Some(NewPlan { reason, .. }) => log_cost!(INFO, cost, order = number, reason = reason, "planned"),
-                None => log_cost!(
-                    DEBUG,
-                    cost,
-                    order = number,
-                    new_field = outcome.has_new_field,
-                    hard_repaths = outcome.hard_repaths,
-                    "reviewed"
-                ),
-            }
-            self.note_outcome(number, outcome);
+            log_cost!(
+                DEBUG,
+                cost,
+                order = number,
+                new_field = outcome.has_new_field,
+                hard_repaths = outcome.hard_repaths,
+                "reviewed"
+            );
+            self.counts.hard_repaths = self.counts.hard_repaths.saturating_add(outcome.hard_repaths);
+            self.counts.plans_made += u64::from(outcome.has_new_field);
         }
         Ok(())
     }
 
-    fn review(&mut self, number: u16, wants_loads: bool) -> Result<Outcome> {
+    fn review(&mut self, number: u16) -> Result<Outcome> {
         let Some(active) = self.orders.get(number) else { return Ok(Outcome::default()) };
         let (tuning, width_tiles, anchor) = (active.order.tuning, active.width_tiles, active.record().anchor);
-        let time_left = active.predicted_finish.map_or(0.0, |finish| finish - self.now());
-        let others = if wants_loads { self.orders.loads(self.now(), |other| other != number) } else { Vec::new() };
 
         let indices = self.units.indices_where(|status| status == UnitStatus::Moving(number));
         let mut units = self.engine.read_units(Selection::Ids(&indices))?;
@@ -70,7 +64,8 @@ impl Synced<'_> {
         });
         let Some(radius) = units.iter().map(Unit::radius).max() else { return Ok(Outcome::default()) };
 
-        let outcome = self.orders.with_plan(self.engine, number, |engine, route_plan, state| {
+        let Some(active) = self.orders.get_mut(number) else { return Ok(Outcome::default()) };
+        let outcome = active.with_plan(|route_plan, state| {
             let mut review = Review {
                 size_class: &view.size_class,
                 tiles: view.tiles(),
@@ -78,10 +73,8 @@ impl Synced<'_> {
                 units: &mut samples,
                 radius: f64::from(radius) / f64::from(ONE),
                 tuning,
-                time_left,
-                others: &others,
             };
-            state.review(self.nav, engine.fields(), &mut review)
+            state.review(self.nav, self.engine.fields(), &mut review)
         })?;
         self.engine.write_units(units.into_iter().zip(samples).filter_map(|(old, sample)| {
             let mut unit = Unit { cursor: sample.cursor, status: old.status & !IS_LOST, ..old };
@@ -89,15 +82,6 @@ impl Synced<'_> {
             (unit != old).then_some(unit)
         }));
         Ok(outcome.unwrap_or_default())
-    }
-
-    fn note_outcome(&mut self, number: u16, outcome: Outcome) {
-        let finish = outcome.new_plan.and_then(|plan| plan.predicted_duration).map(|duration| self.now() + duration);
-        if let Some(active) = self.orders.get_mut(number) {
-            active.predicted_finish = finish.or(active.predicted_finish);
-        }
-        self.counts.hard_repaths = self.counts.hard_repaths.saturating_add(outcome.hard_repaths);
-        self.counts.plans_made += u64::from(outcome.has_new_field);
     }
 }
 

@@ -1,9 +1,11 @@
 //! The simulation and its parts.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::adapting::{Adapting, Ticks};
 use super::engine::{self, BufferedEngine, Clock, Uploaded};
 use super::metrics_baseline::MetricsBaseline;
 use super::order_table::OrderTable;
@@ -35,6 +37,7 @@ pub struct Simulation {
     orders: OrderTable,
     counts: Counts,
     pub(super) schedule: Schedule,
+    ticks: Ticks,
     /// `Some` while metrics are being measured.
     pub(super) metrics_baseline: Option<MetricsBaseline>,
     /// `Some` while the stages are being timed.
@@ -62,6 +65,7 @@ pub(super) struct Synced<'a> {
     pub orders: &'a mut OrderTable,
     pub counts: &'a mut Counts,
     pub schedule: &'a mut Schedule,
+    pub ticks: &'a mut Ticks,
 }
 
 impl Synced<'_> {
@@ -97,6 +101,7 @@ impl Simulation {
             orders: OrderTable::default(),
             counts: Counts::default(),
             schedule: Schedule::default(),
+            ticks: Ticks::default(),
             metrics_baseline: None,
             stage_times: None,
             replan_time: Duration::ZERO,
@@ -158,21 +163,30 @@ impl Simulation {
 
     /// Applies the arrivals in the steps so far. If there have been steps since the last call, it waits for the GPU.
     pub(super) fn sync(&mut self) -> Result<Synced<'_>> {
-        let Self { engine, nav, units, orders, counts, schedule, .. } = self;
-        let arrivals = engine.take_arrivals()?;
+        let Self { engine, nav, units, orders, counts, schedule, ticks, .. } = self;
+        let (arrivals, mut last_arrivals) = (engine.take_arrivals()?, BTreeMap::new());
         for &ArrivalRecord { step, id } in &arrivals {
             let impossible = || Error::Device("the GPU reported an arrival that cannot be".into());
             let UnitStatus::Moving(number) = units.status(id) else { return Err(impossible()) };
             let stays = orders.get(number).ok_or_else(impossible)?.order.on_arrival == OnArrival::Stay;
             units.set_status(id, if stays { UnitStatus::Staying(number) } else { UnitStatus::Left });
             units.note_arrival(id, step);
+            last_arrivals.entry(number).and_modify(|last: &mut u32| *last = step.max(*last)).or_insert(step);
             counts.arrived += 1;
             counts.last_arrival_step = counts.last_arrival_step.max(step);
+        }
+        // A review counts only if it came before its order's end, as a caller who had asked then would have seen none.
+        if orders.iter().any(|(_, active)| !active.uncounted_plans.is_empty()) {
+            for (number, active) in orders.numbered_mut() {
+                let has_ended = units.count(UnitStatus::Moving(number)) == 0;
+                let end = last_arrivals.get(&number).copied().filter(|_| has_ended).unwrap_or(u32::MAX);
+                counts.plans_made += active.uncounted_plans.drain(..).filter(|&step| step < end).count() as u64;
+            }
         }
         if !arrivals.is_empty() {
             orders.drop_unused(units, &mut nav.pool);
         }
-        Ok(Synced { engine, nav, units, orders, counts, schedule })
+        Ok(Synced { engine, nav, units, orders, counts, schedule, ticks })
     }
 }
 
@@ -205,6 +219,15 @@ impl Simulation {
     /// The step of the next review. An order whose units have all arrived may still count.
     pub(super) fn next_review(&self) -> Option<u32> {
         self.orders.reviews().map(|(step, _)| step).min()
+    }
+
+    /// Whether any order adapts. One whose units have all arrived may still count.
+    pub(super) fn is_adapting(&self) -> bool {
+        self.orders.adapting().next().is_some()
+    }
+
+    pub(super) fn adapting(&mut self) -> Adapting<'_> {
+        Adapting { engine: &mut self.engine, nav: &mut self.nav, orders: &mut self.orders, ticks: &mut self.ticks }
     }
 
     /// The back end with the orders' current tables, ready to step.

@@ -16,7 +16,7 @@ impl Simulation {
         let end = self.steps_taken() + self.check_steps(steps)?;
         while self.steps_taken() < end {
             let (from, is_timed) = (self.steps_taken(), self.stage_times.is_some());
-            let batch = self.do_what_is_due()?.min(end - from);
+            let batch = self.do_what_is_due()?.min(self.adapt()?).min(end - from);
             let (engine, uploaded) = self.ready_engine()?;
             if is_timed {
                 let times = engine.time_step(uploaded)?;
@@ -47,6 +47,14 @@ impl Simulation {
 
     pub(super) fn check_steps(&self, steps: u32) -> Result<u32> {
         require!(steps < u32::MAX - self.steps_taken(), "a simulation takes fewer than {} steps in all", u32::MAX);
+        Ok(steps)
+    }
+
+    /// Lets the orders adapt, if that is due. A step must follow. Returns the steps until it is due again.
+    pub(super) fn adapt(&mut self) -> Result<u32> {
+        let clock = Instant::now();
+        let steps = self.adapting().do_what_is_due()?;
+        self.replan_time += clock.elapsed();
         Ok(steps)
     }
 

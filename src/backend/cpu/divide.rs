@@ -6,7 +6,7 @@ use crate::backend::records::{Counters, Section};
 pub(super) fn divide(sections: &mut [Section], counters: &mut Counters) {
     for first in 0..sections.len() {
         let gate = first..first + sections[first].siblings as usize;
-        if gate.len() > 1 && sections[gate.clone()].iter().any(|section| section.taken > 0) {
+        if gate.len() > 1 && sections[gate.clone()].iter().any(|section| section.taken > 0 || section.is_changed != 0) {
             resize(&mut sections[gate]);
         }
     }

@@ -15,7 +15,7 @@ use crate::backend::tiles::{Tiles, crossing_cost, with_congestion_cost};
 const CELLS_FOR_THREADS: usize = 1 << 16;
 
 /// Solves every job into its own cells, and returns how many relaxations that took.
-pub(super) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -> u64 {
+pub(crate) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -> u64 {
     let needed = jobs.iter().map(|job| job.field.cells().end).max().unwrap_or(0);
     cells.resize(needed.max(cells.len()), UNREACHED);
 

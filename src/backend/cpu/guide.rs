@@ -6,13 +6,14 @@ use rayon::prelude::*;
 
 use super::heading::{Patch, downhill_in_lanes, to_heading, to_heading_in_lanes};
 use super::lanes::{Lanes, MAX_LANES, Pair};
+use super::random::unit_key;
 use super::simd::SimdLanes;
 use super::tasks::UNITS_PER_TASK;
 use super::waypoints;
-use crate::backend::Guidance;
 use crate::backend::constants::*;
+use crate::backend::guidance::Guidance;
 use crate::backend::records::{
-    ArrivalRecord, Counters, Field, Leg, OrderRecord, Unit, pack, tile_centre, unpack, value_at,
+    ArrivalRecord, Counters, Field, Leg, OrderRecord, Unit, loyalty, pack, tile_centre, unpack, value_at,
 };
 use crate::backend::tiles::{self, Tiles};
 
@@ -164,8 +165,18 @@ impl Guide<'_> {
     ) -> &Field {
         // An edit of the map can remove legs that were only for strays, so the cursor may be out of range.
         unit.cursor = unit.cursor.min(order.leg_count - 1);
-        if order.first_entry != NONE && region != ANY_REGION && region != self.leg(order, unit.cursor).field.region {
-            unit.cursor = self.next_leg(order, unit.cursor, region, anchor, output);
+        if order.first_entry != NONE && region != ANY_REGION {
+            let is_choosing = self.step == order.choice_step;
+            if is_choosing && order.has_new_legs != 0 {
+                let as_stray = self.cheapest_leg(order, unit.cursor, region, anchor, |_, leg| leg.stray_cost);
+                unit.cursor = self.cheapest_leg(order, as_stray, region, anchor, |_, leg| leg.price);
+            } else if region != self.leg(order, unit.cursor).field.region {
+                unit.cursor = self.next_leg(order, unit.cursor, region, anchor, output);
+            } else if is_choosing && self.leg(order, unit.cursor).price != NONE {
+                let (current, loyalty) = (unit.cursor, loyalty(unit_key(unit.id)));
+                let cost = |index, leg: &Leg| leg.price.saturating_add(u32::from(index != current) * loyalty);
+                unit.cursor = self.cheapest_leg(order, current, region, anchor, cost);
+            }
         }
         let Leg { field, detour, .. } = self.leg(order, unit.cursor);
         let value = |field| value_at(field, self.cells, anchor >> FRACTION_BITS);
@@ -206,14 +217,26 @@ impl Guide<'_> {
             return self.guidance.sections[section as usize].leg;
         }
 
-        // The unit has strayed, or its gate has no sections. It takes the cheapest of the region's legs.
+        // The unit has strayed, or its gate has no sections.
+        self.cheapest_leg(order, current, region, anchor, |_, leg| leg.stray_cost)
+    }
+
+    /// The leg of a region with the lowest sum of its field's value and its `cost`, or `fallback` if none has both.
+    fn cheapest_leg(
+        &self,
+        order: &OrderRecord,
+        fallback: u32,
+        region: u32,
+        anchor: IVec2,
+        cost: impl Fn(u32, &Leg) -> u32,
+    ) -> u32 {
         let table = &self.guidance.tables[order.first_entry as usize..];
-        let (mut best, mut best_cost) = (current, NONE);
+        let (mut best, mut best_cost) = (fallback, NONE);
         for &index in &table[table[region as usize] as usize..table[region as usize + 1] as usize] {
-            let candidate = self.leg(order, index);
-            let distance = value_at(&candidate.field, self.cells, anchor >> FRACTION_BITS);
-            if distance != UNREACHED && distance + candidate.stray_cost < best_cost {
-                (best, best_cost) = (index, distance + candidate.stray_cost);
+            let leg = self.leg(order, index);
+            let (cost, distance) = (cost(index, leg), value_at(&leg.field, self.cells, anchor >> FRACTION_BITS));
+            if cost != NONE && distance != UNREACHED && distance + cost < best_cost {
+                (best, best_cost) = (index, distance + cost);
             }
         }
         best

@@ -38,7 +38,7 @@ pub(super) trait Lanes:
     fn max(self, other: Self) -> Self;
     /// Whether a mask holds in any lane.
     fn any(self) -> bool;
-    /// The square root, rounded down, of a value from 0 to 2³⁰.
+    /// The square root, rounded down, of a value from 0 to 46,340².
     fn isqrt(self) -> Self;
     /// The quotient, rounded down, of a value from 0 to 2³⁰. The quotient must be under 2²⁰.
     fn div(self, divisor: Self) -> Self;
@@ -132,7 +132,7 @@ impl Lanes for i32 {
     }
 
     fn isqrt(self) -> Self {
-        debug_assert!(self <= 1 << 30);
+        debug_assert!(self <= 46_340 * 46_340);
         i32::isqrt(self)
     }
 

@@ -4,6 +4,9 @@
 mod advance;
 mod broad_phase;
 mod collide;
+mod congestion;
+mod crowd_grid;
+mod detour;
 mod divide;
 pub(crate) mod field;
 mod guide;
@@ -17,6 +20,7 @@ mod random;
 mod scan;
 mod simd;
 mod steer;
+mod summary;
 mod tasks;
 mod unit_io;
 mod unpacked_unit;
@@ -30,12 +34,18 @@ use fearless_simd::Level;
 use glam::IVec2;
 
 use self::advance::StepInput;
+use self::congestion::CrowdGrid;
+use self::detour::DetourInput;
 use self::hash::SpatialHash;
 use self::meter::CpuMeter;
+use super::crowd_grid::{CrowdNode, GridParams};
+use super::detour::DetourJob;
+use super::guidance::{Guidance, GuidancePatch};
 use super::meter::{Meter, TileCounters, UnitCounters};
 use super::records::{ArrivalRecord, Counters, Params, Section, Unit};
+use super::summary::{SummaryInFlight, SummaryRequest};
 use super::tiles::Tiles;
-use super::{Engine, FieldEngine, FieldJob, Guidance, Selection, Stage, Work};
+use super::{Engine, FieldEngine, FieldJob, Selection, Stage, Work};
 use crate::error::Result;
 
 #[derive(Default)]
@@ -44,6 +54,8 @@ pub(crate) struct CpuEngine {
     tiles: Arc<Vec<u32>>,
     cells: Vec<u32>,
     guidance: Guidance,
+    /// Empty until it is first used.
+    crowd_grid: Vec<CrowdNode>,
     units: Vec<Unit>,
     hash: SpatialHash,
     params: Params,
@@ -65,6 +77,13 @@ impl Default for Simd {
 }
 
 impl CpuEngine {
+    fn reserve_crowd_grid(&mut self, grid: &GridParams) {
+        if self.crowd_grid.is_empty() {
+            // Zeroed memory is not taken from the system until units come near it.
+            self.crowd_grid = bytemuck::zeroed_vec(grid.node_count());
+        }
+    }
+
     fn run_stage(&mut self, stage: Stage) {
         let Simd(level) = self.simd;
         let tiles = Tiles { size: self.map_size, words: &self.tiles };
@@ -107,6 +126,10 @@ impl FieldEngine for CpuEngine {
         Ok(())
     }
 
+    fn host_values(&mut self, job: &FieldJob) -> &[u32] {
+        &self.cells[job.field.cells()]
+    }
+
     fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()> {
         self.cells.resize(self.cells.len().max(first + values.len()), 0);
         self.cells[first..][..values.len()].copy_from_slice(values);
@@ -123,9 +146,47 @@ impl FieldEngine for CpuEngine {
 }
 
 impl Engine for CpuEngine {
-    fn set_guidance(&mut self, guidance: &Guidance) -> Result<()> {
-        self.guidance.clone_from(guidance);
+    fn write_guidance(&mut self, patch: &GuidancePatch) -> Result<()> {
+        self.guidance.apply(patch);
         Ok(())
+    }
+
+    fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
+        self.reserve_crowd_grid(grid);
+        crowd_grid::update(&mut self.crowd_grid, grid, &self.units[..self.counters.listed as usize]);
+        Ok(())
+    }
+
+    fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>> {
+        self.reserve_crowd_grid(grid);
+        Ok(self.crowd_grid.clone())
+    }
+
+    fn write_crowd_grid(&mut self, nodes: &[CrowdNode], _: &GridParams) -> Result<()> {
+        self.crowd_grid = nodes.to_vec();
+        Ok(())
+    }
+
+    fn solve_detours(&mut self, jobs: &[DetourJob], params: &GridParams) -> Result<()> {
+        self.reserve_crowd_grid(params);
+        let (tiles, grid) =
+            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid, params });
+        let solved = detour::solve_all(jobs, DetourInput { tiles, cells: &self.cells, grid }, self.simd.0);
+        for (job, (values, relaxations)) in jobs.iter().zip(solved) {
+            self.write_cells(job.field.first_cell as usize, &values)?;
+            self.work.relaxations += relaxations;
+        }
+        Ok(())
+    }
+
+    fn request_summary(&mut self, request: &SummaryRequest, params: &GridParams) -> Result<SummaryInFlight> {
+        self.reserve_crowd_grid(params);
+        let (tiles, grid) =
+            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid, params });
+        let probe = |probe: &_| summary::probe_route(probe, tiles, &self.cells, grid);
+        let summary =
+            summary::summarise(request, &self.units[..self.counters.listed as usize], &self.guidance.sections, probe);
+        Ok(Box::new(|| Ok(summary)))
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {

@@ -11,6 +11,12 @@ pub(super) fn scramble(word: u32) -> u32 {
     bits ^ bits >> SCRAMBLE_OUTER_SHIFT
 }
 
+/// A hash of a unit's id. No two units have the same, and none has 0.
+#[inline(always)]
+pub(super) fn unit_key(id: u32) -> u32 {
+    scramble(id + 1)
+}
+
 /// The bits to XOR with an order's number to get its precedence. They change every [`PRECEDENCE_STEPS`], which frees
 /// two crowds when the one that must give way has nowhere to go.
 #[inline(always)]

@@ -26,13 +26,13 @@ shared_constants! {
     TILE_COUNTERS_BINDING: u32 = 15;
     CROSSINGS_BINDING: u32 = 16;
 
-    // The `field` kernel.
+    // The `field` and `detour` kernels.
     WAVEFRONT_BINDING: u32 = 17;
     JOBS_BINDING: u32 = 18;
     SEEDS_BINDING: u32 = 19;
     CONGESTION_COSTS_BINDING: u32 = 20;
     ACTIVE_BLOCKS_BINDING: u32 = 21;
-    LAST_ACTIVE_ROUND_BINDING: u32 = 22;
+    BLOCK_MARKS_BINDING: u32 = 22;
     DISPATCH_SIZE_BINDING: u32 = 23;
 
     // The `probe` kernel.
@@ -42,4 +42,15 @@ shared_constants! {
     QUERY_BINDING: u32 = 25;
     SELECTED_BINDING: u32 = 26;
     IDS_BINDING: u32 = 27;
+
+    // The crowd grid.
+    GRID_PARAMS_BINDING: u32 = 28;
+    CROWD_GRID_BINDING: u32 = 29;
+
+    // The `summary` kernel.
+    TALLY_RUNS_BINDING: u32 = 30;
+    TALLIES_BINDING: u32 = 31;
+    SAMPLES_BINDING: u32 = 32;
+    ROUTE_PROBES_BINDING: u32 = 33;
+    OBSTRUCTIONS_BINDING: u32 = 34;
 }

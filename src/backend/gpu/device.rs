@@ -1,12 +1,12 @@
 //! A device whose faults come back as errors, never as panics.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use bytemuck::Pod;
 use wgpu::BufferUsages;
 
 use super::faults;
+use super::stream::{CommandStream, Submission};
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
@@ -15,7 +15,7 @@ pub(super) struct Gpu {
     pub queue: wgpu::Queue,
     /// The first fault. Later ones are dropped, because they only follow from it.
     fault: Arc<OnceLock<String>>,
-    read_backs: Arc<AtomicU64>,
+    stream: Arc<Mutex<CommandStream>>,
 }
 
 impl Gpu {
@@ -35,7 +35,7 @@ impl Gpu {
             on_loss.get_or_init(|| format!("the GPU was lost ({reason:?}) {detail}").trim_end().to_owned());
         });
         device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(faults::describe(error))));
-        Ok(Self { device, queue, fault, read_backs: Arc::default() })
+        Ok(Self { device, queue, fault, stream: Arc::default() })
     }
 
     /// Uses a device that a game has opened. Its handlers for faults belong to the game, so they are left alone.
@@ -46,11 +46,11 @@ impl Gpu {
         {
             return Err(Error::Device("the device must be opened with wgpu's default limits or higher ones".into()));
         }
-        Ok(Self { device: device.clone(), queue: queue.clone(), fault: Arc::default(), read_backs: Arc::default() })
+        Ok(Self { device: device.clone(), queue: queue.clone(), fault: Arc::default(), stream: Arc::default() })
     }
 
-    pub(super) fn read_backs(&self) -> u64 {
-        self.read_backs.load(Ordering::Relaxed)
+    pub(super) fn stream(&self) -> MutexGuard<'_, CommandStream> {
+        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Runs calls to wgpu. A fault in them is kept for the next [`check`](Self::check).
@@ -86,17 +86,47 @@ impl Gpu {
         limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
     }
 
-    pub(super) fn upload(&self, what: &str, bytes: &[u8]) -> Result<wgpu::Buffer> {
-        let buffer = self.storage(what, bytes.len())?;
-        self.write(&buffer, 0, bytes).map(|()| buffer)
+    /// Makes a storage buffer hold at least `bytes`, keeping its contents. Returns whether it had to be replaced.
+    pub(super) fn reserve(&self, buffer: &mut wgpu::Buffer, what: &str, bytes: usize) -> Result<bool> {
+        let is_short = bytes as u64 > buffer.size();
+        if is_short {
+            let with_room = (bytes + bytes / 8).min(self.max_storage_bytes() as usize) & !3;
+            let grown = self.storage(what, bytes.max(with_room))?;
+            self.record(|encoder| encoder.copy_buffer_to_buffer(buffer, 0, &grown, 0, buffer.size()))?;
+            *buffer = grown;
+        }
+        Ok(is_short)
     }
 
-    /// Overwrites records of a buffer, from the one at `first`.
+    /// A new storage buffer with these contents.
+    pub(super) fn upload(&self, what: &str, bytes: &[u8]) -> Result<wgpu::Buffer> {
+        let buffer = self.storage(what, bytes.len())?;
+        self.guarded(|_| self.queue.write_buffer(&buffer, 0, bytes));
+        self.check().map(|()| buffer)
+    }
+
+    /// Overwrites records of a buffer, from the one at `first`, after all commands so far.
     pub(super) fn write<T: Pod>(&self, buffer: &wgpu::Buffer, first: usize, records: &[T]) -> Result<()> {
-        self.guarded(|_| {
-            self.queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(records))
-        });
+        let (offset, bytes) = (first * size_of::<T>(), bytemuck::cast_slice(records));
+        if self.stream().open.is_some() {
+            // The queue's own writes would overtake the commands that are not yet submitted.
+            return self.write_all(&[(buffer, offset, bytes)]);
+        }
+        self.guarded(|_| self.queue.write_buffer(buffer, offset as u64, bytes));
         self.check()
+    }
+
+    /// Records writes of bytes to buffers, each at an offset. They share one upload.
+    pub(super) fn write_all(&self, writes: &[(&wgpu::Buffer, usize, &[u8])]) -> Result<()> {
+        let all: Vec<_> = writes.iter().map(|&(_, _, bytes)| bytes).collect();
+        let source = self.upload("changes", &all.concat())?;
+        self.record(|encoder| {
+            let mut copied = 0;
+            for &(buffer, offset, bytes) in writes.iter().filter(|(_, _, bytes)| !bytes.is_empty()) {
+                encoder.copy_buffer_to_buffer(&source, copied, buffer, offset as u64, bytes.len() as u64);
+                copied += bytes.len() as u64;
+            }
+        })
     }
 
     pub(super) fn buffer(&self, label: &str, size: u64, usage: BufferUsages) -> wgpu::Buffer {
@@ -104,21 +134,48 @@ impl Gpu {
         self.guarded(|device| device.create_buffer(&descriptor))
     }
 
-    pub(super) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
+    /// Adds commands to those for the next submission.
+    pub(super) fn record(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+        // A faulty buffer or binding would spoil the encoder, which may belong to a game.
         self.check()?;
-        let submission = self.guarded(|device| {
-            let mut encoder = device.create_command_encoder(&Default::default());
-            record(&mut encoder);
-            self.queue.submit([encoder.finish()])
+        self.guarded(|device| {
+            record(self.stream().open.get_or_insert_with(|| device.create_command_encoder(&Default::default())))
         });
+        self.check()
+    }
+
+    /// Adds commands, and submits all so far.
+    pub(super) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<Submission> {
+        self.record(record)?;
+        let submission = self.guarded(|_| self.stream().submit(&self.queue));
         self.check().map(|()| submission)
     }
 
-    pub(super) fn wait(&self, submission: wgpu::SubmissionIndex) -> Result<()> {
-        self.poll(wgpu::PollType::Wait { submission_index: Some(submission), timeout: None })
+    /// Swaps a game's encoder in, so that commands go into it. A second call swaps it out again.
+    pub(super) fn swap_encoder(&self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        let mut stream = self.stream();
+        if stream.is_lent {
+            stream.open.take().into_iter().for_each(|own| *encoder = own);
+        } else {
+            // This also gives the downloads in the game's last encoder a submission to wait for.
+            self.check()?;
+            self.guarded(|_| stream.submit(&self.queue));
+            let stand_in = self.guarded(|device| device.create_command_encoder(&Default::default()));
+            stream.open = Some(std::mem::replace(encoder, stand_in));
+        }
+        stream.is_lent = !stream.is_lent;
+        Ok(())
     }
 
-    fn poll(&self, kind: wgpu::PollType) -> Result<()> {
+    pub(super) fn wait(&self, submission: &Submission) -> Result<()> {
+        {
+            let mut stream = self.stream();
+            stream.stalls += u64::from(stream.steps_submitted == submission.steps);
+        }
+        self.poll(wgpu::PollType::Wait { submission_index: Some(submission.index.clone()), timeout: None })
+    }
+
+    pub(super) fn poll(&self, kind: wgpu::PollType) -> Result<()> {
         // wgpu panics on a device that is lost while it polls, after reporting the loss.
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| self.device.poll(kind)));
         self.check()?;
@@ -127,50 +184,6 @@ impl Gpu {
             Ok(Err(cause)) => Err(Error::Device(format!("the GPU failed: {cause}"))),
             Err(_) => Err(Error::Device("the GPU was lost".into())),
         }
-    }
-
-    /// The first `count` records of a buffer, once all submitted work is done.
-    pub(super) fn read<T: Pod>(&self, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
-        self.download(source, 0, count * size_of::<T>())?.wait()
-    }
-
-    /// Starts to copy some bytes of a buffer to the host.
-    pub(super) fn download(&self, source: &wgpu::Buffer, offset: usize, bytes: usize) -> Result<Download> {
-        self.read_backs.fetch_add(1, Ordering::Relaxed);
-        let staging = self.buffer("read-back", bytes.max(4) as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let submission =
-            self.submit(|encoder| encoder.copy_buffer_to_buffer(source, offset as u64, &staging, 0, bytes as u64))?;
-        let (sender, mapped) = mpsc::channel();
-        self.guarded(|_| staging.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome.is_ok())));
-        Ok(Download { gpu: self.clone(), staging, bytes, submission, mapped })
-    }
-}
-
-/// Bytes on their way from the device.
-pub(crate) struct Download {
-    gpu: Gpu,
-    staging: wgpu::Buffer,
-    bytes: usize,
-    submission: wgpu::SubmissionIndex,
-    mapped: mpsc::Receiver<bool>,
-}
-
-impl Download {
-    pub(crate) fn wait<T: Pod>(self) -> Result<Vec<T>> {
-        self.gpu.wait(self.submission.clone())?;
-        self.records(self.mapped.recv().unwrap_or(false))
-    }
-
-    /// The records if they have arrived, without waiting. They are returned only once.
-    pub(crate) fn poll<T: Pod>(&self) -> Result<Option<Vec<T>>> {
-        self.gpu.poll(wgpu::PollType::Poll)?;
-        self.mapped.try_recv().ok().map(|is_mapped| self.records(is_mapped)).transpose()
-    }
-
-    fn records<T: Pod>(&self, is_mapped: bool) -> Result<Vec<T>> {
-        let view = is_mapped.then(|| self.staging.get_mapped_range(..).ok()).flatten();
-        let view = view.ok_or_else(|| Error::Device("the GPU was lost while reading from it".into()))?;
-        Ok(bytemuck::pod_collect_to_vec(&view[..self.bytes]))
     }
 }
 

@@ -8,9 +8,9 @@ use super::bindings::*;
 use super::device::{Gpu, encode};
 use super::pipeline::Pipeline;
 use super::shaders;
-use super::workgroups::{BLOCK_SIDE, WORKGROUP_SIZE};
+use super::workgroups::WORKGROUP_SIZE;
 use crate::backend::FieldJob;
-use crate::backend::constants::NONE;
+use crate::backend::constants::{BLOCK_SIDE, NONE};
 use crate::backend::records::Field;
 use crate::error::Result;
 
@@ -107,7 +107,7 @@ impl FieldSolver {
         let active_blocks =
             (ACTIVE_BLOCKS_BINDING, &gpu.storage("active blocks", 2 * block_count as usize * size_of::<UVec2>())?);
         let last_active_round =
-            (LAST_ACTIVE_ROUND_BINDING, &gpu.storage("block marks", block_count as usize * size_of::<u32>())?);
+            (BLOCK_MARKS_BINDING, &gpu.storage("block marks", block_count as usize * size_of::<u32>())?);
         let size = gpu.buffer("dispatch size", 16, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::INDIRECT);
 
         let clear = self.clear.bind(gpu, &[wavefront, jobs, cells]);

@@ -3,15 +3,21 @@
 mod adapter;
 mod bindings;
 mod crowd;
+mod crowd_grid;
+mod detour;
 mod device;
+mod download;
 mod faults;
 mod field;
+mod host_fields;
 mod imports;
 mod meter;
 mod nav;
 mod pipeline;
 mod shaders;
 mod step;
+mod stream;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -19,6 +25,7 @@ mod unit_io;
 mod workgroups;
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -27,17 +34,26 @@ use wgpu::Buffer;
 
 pub use self::adapter::{Adapter, adapters};
 use self::crowd::CrowdBuffers;
-pub(crate) use self::device::Download;
-use self::device::Gpu;
+use self::crowd_grid::GpuCrowdGrid;
+use self::detour::DetourSolver;
+use self::device::{Gpu, encode};
+pub(crate) use self::download::Download;
 pub(crate) use self::faults::filled_buffer;
 use self::field::FieldSolver;
+use self::host_fields::HostFields;
 use self::meter::GpuMeter;
 use self::nav::NavBuffers;
 use self::step::{BoundStep, StepPipelines};
+use self::stream::Submission;
+use self::summary::Summariser;
 use self::unit_io::UnitIo;
+use super::crowd_grid::{CrowdNode, GridParams};
+use super::detour::DetourJob;
+use super::guidance::GuidancePatch;
 use super::meter::{Meter, TileCounters};
 use super::records::{ArrivalRecord, Counters, Params, Section, Unit};
-use super::{Engine, FieldEngine, FieldJob, Guidance, Selection, Stage, Work};
+use super::summary::{SummaryInFlight, SummaryRequest};
+use super::{Engine, FieldEngine, FieldJob, Selection, Stage, Work};
 use crate::error::{Error, Result};
 
 /// A submission holds about this many steps times units at most, because an operating system resets a GPU that is busy
@@ -54,11 +70,39 @@ pub(crate) struct GpuEngine {
     nav: NavBuffers,
     crowd: CrowdBuffers,
     meter: Option<GpuMeter>,
+    adapting: Option<AdaptingParts>,
+    host_fields: HostFields,
     /// The step with its buffers bound. It is dropped whenever a buffer is replaced, and bound again when next needed.
     step: Option<BoundStep>,
     /// The last submission of steps.
-    in_flight: Option<wgpu::SubmissionIndex>,
+    in_flight: Option<Submission>,
     work: Work,
+}
+
+/// What only orders that adapt need. It is made for the first of them.
+struct AdaptingParts {
+    grid: GpuCrowdGrid,
+    detours: DetourSolver,
+    summariser: Summariser,
+    /// What the grid's buffer of parameters holds.
+    params: Option<GridParams>,
+}
+
+impl AdaptingParts {
+    /// The parts in `slot`, set to read the grid by `params`.
+    fn get<'a>(slot: &'a mut Option<Self>, gpu: &Gpu, params: &GridParams) -> Result<&'a mut Self> {
+        let parts = match slot {
+            Some(parts) => parts,
+            None => {
+                let (grid, detours) = (GpuCrowdGrid::new(gpu, params)?, DetourSolver::new(gpu)?);
+                slot.insert(Self { grid, detours, summariser: Summariser::new(gpu), params: None })
+            }
+        };
+        if parts.params.replace(*params) != Some(*params) {
+            gpu.write(&parts.grid.params, 0, &encode(params))?;
+        }
+        Ok(parts)
+    }
 }
 
 impl GpuEngine {
@@ -97,6 +141,8 @@ impl GpuEngine {
             nav,
             crowd,
             meter: None,
+            adapting: None,
+            host_fields: HostFields::default(),
             step: None,
             in_flight: None,
             work: Work::default(),
@@ -116,28 +162,31 @@ impl GpuEngine {
         self.gpu.download(&self.crowd.units, 0, self.crowd.unit_count * size_of::<Unit>())
     }
 
+    /// Makes all commands go into a game's encoder, or stops that again. Meanwhile nothing can be read back.
+    pub(crate) fn swap_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        self.gpu.swap_encoder(encoder)
+    }
+
     /// Records `stages` in turn, `times` times over.
-    pub(crate) fn record(&mut self, encoder: &mut wgpu::CommandEncoder, stages: &[Stage], times: u32) -> Result<()> {
+    fn record(&mut self, stages: &[Stage], times: u32) -> Result<()> {
         self.work.step_dispatches += u64::from(times) * self.bound_step().dispatch_count() as u64;
-        // A faulty binding would spoil the encoder, which may belong to the game.
-        self.gpu.check()?;
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        (0..times).for_each(|_| self.bound_step().record(&mut pass, stages));
-        Ok(())
+        self.gpu.stream().steps_recorded += u64::from(times);
+        let (gpu, step) = (self.gpu.clone(), self.bound_step());
+        gpu.record(|encoder| {
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            (0..times).for_each(|_| step.record(&mut pass, stages));
+        })
     }
 
     fn bound_step(&mut self) -> &BoundStep {
         self.step.get_or_insert_with(|| self.pipelines.bind(&self.gpu, &self.nav, &self.crowd, self.meter.as_ref()))
     }
 
-    /// Makes room for `count` cells, and keeps the existing ones.
-    fn reserve_cells(&mut self, count: usize) -> Result<()> {
-        let (old, needed) = (self.nav.cells.clone(), count * size_of::<u32>());
-        if needed as u64 > old.size() {
-            let with_room = (needed + needed / 8).min(self.gpu.max_storage_bytes() as usize) & !3;
-            let cells = self.gpu.storage("fields", needed.max(with_room))?;
-            self.gpu.submit(|encoder| encoder.copy_buffer_to_buffer(&old, 0, &cells, 0, old.size()))?;
-            (self.nav.cells, self.step) = (cells, None);
+    /// Makes room for cells that are about to be overwritten, and keeps all others.
+    fn claim_cells(&mut self, runs: impl Iterator<Item = Range<usize>>) -> Result<()> {
+        let end = runs.inspect(|run| self.host_fields.forget(run.clone())).map(|run| run.end).max().unwrap_or(0);
+        if self.gpu.reserve(&mut self.nav.cells, "fields", end * size_of::<u32>())? {
+            self.step = None;
         }
         Ok(())
     }
@@ -154,24 +203,39 @@ impl FieldEngine for GpuEngine {
     fn set_tiles(&mut self, map_size: IVec2, tiles: &Arc<Vec<u32>>) -> Result<()> {
         self.nav.tiles = self.gpu.upload("map's tiles", bytemuck::cast_slice(tiles.as_slice()))?;
         (self.nav.map_size, self.step) = (map_size, None);
+        (self.host_fields.map_size, self.host_fields.tiles) = (map_size, tiles.clone());
         Ok(())
     }
 
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()> {
+        Arc::make_mut(&mut self.host_fields.tiles)[first..][..words.len()].copy_from_slice(words);
         self.gpu.write(&self.nav.tiles, first, words)
     }
 
     fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()> {
-        self.reserve_cells(first + values.len())?;
+        self.claim_cells(std::iter::once(first..first + values.len()))?;
         self.gpu.write(&self.nav.cells, first, values)
     }
 
     fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()> {
-        let Some(needed) = jobs.iter().map(|job| job.field.cells().end).max() else { return Ok(()) };
-        self.reserve_cells(needed)?;
+        if jobs.is_empty() {
+            return Ok(());
+        }
+        self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
         let NavBuffers { map_size, tiles, cells, .. } = &self.nav;
         self.work.relaxations += self.solver.solve(&self.gpu, jobs, *map_size, tiles, cells)?;
         Ok(())
+    }
+
+    fn solve_on_host(&mut self, jobs: &[FieldJob]) -> Result<()> {
+        self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
+        jobs.iter().try_for_each(|job| {
+            self.gpu.write(&self.nav.cells, job.field.first_cell as usize, self.host_fields.values(job))
+        })
+    }
+
+    fn host_values(&mut self, job: &FieldJob) -> &[u32] {
+        self.host_fields.values(job)
     }
 
     fn read_cells(&mut self, cells: &[u32]) -> Result<Vec<u32>> {
@@ -179,14 +243,49 @@ impl FieldEngine for GpuEngine {
     }
 
     fn work(&self) -> Work {
-        Work { read_backs: self.gpu.read_backs(), ..self.work }
+        let stream = self.gpu.stream();
+        Work {
+            read_backs: stream.read_backs,
+            read_back_bytes: stream.read_back_bytes,
+            stalls: stream.stalls,
+            relaxations: self.work.relaxations + self.host_fields.relaxations,
+            ..self.work
+        }
     }
 }
 
 impl Engine for GpuEngine {
-    fn set_guidance(&mut self, guidance: &Guidance) -> Result<()> {
-        self.step = None;
-        self.nav.set_guidance(&self.gpu, guidance)
+    fn write_guidance(&mut self, patch: &GuidancePatch) -> Result<()> {
+        if self.nav.write_guidance(&self.gpu, patch)? {
+            self.step = None;
+        }
+        Ok(())
+    }
+
+    fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
+        self.work.adapting_dispatches += GpuCrowdGrid::DISPATCHES;
+        AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.update(&self.gpu, &self.crowd)
+    }
+
+    fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>> {
+        self.gpu.read(&AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.nodes, grid.node_count())
+    }
+
+    fn write_crowd_grid(&mut self, nodes: &[CrowdNode], grid: &GridParams) -> Result<()> {
+        self.gpu.write(&AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.nodes, 0, nodes)
+    }
+
+    fn solve_detours(&mut self, jobs: &[DetourJob], grid: &GridParams) -> Result<()> {
+        self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
+        let AdaptingParts { detours, grid, .. } = AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?;
+        self.work.adapting_dispatches += detours.solve(&self.gpu, jobs, &self.nav, grid)?;
+        Ok(())
+    }
+
+    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight> {
+        self.work.adapting_dispatches += Summariser::DISPATCHES;
+        let AdaptingParts { summariser, grid, .. } = AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?;
+        summariser.request(&self.gpu, request, (&self.crowd, &self.nav, grid))
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {
@@ -237,13 +336,14 @@ impl Engine for GpuEngine {
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {
-        let gpu = self.gpu.clone();
+        if self.gpu.stream().is_lent {
+            return self.record(stages, times);
+        }
         let batch = (UNIT_STEPS_PER_SUBMISSION / self.crowd.unit_count.max(1)).clamp(1, MAX_STEPS_PER_SUBMISSION);
         for done in (0..times).step_by(batch) {
-            let submission =
-                gpu.submit(|encoder| _ = self.record(encoder, stages, (times - done).min(batch as u32)))?;
+            self.record(stages, (times - done).min(batch as u32))?;
             // One submission stays queued, so the device never idles and the queue never piles up.
-            self.in_flight.replace(submission).map(|earlier| self.gpu.wait(earlier)).transpose()?;
+            self.in_flight.replace(self.gpu.submit(|_| ())?).map(|earlier| self.gpu.wait(&earlier)).transpose()?;
         }
         Ok(())
     }

@@ -1,11 +1,16 @@
 //! The buffers that hold the map, the fields and the guidance.
 
+use std::collections::BTreeSet;
+use std::mem::offset_of;
+
+use encase::ShaderSize;
 use glam::IVec2;
 use wgpu::Buffer;
 
 use super::device::{Gpu, encode};
-use crate::backend::Guidance;
 use crate::backend::constants::BY_WAYPOINTS;
+use crate::backend::guidance::{GuidancePatch, Runs};
+use crate::backend::records::{Leg, OrderRecord, Section};
 use crate::error::Result;
 
 pub(super) struct NavBuffers {
@@ -17,8 +22,8 @@ pub(super) struct NavBuffers {
     pub tables: Buffer,
     pub sections: Buffer,
     pub section_count: usize,
-    /// Whether any order is guided by waypoints.
-    pub has_paths: bool,
+    /// The numbers of the orders that are guided by waypoints.
+    pub with_paths: BTreeSet<usize>,
 }
 
 impl NavBuffers {
@@ -33,17 +38,51 @@ impl NavBuffers {
             tables: empty()?,
             sections: empty()?,
             section_count: 0,
-            has_paths: false,
+            with_paths: BTreeSet::new(),
         })
     }
 
-    pub(super) fn set_guidance(&mut self, gpu: &Gpu, guidance: &Guidance) -> Result<()> {
-        self.orders = gpu.upload("orders", &encode(&guidance.orders))?;
-        self.legs = gpu.upload("legs", &encode(&guidance.legs))?;
-        self.tables = gpu.upload("guidance tables", bytemuck::cast_slice(&guidance.tables))?;
-        self.sections = gpu.upload("dividers", bytemuck::cast_slice(&guidance.sections))?;
-        self.section_count = guidance.sections.len();
-        self.has_paths = guidance.orders.iter().any(|order| order.guidance == BY_WAYPOINTS);
-        Ok(())
+    /// Applies a patch. Returns whether a step has to be bound again.
+    pub(super) fn write_guidance(&mut self, gpu: &Gpu, patch: &GuidancePatch) -> Result<bool> {
+        let before = (self.section_count, self.with_paths.is_empty());
+        for (number, order) in patch.orders.iter().flat_map(|(first, orders)| (*first..).zip(orders)) {
+            _ = if order.guidance == BY_WAYPOINTS {
+                self.with_paths.insert(number)
+            } else {
+                self.with_paths.remove(&number)
+            };
+        }
+        self.section_count = patch.sections.iter().map(|(first, run)| first + run.len()).fold(before.0, usize::max);
+
+        let mut sections = to_bytes(&patch.sections, size_of::<Section>(), |run| bytemuck::pod_collect_to_vec(run));
+        sections.extend(patch.targets.iter().map(|&(index, [rate, quota])| {
+            (index * size_of::<Section>() + offset_of!(Section, rate), bytemuck::pod_collect_to_vec(&[rate, quota, 1]))
+        }));
+        let mut changes = [
+            (&mut self.orders, "orders", to_bytes(&patch.orders, OrderRecord::SHADER_SIZE.get() as usize, encode)),
+            (&mut self.legs, "legs", to_bytes(&patch.legs, Leg::SHADER_SIZE.get() as usize, encode)),
+            (
+                &mut self.tables,
+                "guidance tables",
+                to_bytes(&patch.tables, size_of::<u32>(), |run| bytemuck::pod_collect_to_vec(run)),
+            ),
+            (&mut self.sections, "dividers", sections),
+        ];
+        let (mut is_replaced, mut writes) = (false, Vec::new());
+        for (buffer, what, runs) in &mut changes {
+            is_replaced |=
+                gpu.reserve(buffer, what, runs.iter().map(|(offset, bytes)| offset + bytes.len()).max().unwrap_or(0))?;
+            let buffer = &**buffer;
+            writes.extend(runs.iter().map(|(offset, bytes)| (buffer, *offset, &bytes[..])));
+        }
+        if !writes.is_empty() {
+            gpu.write_all(&writes)?;
+        }
+        Ok(is_replaced || before != (self.section_count, self.with_paths.is_empty()))
     }
+}
+
+/// Runs of records as runs of bytes.
+fn to_bytes<T>(runs: &Runs<T>, stride: usize, encode: impl Fn(&Vec<T>) -> Vec<u8>) -> Runs<u8> {
+    runs.iter().filter(|(_, run)| !run.is_empty()).map(|(first, run)| (first * stride, encode(run))).collect()
 }

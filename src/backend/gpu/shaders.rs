@@ -30,6 +30,8 @@ macro_rules! kernels {
 
 kernels! {
     ADVANCE = "advance";
+    CROWD_GRID = "crowd_grid";
+    DETOUR = "detour";
     DIVIDE = "divide";
     FIELD = "field";
     GUIDE = "guide";
@@ -37,12 +39,16 @@ kernels! {
     METER = "meter";
     PROBE = "probe";
     SCAN = "scan";
+    SUMMARY = "summary";
     UNIT_IO = "unit_io";
 }
 
 pub(super) const SHARED: &[ShaderFile] = &[
+    shader_file!("shared", "block"),
     shader_file!("shared", "broad_phase"),
     shader_file!("shared", "collide"),
+    shader_file!("shared", "congestion"),
+    shader_file!("shared", "crowd_node"),
     shader_file!("shared", "guidance"),
     shader_file!("shared", "heading"),
     shader_file!("shared", "math"),

@@ -98,7 +98,7 @@ impl StepPipelines {
         dispatches.extend([
             dispatch(
                 Stage::Guide,
-                if nav.has_paths { &self.guide } else { &self.guide_without_paths },
+                if nav.with_paths.is_empty() { &self.guide_without_paths } else { &self.guide },
                 unit_threads,
                 &[params, counters, units, tiles, cells, orders, legs, tables, sections],
             ),

@@ -13,11 +13,11 @@ pub(super) fn time_step(gpu: &Gpu, step: &BoundStep) -> Result<[Duration; 4]> {
     if gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) && !is_software {
         return by_timestamps(gpu, step);
     }
-    gpu.wait(gpu.submit(|_| ())?)?;
+    gpu.wait(&gpu.submit(|_| ())?)?;
     let mut times = [Duration::ZERO; 4];
     for (time, stage) in times.iter_mut().zip(Stage::STEP) {
         let clock = Instant::now();
-        gpu.wait(gpu.submit(|encoder| step.record(&mut encoder.begin_compute_pass(&Default::default()), &[stage]))?)?;
+        gpu.wait(&gpu.submit(|encoder| step.record(&mut encoder.begin_compute_pass(&Default::default()), &[stage]))?)?;
         *time = clock.elapsed();
     }
     Ok(times)

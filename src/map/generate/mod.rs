@@ -1,6 +1,7 @@
 //! Generates random maps, either mazes or caverns, from a seed. The same seed always gives the same map.
 
 mod caverns;
+pub(crate) mod highlands;
 mod maze;
 mod rng;
 
@@ -11,6 +12,9 @@ use glam::{IVec2, Vec2};
 use crate::error::{Result, require};
 use crate::grid::{Grid, SIDES};
 use crate::map::{Map, checked_size};
+
+/// The crowd that the default passages suit.
+const USUAL_UNITS: u32 = 2000;
 
 /// A kind of random map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +44,7 @@ pub struct Recipe {
     /// For a maze, how many routes from yard to yard are guaranteed to share no tile. The default is 3, or 2 if the
     /// height is under 36.
     pub routes: u32,
-    /// The widths of passages, from 1 to 64 tiles. The default is 2 to 8 in a maze, and 5 to 16 in caverns.
+    /// The widths of passages, from 1 to 64 tiles, or on a large map to an eighth of its shorter side. The default is 2 to 8 in a maze, and 5 to 16 in caverns.
     pub passage_widths: RangeInclusive<u32>,
     /// The probability that a passage is open although no route needs it. The default is 0.4.
     pub openness: f64,
@@ -72,8 +76,23 @@ impl Recipe {
     /// The settings for a map of this kind and size, with defaults for everything else.
     pub fn new(landscape: Landscape, width: u32, height: u32) -> Self {
         let passage_widths = if landscape == Landscape::Maze { 2..=8 } else { 5..=16 };
-        let (units, routes) = ((width.saturating_mul(height) / 64).min(2000), if height < 36 { 2 } else { 3 });
+        let (units, routes) = ((width.saturating_mul(height) / 64).min(USUAL_UNITS), if height < 36 { 2 } else { 3 });
         Self { landscape, width, height, seed: 0, units, routes, passage_widths, openness: 0.4 }
+    }
+
+    /// How many times as large as the defaults a map and its passages must be, to suit a crowd of `units`. It is 1 for
+    /// up to 2,000.
+    pub fn scale_for(units: u32) -> f64 {
+        (f64::from(units) / f64::from(USUAL_UNITS)).sqrt().max(1.0)
+    }
+
+    /// The same for `units`, with the passages widened to suit them, as far as the map has room.
+    #[must_use]
+    pub fn for_crowd(self, units: u32) -> Self {
+        let (narrowest, widest) = self.passage_widths.clone().into_inner();
+        let room = f64::from(self.width.min(self.height) / 8) / f64::from(widest.max(1));
+        let widen = |width: u32| (f64::from(width) * Self::scale_for(units).min(room).max(1.0)) as u32;
+        Self { units, passage_widths: widen(narrowest)..=widen(widest), ..self }
     }
 
     /// Makes the map.
@@ -85,9 +104,10 @@ impl Recipe {
         let (size, narrowest, widest) =
             (checked_size(width, height)?, *self.passage_widths.start(), *self.passage_widths.end());
         require!(width.min(height) >= Self::MIN_SIDE, "a random map has at least {} tiles a side", Self::MIN_SIDE);
+        let limit = (width.min(height) / 8).max(64);
         require!(
-            1 <= narrowest && narrowest <= widest && widest <= 64,
-            "passages must be from 1 to 64 tiles wide, the narrowest first, not {narrowest} to {widest}"
+            1 <= narrowest && narrowest <= widest && widest <= limit,
+            "passages must be from 1 to {limit} tiles wide, the narrowest first, not {narrowest} to {widest}"
         );
         require!((0.0..=1.0).contains(&openness), "the openness must be from 0 to 1, not {openness}");
         let max_units = width * height / 8;

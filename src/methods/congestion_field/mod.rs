@@ -1,25 +1,28 @@
-//! A whole-map field that is solved again at every review, with a congestion cost where slow crowds have lately
-//! been (after Treuille, Cooper and Popović's Continuum Crowds).
+//! A whole-map field that is solved again at intervals, with a congestion cost where slow crowds have lately been
+//! (after Treuille, Cooper and Popović's Continuum Crowds).
 
 use serde::{Deserialize, Serialize};
 
 use super::nav_method::NavMethod;
 use super::plan::{Plan, Request};
-use super::review::{Outcome, Review};
-use super::shared::congestion::CongestionGrid;
+use super::review::Outcome;
+use super::route_plan::DetourSpec;
 use super::shared::single_field;
+use super::summary_review::SummaryReview;
 use super::tuning::Tuning;
-use crate::backend::FieldJob;
-use crate::backend::constants::BY_FIELDS;
+use crate::backend::constants::{BY_FIELDS, MAX_CROSSING_COST, TILE_COST, UNREACHED};
+use crate::backend::detour::CrowdCosts;
 use crate::error::Result;
-use crate::grid::Area;
 use crate::nav::field_pool::BoundFieldPool;
 
-const REVIEW_STEPS: u32 = 40;
-/// What a packed crowd adds to a tile's cost by standing still, in tiles.
-const JAM_COST: f64 = 2.5;
+/// What a packed crowd at full speed adds to a tile's cost. This spreads a column out before it jams.
+const PRESENCE_COST: i32 = TILE_COST as i32 * 3 / 20;
+/// What it adds by standing still.
+const JAM_COST: i32 = TILE_COST as i32 * 5 / 2;
+/// What it adds on top of that if it has no wish to move.
+const OBSTACLE_COST: i32 = TILE_COST as i32;
 
-/// The method has no state, because the field's job holds the congestion costs so far.
+/// The method has no state. Its plan asks for one detour field over the whole map, and that never changes.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct CongestionField;
 
@@ -28,26 +31,20 @@ impl NavMethod for CongestionField {
     const GUIDANCE: u32 = BY_FIELDS;
 
     fn plan((): &(), fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
-        Ok((single_field::plan_whole_map(fields, request)?, Self))
+        let mut plan = single_field::plan_whole_map(fields, request)?;
+        let distances = fields.values_at(plan.route_plan.legs[0].field, request.unit_tiles)?;
+        let farthest = distances.into_iter().filter(|&distance| distance != UNREACHED).max().unwrap_or(0);
+        let (free_step, limit) = (DetourSpec::step_at(request.speed), MAX_CROSSING_COST as i32);
+        let costs = CrowdCosts { presence: PRESENCE_COST, jam: JAM_COST, free_step, limit, obstacle: OBSTACLE_COST };
+        plan.route_plan.detours.insert(0, DetourSpec { bounds: request.size_class.map.area(), costs, farthest });
+        Ok((plan, Self))
     }
 
-    fn review_period(_: Tuning) -> Option<u32> {
-        Some(REVIEW_STEPS)
+    fn adapts(_: Tuning) -> bool {
+        true
     }
 
-    fn review(&mut self, (): &(), fields: &mut BoundFieldPool, review: &mut Review) -> Result<Outcome> {
-        let old = fields.job(review.route_plan.legs[0].field);
-        let crowded =
-            old.congestion_costs.iter().map(|&(tile, _)| tile).chain(review.units.iter().map(|unit| unit.tile));
-        let bounds = crowded.map(Area::of_tile).fold(Area::EMPTY, Area::union);
-        let grid = CongestionGrid::new(bounds, &old.congestion_costs, review.units.iter(), review.radius, JAM_COST);
-        let congestion_costs: Vec<_> =
-            grid.costs_in(grid.area).filter(|&(tile, _)| review.size_class.map.is_open_at(tile)).collect();
-        if congestion_costs == old.congestion_costs {
-            return Ok(Outcome::default());
-        }
-        let job = FieldJob { congestion_costs, seeds: old.seeds.clone(), ..*old };
-        fields.solve_in_place(vec![job])?;
+    fn review_summary(&mut self, (): &(), _: &mut BoundFieldPool, _: &mut SummaryReview) -> Result<Outcome> {
         Ok(Outcome { has_new_field: true, ..Outcome::default() })
     }
 

@@ -81,7 +81,7 @@ fn repair_paths(review: &mut Review) -> Outcome {
         paths.points[(first + 1) as usize - turns.len()..first as usize].iter_mut().for_each(|turn| turn.set_reach(1));
         outcome.hard_repaths += 1;
     }
-    if review.route_plan.is_edited() {
+    if outcome.hard_repaths > 0 {
         review.route_plan.edit().paths.collect_garbage(review.units.iter_mut().map(|unit| &mut unit.cursor));
     }
     outcome

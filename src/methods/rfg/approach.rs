@@ -18,6 +18,7 @@ use crate::nav::network::{INFINITE, Link, Network};
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
 
+#[derive(Clone)]
 pub(super) struct Approach {
     pub field: Field,
     /// The centre of this region's part of the goal.
@@ -26,6 +27,7 @@ pub(super) struct Approach {
     pub width: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Approaches {
     /// In the order of their regions.
     pub list: Vec<Approach>,

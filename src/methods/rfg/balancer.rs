@@ -1,239 +1,204 @@
 //! Moves units between the planned routes, so that the routes finish together even if the crowd departs from the plan.
 //!
-//! A plan's long routes are for the front of the group, so each closes once it would finish last. Where a gate passes
-//! far fewer units than planned, some of the units that head for it take another route.
+//! A [`Forecast`] says when each route would finish, and [`Transfers`] how many units to move. Those that have yet to
+//! reach a fork are moved by changing its divider's quotas. Those in a region with several legs are moved by changing
+//! the legs' [`prices`].
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::forecast::{Forecast, Packet, QueueModel};
 use super::legs::Legs;
-use super::queue_stats::{Alternative, Queue, QueueStats};
-use crate::backend::constants::{GATE_ONE, NONE, STEP_SECONDS, UNREACHED};
-use crate::backend::divider;
-use crate::backend::records::Section;
+use super::prices::{self, Chooser};
+use super::transfers::Transfers;
+use crate::backend::constants::{NONE, STEP_SECONDS, UNREACHED};
 use crate::error::Result;
-use crate::methods::review::Review;
 use crate::methods::route_plan::RoutePlan;
+use crate::methods::summary_review::{LegChoice, SUMMARY_PERIOD, SummaryReview};
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{INFINITE, Problem, Route};
 
-pub(super) const REVIEW_STEPS: u32 = 40;
-/// A gate's rate is measured only while this many units are blocked in front of it, and the first has reached it.
-const MIN_QUEUE_TO_MEASURE: u32 = 10;
+/// A gate's rate is measured only while at least this many units are blocked before it, and more than it should pass
+/// until the next summary.
+const MIN_QUEUE_TO_MEASURE: f64 = 10.0;
+/// The first of its units must also be within a walk of this many periods between summaries.
+const NEAR_PERIODS: f64 = 2.0;
 /// At each review with a queue, a gate's measured rate moves this share of the way to the rate observed.
-const MEASUREMENT_WEIGHT: f64 = 0.3;
+const MEASUREMENT_WEIGHT: f64 = 0.15;
 /// At each review without a queue, it moves this share of the way back to the planned rate.
 const DECAY_TO_PLAN: f64 = 0.1;
 /// A gate is assumed to pass at least this share of its planned rate.
 const MIN_RATE_SHARE: f64 = 0.1;
-/// A gate is jammed while it passes less than this share of its planned rate.
-const JAMMED_RATE_SHARE: f64 = 0.25;
-/// Routes that finish within this time of each other are left alone, so that units do not switch back and forth.
-const MARGIN_SECONDS: f64 = 4.0;
-/// One review closes this share of any gap beyond the margin.
-const GAIN: f64 = 0.5;
-/// When a divider's quotas add up to less than this, its best section gets this many more.
-const SPARE_QUOTA: i32 = 20;
+/// Units are sorted by place only if this many times as many would change legs as the prices miss their targets by.
+const MIN_SORTED_PER_MISS: f64 = 2.0;
 
 /// What the balancing keeps between reviews. Times are distances walked, as in the network.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Balancer {
-    /// For each planned leg, the distance from its gate to the goal by the shortest planned route.
-    onward: Vec<i64>,
-    /// For each planned leg, its gate's rate as planned and as measured.
-    rates: Vec<[f64; 2]>,
-    /// For each section, the distance from its gate to the goal by the shortest planned route through the section.
-    section_distances: Vec<i64>,
-    /// Each unit's id and leg at the last review.
-    last_legs: Vec<(u32, u32)>,
+    legs: Vec<LegState>,
+    /// For each section, the walk from its gate to the next.
+    walks: Vec<f64>,
 }
 
-/// The earliest time at which one more unit on a leg could finish, given the queues ahead of it, and the rate of the
-/// gate that delays it most.
-#[derive(Clone, Copy)]
-struct FinishEstimate {
-    time: f64,
-    rate: f64,
-}
-
-impl FinishEstimate {
-    /// How many units to move from this leg to the `other`, on which they would finish at `time` if it had no queue.
-    fn units_to_move(self, time: f64, other: Self, margin: f64) -> f64 {
-        (self.time - time.max(other.time) - margin).max(0.0) * GAIN / (self.rate.recip() + other.rate.recip())
-    }
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct LegState {
+    /// Whether a route takes the leg. An approach has a leg even if none does.
+    is_used: bool,
+    planned_rate: f64,
+    measured_rate: f64,
+    /// How many units had gone through its gate at the last review.
+    passed: Option<i64>,
+    /// What crowds in the way add to the walk to its gate.
+    delay: f64,
+    /// Its last price, from which the next is sought.
+    price: i64,
 }
 
 impl Balancer {
-    pub(super) fn new(problem: &Problem, routes: &[Route], legs: &Legs) -> Self {
-        let (mut onward, mut rates) = (vec![INFINITE; legs.legs.len()], vec![[1.0; 2]; legs.legs.len()]);
-        let mut section_distances = vec![INFINITE; legs.sections.len()];
+    pub(super) fn new(problem: &Problem, delays: &[i64], routes: &[Route], legs: &Legs) -> Self {
+        let unused =
+            LegState { is_used: false, planned_rate: 1.0, measured_rate: 1.0, passed: None, delay: 0.0, price: 0 };
+        let mut balancer = Self { legs: vec![unused; legs.legs.len()], walks: vec![0.0; legs.sections.len()] };
         for route in routes {
             let left = problem.network.distances_to_end(&route.passages);
             for (index, &passage) in
                 route.passages.iter().enumerate().filter(|&(_, &passage)| legs.leg_to(passage) != NONE)
             {
-                let leg = legs.leg_to(passage) as usize;
-                (rates[leg], onward[leg]) = ([problem.rates[passage as usize]; 2], left[index].min(onward[leg]));
-                let next = route.passages.get(index + 1).map_or(NONE, |&next| legs.leg_to(next));
-                for section in legs.legs[leg].sections().filter(|&section| legs.sections[section].leg == next) {
-                    section_distances[section] = section_distances[section].min(left[index]);
+                let (leg, rate) = (legs.leg_to(passage) as usize, problem.rates[passage as usize]);
+                let delay = delays[passage as usize] as f64;
+                balancer.legs[leg] =
+                    LegState { is_used: true, planned_rate: rate, measured_rate: rate, delay, ..unused };
+                let Some(&next) = route.passages.get(index + 1) else { continue };
+                for section in
+                    legs.legs[leg].sections().filter(|&section| legs.sections[section].leg == legs.leg_to(next))
+                {
+                    balancer.walks[section] = (left[index] - left[index + 1]) as f64;
                 }
             }
         }
-        Self { onward, rates, section_distances, last_legs: Vec::new() }
+        balancer
     }
 
     /// Checks that a balancer from a snapshot fits the legs and sections of its plan.
     pub(super) fn is_valid(&self, route_plan: &RoutePlan) -> bool {
-        let is_planned = |leg: u32| (leg as usize) < route_plan.planned_legs;
-        [self.onward.len(), self.rates.len(), self.section_distances.len()]
-            == [route_plan.planned_legs, route_plan.planned_legs, route_plan.sections.len()]
-            && self.onward.iter().chain(&self.section_distances).all(|length| (-INFINITE..=INFINITE).contains(length))
-            && route_plan.sections.iter().all(|section| is_planned(section.leg))
+        let is_number = |number: f64| (0.0..INFINITE as f64).contains(&number);
+        let is_valid_leg = |(number, state): (u32, &LegState)| {
+            [state.planned_rate, state.measured_rate].into_iter().all(|rate| rate > 0.0 && is_number(rate))
+                && is_number(state.delay)
+                && state.passed.is_none_or(|passed| passed.unsigned_abs() < INFINITE as u64)
+                && (0..=UNREACHED.into()).contains(&state.price)
+                && route_plan.forks(number).iter().all(|section| section.leg < number)
+        };
+        [self.legs.len(), self.walks.len()] == [route_plan.planned_legs, route_plan.sections.len()]
+            && (0..).zip(&self.legs).all(is_valid_leg)
+            && self.walks.iter().copied().all(is_number)
     }
 
-    /// Measures the queues, redirects units, and adjusts the dividers' quotas. `planned_finish` is the time left
-    /// according to the plan.
+    /// Whether units on this plan have any choice of route.
+    pub(super) fn has_choice(&self, route_plan: &RoutePlan) -> bool {
+        self.legs_by_region(route_plan).values().any(|legs| legs.len() > 1)
+    }
+
+    fn legs_by_region(&self, route_plan: &RoutePlan) -> BTreeMap<u32, Vec<usize>> {
+        let mut by_region = BTreeMap::<_, Vec<_>>::new();
+        for leg in (0..self.legs.len()).filter(|&leg| self.legs[leg].is_used) {
+            by_region.entry(route_plan.legs[leg].field.region).or_default().push(leg);
+        }
+        by_region
+    }
+
+    /// Measures the gates' rates, and sets the dividers' quotas and the legs' prices.
     pub(super) fn rebalance(
         &mut self,
         fields: &mut BoundFieldPool,
-        review: &mut Review,
-        planned_finish: f64,
+        review: &mut SummaryReview,
         length_per_second: f64,
-    ) -> Result<()> {
-        let QueueStats { queues, alternatives, longest_walk } =
-            QueueStats::measure(fields, review, &self.onward, &self.last_legs)?;
-        let period = f64::from(REVIEW_STEPS) * STEP_SECONDS * length_per_second;
-        for ([planned, measured], queue) in self.rates.iter_mut().zip(&queues) {
-            let observed = (f64::from(queue.passed) / period).max(*planned * MIN_RATE_SHARE);
-            *measured += if queue.blocked >= MIN_QUEUE_TO_MEASURE && (queue.nearest as f64) < period {
-                (observed - *measured) * MEASUREMENT_WEIGHT
+    ) -> Result<LegChoice> {
+        let (mut arrivals, mut crowds) = (vec![Vec::new(); self.legs.len()], Vec::new());
+        for legs in self.legs_by_region(review.route_plan).into_values() {
+            let samples =
+                |(index, &leg): (usize, &usize)| review.legs[leg].samples.iter().map(move |&unit| (Some(index), unit));
+            let units: Vec<_> = legs.iter().enumerate().flat_map(samples).collect();
+            let leg_fields: Vec<_> = legs.iter().map(|&leg| review.route_plan.plain_field(leg as u32)).collect();
+            let choosers = Chooser::all(fields, &leg_fields, &units)?;
+            for (chooser, own) in choosers.iter().filter_map(|chooser| Some((chooser, chooser.leg?))) {
+                arrivals[legs[own]].push(Packet {
+                    time: chooser.distances[own] as f64 + self.legs[legs[own]].delay,
+                    units: chooser.weight(),
+                });
+            }
+            crowds.extend((legs.len() > 1 && !choosers.is_empty()).then_some((legs, choosers)));
+        }
+        self.measure_rates(review, &arrivals, f64::from(SUMMARY_PERIOD) * STEP_SECONDS * length_per_second);
+
+        let rates: Vec<_> = self.legs.iter().map(|leg| leg.measured_rate).collect();
+        let model = QueueModel { route_plan: review.route_plan, rates: &rates, walks: &self.walks };
+        let transfers = Transfers::new(Forecast::new(model, arrivals, review.sections), length_per_second);
+        let (mut sections, mut new_prices) = (review.sections.to_vec(), Vec::new());
+        for leg in (0..self.legs.len()).filter(|&leg| review.route_plan.legs[leg].section_count > 1) {
+            transfers.at_divider(leg, &mut sections);
+        }
+        for (legs, choosers) in &crowds {
+            let delays: Vec<_> = legs.iter().map(|&leg| self.legs[leg].delay).collect();
+            new_prices.extend(price_region(
+                &mut self.legs,
+                legs,
+                choosers,
+                &transfers.in_region(legs, &delays, choosers),
+            ));
+        }
+
+        let route_plan = review.route_plan.edit_targets();
+        for (own, new) in route_plan.sections.iter_mut().zip(sections) {
+            (own.rate, own.quota) = (new.rate, new.quota);
+        }
+        route_plan.legs[..self.legs.len()].iter_mut().for_each(|leg| leg.price = NONE);
+        new_prices.iter().for_each(|&(leg, price)| route_plan.legs[leg].price = price as u32);
+        Ok(if new_prices.is_empty() { LegChoice::Keep } else { LegChoice::ByPrice })
+    }
+
+    fn measure_rates(&mut self, review: &SummaryReview, arrivals: &[Vec<Packet>], period: f64) {
+        // An approach has no sections to count at. Those who have passed it are those who came, less those still on it.
+        let mut passed: Vec<_> = review.legs.iter().map(|leg| -i64::from(leg.units)).collect();
+        for (section, counted) in review.route_plan.sections.iter().zip(review.sections) {
+            passed[section.leg as usize] += i64::from(counted.count());
+        }
+        for (leg, state) in self.legs.iter_mut().enumerate() {
+            let sections = &review.sections[review.route_plan.legs[leg].sections()];
+            let passed = if sections.is_empty() {
+                passed[leg]
             } else {
-                (*planned - *measured) * DECAY_TO_PLAN
+                sections.iter().map(|section| i64::from(section.count())).sum()
             };
-        }
-        let (estimates, last_finish) = self.estimate_finishes(review.route_plan, queues.clone());
-        let deadline = planned_finish.max(longest_walk).max(last_finish) + length_per_second;
-        let margin = MARGIN_SECONDS * length_per_second;
-
-        self.redirect(review, alternatives, &estimates, [deadline, margin]);
-        let route_plan = review.route_plan.edit();
-        for (leg, queue) in
-            route_plan.legs.iter().zip(&queues).filter(|(leg, queue)| leg.section_count > 1 && queue.units > 0)
-        {
-            let distances =
-                self.section_distances[leg.sections()].iter().map(|&distance| (queue.nearest + distance) as f64);
-            rebalance_divider(
-                &mut route_plan.sections[leg.sections()],
-                &distances.collect::<Vec<_>>(),
-                &estimates,
-                [deadline, margin],
-            );
-        }
-        self.last_legs = review.units.iter().map(|unit| (unit.id, unit.cursor)).collect();
-        Ok(())
-    }
-
-    /// Each leg's finish estimate, and the time at which the last queue finishes.
-    fn estimate_finishes(&self, route_plan: &RoutePlan, mut queues: Vec<Queue>) -> (Vec<FinishEstimate>, f64) {
-        let mut estimates: Vec<_> = self.rates.iter().map(|&[_, rate]| FinishEstimate { time: 0.0, rate }).collect();
-        // Later legs lead to earlier ones, so this order passes each queue's units on downstream.
-        for (number, leg) in route_plan.legs[..route_plan.planned_legs].iter().enumerate().rev() {
-            let Queue { units, nearest, .. } = queues[number];
-            if units == 0 || self.onward[number] == INFINITE {
-                continue;
-            }
-            estimates[number].time = (nearest + self.onward[number]) as f64 + f64::from(units) / estimates[number].rate;
-            let quota = |section: usize| {
-                if leg.section_count > 1 { route_plan.sections[section].quota.max(0) as u64 } else { 1 }
+            let observed = state.passed.replace(passed).map(|before| (passed - before) as f64 / period);
+            let is_queued = f64::from(review.legs[leg].blocked)
+                >= MIN_QUEUE_TO_MEASURE.max(state.planned_rate * period)
+                && arrivals[leg].iter().any(|packet| packet.time < NEAR_PERIODS * period);
+            state.measured_rate += match observed {
+                Some(observed) if is_queued || observed > state.measured_rate => {
+                    (observed.max(state.planned_rate * MIN_RATE_SHARE) - state.measured_rate) * MEASUREMENT_WEIGHT
+                }
+                _ => (state.planned_rate - state.measured_rate) * DECAY_TO_PLAN,
             };
-            let total = leg.sections().map(quota).sum::<u64>();
-            for section in leg.sections().filter(|&section| quota(section) > 0) {
-                let next = route_plan.sections[section].leg as usize;
-                let walk = (self.section_distances[section] - self.onward[next]).clamp(0, UNREACHED.into());
-                queues[next].units += (u64::from(units) * quota(section) / total) as u32;
-                queues[next].nearest = queues[next].nearest.min(nearest + walk);
-            }
-        }
-        let last_finish = estimates.iter().map(|estimate| estimate.time).fold(0.0, f64::max);
-        for leg in 0..estimates.len() {
-            let beyond = route_plan
-                .forks(leg as u32)
-                .iter()
-                .map(|section| estimates[section.leg as usize])
-                .min_by(|a, b| a.time.total_cmp(&b.time));
-            estimates[leg] = beyond.filter(|beyond| beyond.time > estimates[leg].time).unwrap_or(estimates[leg]);
-        }
-        (estimates, last_finish)
-    }
-
-    /// Gives another exit to the units that would be late, and to some that wait at a jammed gate.
-    ///
-    /// An ordinary queue is no reason to turn. It has often cleared before its last units could reach another gate, so
-    /// they would walk back and forth. Instead, dividers steer later units around it.
-    fn redirect(
-        &self,
-        review: &mut Review,
-        mut alternatives: Vec<Alternative>,
-        estimates: &[FinishEstimate],
-        [deadline, margin]: [f64; 2],
-    ) {
-        let is_jammed = |leg: u32| {
-            let [planned, measured] = self.rates[leg as usize];
-            measured < planned * JAMMED_RATE_SHARE
-        };
-        let is_late = |&Alternative { current_distance, new_distance, .. }: &Alternative| {
-            current_distance as f64 > deadline && new_distance as f64 + margin < current_distance as f64
-        };
-        alternatives.retain(|alternative| {
-            is_late(alternative) || (is_jammed(review.units[alternative.unit].cursor) && !is_jammed(alternative.leg))
-        });
-        alternatives.sort_by_key(|alternative| alternative.new_distance - alternative.current_distance);
-        let (mut moved, mut has_turned) = (vec![0.0; estimates.len()], BTreeSet::new());
-        for alternative in alternatives {
-            let from = review.units[alternative.unit].cursor as usize;
-            let surplus = estimates[from].units_to_move(
-                alternative.new_distance as f64,
-                estimates[alternative.leg as usize],
-                margin,
-            );
-            if (is_late(&alternative) || moved[from] + 1.0 <= surplus) && has_turned.insert(alternative.unit) {
-                (review.units[alternative.unit].cursor, moved[from]) = (alternative.leg, moved[from] + 1.0);
-            }
         }
     }
 }
 
-/// Moves a divider's quotas to the section whose route finishes soonest. `distances` are the sections' finish times
-/// with no queues.
-fn rebalance_divider(
-    sections: &mut [Section],
-    distances: &[f64],
-    estimates: &[FinishEstimate],
-    [deadline, margin]: [f64; 2],
-) {
-    let estimate = |section: &Section| estimates[section.leg as usize];
-    let end = |section: usize| distances[section].max(estimate(&sections[section]).time);
-    let best = (0..sections.len()).min_by(|&a, &b| end(a).total_cmp(&end(b))).expect("it has sections");
-    let (best_estimate, mut moved) = (estimate(&sections[best]), (0, 0));
-    for (section, &distance) in sections.iter_mut().zip(distances).filter(|(section, _)| section.quota > 0) {
-        let units = if distance > deadline {
-            section.quota
-        } else {
-            (estimate(section).units_to_move(distances[best], best_estimate, margin) as i32).min(section.quota)
-        };
-        let rate = if distance > deadline {
-            0
-        } else {
-            ((section.rate - 1) as i64 * units as i64 / section.quota as i64) as i32
-        };
-        (section.quota, section.rate, moved) =
-            (section.quota - units, section.rate - rate, (moved.0 + units, moved.1 + rate));
-    }
-    // Units beyond the quotas come last, so the best section stays open for them.
-    let is_ending = sections.iter().map(|section| section.quota.max(0)).sum::<i32>() + moved.0 < SPARE_QUOTA;
-    sections[best].quota = sections[best].quota.max(0) + moved.0 + i32::from(is_ending) * SPARE_QUOTA;
-    sections[best].rate = (sections[best].rate + moved.1).min(GATE_ONE);
-    divider::resize(sections);
+/// The prices at which the `legs` of one region each have one compact share of it, with their `gains` in units. There
+/// are none if the units are best left as they are.
+fn price_region(states: &mut [LegState], legs: &[usize], choosers: &[Chooser], gains: &[f64]) -> Vec<(usize, i64)> {
+    let count =
+        |own: usize| choosers.iter().filter(|chooser| chooser.leg == Some(own)).map(Chooser::weight).sum::<f64>();
+    let targets: Vec<_> = gains.iter().enumerate().map(|(own, gain)| count(own) + gain).collect();
+    let last_price = |own: usize| (targets[own] > 0.0 || gains[own] < 0.0).then_some(states[legs[own]].price);
+    let mut prices: Vec<_> = (0..legs.len()).map(last_price).collect();
+    let miss = prices::solve(choosers, &targets, &mut prices);
+    let priced: Vec<_> = legs.iter().zip(&prices).filter_map(|(&leg, &price)| Some((leg, price?))).collect();
+    priced.iter().for_each(|&(leg, price)| states[leg].price = price);
+
+    let changing: f64 =
+        choosers.iter().filter(|chooser| chooser.choice(&prices) != chooser.leg).map(Chooser::weight).sum();
+    let least = if gains.iter().any(|&gain| gain != 0.0) { 0.0 } else { MIN_SORTED_PER_MISS * miss };
+    if changing > least { priced } else { Vec::new() }
 }

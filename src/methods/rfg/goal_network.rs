@@ -12,11 +12,16 @@ use crate::backend::constants::{NONE, TILE_COST};
 use crate::backend::records::Field;
 use crate::error::Result;
 use crate::methods::route_plan::{GateForecast, RoutePlan, Stream};
-use crate::nav::capacity::{CrowdSpread, gate_capacity};
+use crate::nav::capacity::{CrowdSpread, gate_capacity, goal_capacity};
 use crate::nav::field_pool::BoundFieldPool;
-use crate::nav::network::{Flow, INFINITE, Network, Problem, Route};
+use crate::nav::network::{Flow, INFINITE, Network, Problem, Route, Slack, Source};
 use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::reverse;
+use crate::nav::regions::Exit;
+
+/// A plan that adapts takes further routes only to gain more than this share of its time.
+const SPLIT_GAIN_SHARE: f64 = 0.01;
+/// It must gain this many seconds on top of that.
+const SPLIT_GAIN_SECONDS: f64 = 1.0;
 
 /// The map's network with one goal's approaches added, and capacities for one group's units.
 pub(super) struct GoalNetwork<'a> {
@@ -27,6 +32,9 @@ pub(super) struct GoalNetwork<'a> {
     network: Network,
     to_goal: Vec<i64>,
     rates: Vec<f64>,
+    /// For each passage, what crowds in the way add to every walk to it.
+    pub delays: Vec<i64>,
+    slack: Slack,
 }
 
 impl<'a> GoalNetwork<'a> {
@@ -41,18 +49,50 @@ impl<'a> GoalNetwork<'a> {
     ) -> Result<Self> {
         let length_per_second = speed * f64::from(TILE_COST);
         let (network, to_goal) = approaches.extend_network(regions, fields)?;
-        let gates = regions.region_map.exits().map(|exit| regions.region_map.gate(exit).width);
-        let widths = gates.chain(approaches.list.iter().map(|approach| approach.width));
         // The size class's openings are narrower than the true ones by the units' extra width.
-        let rates = widths
-            .map(|width| gate_capacity(width + f64::from(width_tiles - 1), radius, speed, spread) / length_per_second)
-            .collect();
-        Ok(Self { regions, approaches, length_per_second, network, to_goal, rates })
+        let extra = f64::from(width_tiles - 1);
+        let of_gate = |exit| gate_capacity(regions.region_map.gate(exit).width + extra, radius, speed, spread);
+        let of_goal =
+            approaches.list.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
+        let rates =
+            regions.region_map.exits().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
+        let slack = match spread {
+            CrowdSpread::Narrow => Slack::default(),
+            CrowdSpread::Wide => Slack { share: SPLIT_GAIN_SHARE, time: SPLIT_GAIN_SECONDS * length_per_second },
+        };
+        Ok(Self {
+            regions,
+            approaches,
+            length_per_second,
+            delays: vec![0; to_goal.len()],
+            network,
+            to_goal,
+            rates,
+            slack,
+        })
     }
 
-    /// The quickest flow problem on this network, with no sources yet.
-    pub(super) fn problem(&self) -> Problem<'_> {
-        Problem::new(&self.network, self.rates.clone(), self.to_goal.clone())
+    /// The same network with further delays at some exits.
+    pub(super) fn delayed(&self, delays: &[(Exit, i64)]) -> Self {
+        let (mut added, mut outgoing) = (vec![0; self.delays.len()], self.network.outgoing.clone());
+        delays.iter().for_each(|&(exit, delay)| added[exit as usize] += delay);
+        outgoing.iter_mut().flatten().for_each(|link| link.length += added[link.passage as usize]);
+        Self {
+            approaches: self.approaches.clone(),
+            network: Network::new(outgoing),
+            to_goal: self.to_goal.clone(),
+            rates: self.rates.clone(),
+            delays: added.iter().zip(&self.delays).map(|(added, old)| added + old).collect(),
+            ..*self
+        }
+    }
+
+    /// The quickest flow problem for `sources` on this network.
+    pub(super) fn problem(&self, sources: &[Source]) -> Problem<'_> {
+        let mut sources = sources.to_vec();
+        let links = sources.iter_mut().flat_map(|source| &mut source.links);
+        links.for_each(|link| link.length += self.delays[link.passage as usize]);
+        Problem { sources, slack: self.slack, ..Problem::new(&self.network, self.rates.clone(), self.to_goal.clone()) }
     }
 
     /// The passages out of a region that lead to the goal, each with its field in `fields`.
@@ -99,7 +139,7 @@ impl<'a> GoalNetwork<'a> {
             let exits = route.passages.iter().zip(self.network.distances_to_end(&route.passages));
             forecast.extend(exits.take(route.passages.len() - 1).map(|(&exit, left)| {
                 GateForecast {
-                    tiles: [reverse(exit), exit].map(|exit| self.regions.entry_tiles[exit as usize]),
+                    tiles: self.regions.tiles_at(exit),
                     units: route.units,
                     lead: [(route.length - left) as f64, flow.finish - left as f64]
                         .map(|time| (finish - time) / self.length_per_second),

@@ -6,97 +6,66 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::detour::DetourArea;
-use crate::backend::constants::{FIELD_MARGIN, UNREACHED};
-use crate::backend::records::Field;
+use crate::backend::FieldJob;
+use crate::backend::constants::{FIELD_MARGIN, STEP_SECONDS, TILE_COST, UNREACHED};
+use crate::backend::detour::CrowdCosts;
 use crate::error::Result;
-use crate::methods::review::{Review, UnitSample};
-use crate::methods::route_plan::{LegFields, RoutePlan};
-use crate::methods::shared::congestion::CongestionGrid;
+use crate::methods::route_plan::{DetourSpec, LegFields, RoutePlan};
+use crate::methods::summary_review::{LegSummary, SUMMARY_DELAY, SUMMARY_PERIOD};
 use crate::nav::field_pool::BoundFieldPool;
-use crate::nav::region_graph::RegionGraph;
 
-/// What a packed crowd adds to a tile's cost by standing still. It is less than in `congestion-field`, because a detour
-/// field does not choose routes, and a higher cost would slow a queue at a straight gate.
-const JAM_COST: f64 = 2.0;
-/// A region with fewer units than this gets no detour fields, as the units are not in each other's way.
-const MIN_CROWD: usize = 10;
+/// What a packed crowd adds to a tile's cost by standing still. One that moves at the group's speed adds nothing. With
+/// less, a crowd spreads too little at a bend. With more, it weaves in a full corridor.
+const JAM_COST: i32 = TILE_COST as i32 * 11 / 4;
+/// The most that any crowd adds in that way.
+const MAX_JAM_COST: i32 = TILE_COST as i32 * 5;
+/// What it adds on top of that if it has no wish to move.
+const OBSTACLE_COST: i32 = TILE_COST as i32;
+/// A detour field reaches at least this many unit widths beyond where its units can get while it is in use.
+const MARGIN_WIDTHS: i32 = 4;
+/// Fewer units than this in a region are not in each other's way.
+const MIN_CROWD: u32 = 10;
+/// A group of this many units gets the onward fields of all its legs at once. Their cost is small beside its steps'.
+const LARGE_GROUP: u32 = 200;
 
-/// Updates the onward fields, and solves the detour fields again for where the units are now.
-pub(super) fn refresh(regions: &RegionGraph, fields: &mut BoundFieldPool, review: &mut Review) -> Result<()> {
-    let route_plan = review.route_plan.edit();
-    let mut crowds = vec![Vec::<&UnitSample>::new(); route_plan.planned_legs];
-    for unit in review.units.iter().filter(|unit| (unit.cursor as usize) < route_plan.planned_legs) {
-        crowds[unit.cursor as usize].push(unit);
-    }
-    let in_use: Vec<_> = (0..).zip(crowds).filter(|(_, crowd)| !crowd.is_empty()).collect();
-    update_onward_fields(route_plan, fields, in_use.iter().map(|&(leg, _)| leg))?;
-
-    let mut by_region = BTreeMap::<u32, Vec<&UnitSample>>::new();
-    for (leg, crowd) in &in_use {
-        by_region.entry(route_plan.legs[*leg as usize].field.region).or_default().extend(crowd);
-    }
-    let (mut detours, mut boundary_cells) = (Vec::new(), Vec::new());
-    for (leg, crowd) in in_use {
-        let plain = fields.job(route_plan.plain_field(leg));
-        let region_units = &by_region[&plain.field.region];
-        if region_units.len() < MIN_CROWD {
-            continue;
-        }
-        let area = DetourArea::new(
-            crowd.iter().map(|unit| unit.tile),
-            review.size_class.width_tiles,
-            plain.field.window().grown(-FIELD_MARGIN),
-        );
-        if area.bounds.tile_count() > 0 {
-            let old = route_plan.leg_fields[&leg].detour.map_or(&[][..], |old| &fields.job(old).congestion_costs);
-            let congestion =
-                CongestionGrid::new(area.bounds, old, region_units.iter().copied(), review.radius, JAM_COST);
-            let detour = area.pending_detour(plain, &congestion, &regions.region_map.labels);
-            boundary_cells.extend(detour.boundary.as_flattened().iter().map(|&tile| plain.field.cell(tile)));
-            detours.push((leg, detour));
-        }
-    }
-    route_plan
-        .leg_fields
-        .values_mut()
-        .filter_map(|leg_fields| leg_fields.detour.take())
-        .for_each(|old| fields.free(old));
-
-    let mut values = fields.read_cells(&boundary_cells)?.into_iter();
-    let (legs, jobs): (Vec<_>, Vec<_>) =
-        detours.into_iter().map(|(leg, detour)| (leg, detour.into_job(&mut values))).unzip();
-    for (leg, field) in legs.into_iter().zip(fields.solve(jobs)?) {
-        route_plan.leg_fields.entry(leg).or_default().detour = Some(field);
-    }
-    Ok(())
-}
-
-/// Solves the missing onward fields of the legs in use and of their next legs. Frees the fields of all other legs.
-fn update_onward_fields(
+/// Solves the missing onward fields of the legs in use and of those that follow. Frees the fields of all other legs.
+pub(super) fn update_onward_fields(
     route_plan: &mut RoutePlan,
     fields: &mut BoundFieldPool,
-    in_use: impl Iterator<Item = u32>,
+    legs: &[LegSummary],
 ) -> Result<()> {
-    let wanted: BTreeSet<_> =
-        in_use.flat_map(|leg| route_plan.forks(leg).iter().map(|section| section.leg).chain([leg])).collect();
-    for (_, mut leg_fields) in route_plan.leg_fields.extract_if(.., |leg, _| !wanted.contains(leg)) {
+    let is_large = legs.iter().map(|leg| leg.units).sum::<u32>() >= LARGE_GROUP;
+    let mut wanted = BTreeSet::new();
+    for leg in (0..route_plan.planned_legs as u32).rev() {
+        if legs[leg as usize].units > 0 || (is_large && wanted.contains(&leg)) {
+            wanted.extend(route_plan.forks(leg).iter().map(|section| section.leg).chain([leg]));
+        }
+    }
+    // Units may yet change to any leg of a region that they are in.
+    let occupied: BTreeSet<_> = wanted.iter().map(|&leg| route_plan.legs[leg as usize].field.region).collect();
+    let is_spent = |&leg: &u32, _: &mut LegFields| !occupied.contains(&route_plan.legs[leg as usize].field.region);
+    for (_, mut leg_fields) in route_plan.leg_fields.extract_if(.., is_spent) {
         leg_fields.fields().for_each(|field| fields.free(*field));
     }
-    // The legs are solved one by one from the goal back, because each reads the fields of its next legs.
-    for leg in wanted {
-        if !route_plan.leg_fields.contains_key(&leg) {
-            let onward =
-                (!route_plan.forks(leg).is_empty()).then(|| solve_onward(route_plan, fields, leg)).transpose()?;
-            route_plan.leg_fields.insert(leg, LegFields { onward, detour: None });
+    wanted.retain(|leg| {
+        !route_plan.forks(*leg).is_empty() && route_plan.leg_fields.get(leg).is_none_or(|own| own.onward.is_none())
+    });
+    // The legs are solved in waves from the goal back, because each reads the fields of its next legs.
+    while !wanted.is_empty() {
+        let is_ready = |leg: &u32| route_plan.forks(*leg).iter().all(|section| !wanted.contains(&section.leg));
+        let wave: Vec<_> = wanted.iter().copied().filter(is_ready).collect();
+        let jobs = wave.iter().map(|&leg| onward_job(route_plan, fields, leg)).collect::<Result<_>>()?;
+        for (leg, onward) in wave.into_iter().zip(fields.solve(jobs)?) {
+            route_plan.leg_fields.entry(leg).or_default().onward = Some(onward);
+            wanted.remove(&leg);
         }
     }
     Ok(())
 }
 
-/// Solves a leg's onward field. Each seed's value is the mean of the next legs' fields at that tile, weighted by their
+/// The job for a leg's onward field. Each seed's value is the mean of the next legs' fields at that tile, weighted by their
 /// shares of the flow.
-fn solve_onward(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> Result<Field> {
+fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> Result<FieldJob> {
     let mut job = fields.job(route_plan.legs[leg as usize].field).clone();
     let tiles: Vec<_> = job.seeds.iter().map(|&(tile, _)| tile).collect();
     let (mut sums, mut flow) = (vec![0; tiles.len()], 0);
@@ -109,5 +78,35 @@ fn solve_onward(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -
     for ((_, seed), sum) in job.seeds.iter_mut().zip(sums) {
         *seed = (((sum - min_sum) / flow.max(1)) as u32).min(UNREACHED / 2);
     }
-    Ok(fields.solve(vec![job])?[0])
+    Ok(job)
+}
+
+/// Asks for a detour field round the units of each leg on which they are in each other's way, or others in theirs.
+pub(super) fn plan_detours(route_plan: &mut RoutePlan, legs: &[LegSummary], width_tiles: i32, speed: f64) {
+    let legs = &legs[..route_plan.planned_legs];
+    let mut region_units = BTreeMap::<_, u32>::new();
+    for (leg, summary) in route_plan.legs.iter().zip(legs) {
+        *region_units.entry(leg.field.region).or_default() += summary.units;
+    }
+    let costs = CrowdCosts {
+        presence: 0,
+        jam: JAM_COST,
+        free_step: DetourSpec::step_at(speed),
+        limit: MAX_JAM_COST,
+        obstacle: OBSTACLE_COST,
+    };
+    let walk = (speed * f64::from(SUMMARY_DELAY + SUMMARY_PERIOD) * STEP_SECONDS) as i32;
+    route_plan.detours.clear();
+    for (leg, summary) in (0..).zip(legs).filter(|(_, summary)| summary.units > 0) {
+        let plain = route_plan.plain_field(leg);
+        if region_units[&plain.region] < MIN_CROWD && summary.blocked == 0 {
+            continue;
+        }
+        // A larger crowd has to look farther for a way round its own queue.
+        let margin = walk + width_tiles * (MARGIN_WIDTHS + summary.units.isqrt() as i32 / 4);
+        let bounds = summary.bounds.grown(margin).intersection(plain.window().grown(-FIELD_MARGIN));
+        // No distances are at hand, so this stands for a walk that bends once or twice on its way across.
+        let farthest = bounds.size().element_sum() as u32 * TILE_COST * 3 / 4;
+        route_plan.detours.extend((bounds.tile_count() > 0).then_some((leg, DetourSpec { bounds, costs, farthest })));
+    }
 }

@@ -1,5 +1,7 @@
 //! Turns traffic into legs: one for each exit, with a divider wherever the traffic forks.
 
+use glam::IVec2;
+
 use super::approach::{Approach, Approaches};
 use super::traffic::{Fork, Traffic};
 use crate::backend::constants::{GATE_ONE, NONE};
@@ -8,12 +10,17 @@ use crate::backend::records::{Leg, Section};
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, RegionMap};
 
+/// A tile before a gate, and one beyond it. Unlike an exit's number, they hold through edits.
+pub(super) type GateTiles = [IVec2; 2];
+
 pub(super) struct Legs<'a> {
     region_map: &'a RegionMap,
     approaches: &'a Approaches,
     /// In order of right of way: the approaches, then the exits from the goal back.
     pub legs: Vec<Leg>,
     pub sections: Vec<Section>,
+    /// The gate of each leg. An approach has none.
+    pub gates: Vec<Option<GateTiles>>,
     /// The leg to each passage, or [`NONE`].
     passage_legs: Vec<u32>,
 }
@@ -21,12 +28,14 @@ pub(super) struct Legs<'a> {
 impl<'a> Legs<'a> {
     pub(super) fn new(regions: &'a RegionGraph, approaches: &'a Approaches, traffic: &Traffic) -> Self {
         let region_map = &regions.region_map;
-        let last_leg = |approach: &Approach| Leg { field: approach.field, next_region: NONE, ..Leg::default() };
+        let last_leg =
+            |approach: &Approach| Leg { field: approach.field, next_region: NONE, price: NONE, ..Leg::default() };
         let mut legs = Self {
             region_map,
             approaches,
             legs: approaches.list.iter().map(last_leg).collect(),
             sections: Vec::new(),
+            gates: vec![None; approaches.list.len()],
             passage_legs: region_map.exits().map(|_| NONE).chain(0..approaches.list.len() as u32).collect(),
         };
         // A stray in a region with traffic joins the nearest stream.
@@ -34,6 +43,7 @@ impl<'a> Legs<'a> {
             let is_at_goal = approaches.passage_in(region_map.region_before(exit)).is_some();
             legs.passage_legs[exit as usize] = legs.legs.len() as u32;
             legs.legs.push(regions.leg(exit, if is_at_goal { NONE } else { 0 }));
+            legs.gates.push(Some(regions.tiles_at(exit)));
             legs.add_divider(exit, &traffic.forks[&exit]);
         }
         legs

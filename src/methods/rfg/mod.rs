@@ -5,41 +5,50 @@
 //! units. [`routes`] solves the flow, with the capacity that other orders leave ([`sharing`]). [`traffic`], [`legs`]
 //! and [`strays`] turn the flow into legs and dividers.
 //!
-//! At a review, [`balancer`] moves units between routes by their [`queue_stats`], and [`leg_fields`] solves the onward
-//! and [`detour`] fields.
+//! [`query`] says what each summary is to have. With that, [`balancer`] moves units between routes, and [`leg_fields`]
+//! keeps the onward and detour fields up to date. If [`obstacles`] or other orders get in the way, [`reroute`] solves
+//! the flow again.
 //!
 //! As in the network, time is measured as the distance that a unit walks, unless a name or comment says seconds.
 
 mod approach;
 mod balancer;
-mod detour;
+mod forecast;
 mod goal_network;
 mod leg_fields;
 mod legs;
-mod queue_stats;
+mod obstacles;
+mod prices;
+mod query;
+mod reroute;
 mod routes;
 mod sharing;
 mod start_assignment;
 mod strays;
 mod traffic;
+mod transfers;
 
 use std::sync::Arc;
 
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use self::approach::{Approach, Approaches};
-use self::balancer::{Balancer, REVIEW_STEPS};
+use self::approach::Approaches;
+use self::balancer::Balancer;
 use self::goal_network::GoalNetwork;
+use self::legs::GateTiles;
+use self::obstacles::Obstacles;
+use self::query::Query;
 use self::routes::Routes;
 use self::sharing::GateSharing;
+use self::start_assignment::Start;
 use super::nav_method::NavMethod;
 use super::plan::{Plan, Request};
-use super::review::{EditOutcome, EditReview, NewPlan, Outcome, Review};
-use super::route_plan::{LegFields, RoutePlan};
+use super::review::{EditOutcome, EditReview, Outcome};
+use super::route_plan::RoutePlan;
+use super::summary_review::{LegSummary, SampledUnit, SummaryQuery, SummaryReview};
 use super::tuning::Tuning;
 use crate::backend::constants::{BY_FIELDS, TILE_COST};
-use crate::backend::records::Leg;
 use crate::error::Result;
 use crate::nav::cache::SizeClass;
 use crate::nav::capacity::CrowdSpread;
@@ -51,58 +60,93 @@ use crate::nav::region_graph::RegionGraph;
 pub(crate) struct Rfg {
     /// The centre and the width of each approach.
     approaches: Vec<(DVec2, f64)>,
+    /// The widest unit's radius, in tiles.
+    radius: f64,
     /// The slowest unit's speed, in tiles a second.
     speed: f64,
     limits: StreamLimits,
+    /// The gate of each planned leg.
+    gates: Vec<Option<GateTiles>>,
+    /// The units of other orders that the plan allows for, at each gate of its forecast.
+    others: Vec<f64>,
     balancer: Balancer,
-    /// The seconds by which the predicted finish is later than that of the flow.
-    crowd_delay: f64,
+    obstacles: Obstacles,
+    query: Query,
 }
+
+/// An obstacle that costs fewer seconds than this is not worth planning again for.
+const MIN_OBSTACLE_SECONDS: f64 = 3.0;
 
 impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
+    const DETOURS_PER_SUMMARY: u32 = 2;
     const STATE_LAYOUT: u64 = 0x67a3_4852_343a_a28b;
 
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
         let &Request { size_class, radius, speed, limits, unit_tiles, .. } = request;
         let approaches = Approaches::solve(size_class.first_tile, regions, fields, request.goal)?;
         let spread = if request.tuning.replan { CrowdSpread::Wide } else { CrowdSpread::Narrow };
-        let network = GoalNetwork::new(regions, size_class.width_tiles, fields, approaches, radius, speed, spread)?;
-        let sharing = GateSharing::new(regions, if request.tuning.replan { request.others } else { &[] });
-        let routes = Routes::find(&network, fields, unit_tiles, limits, &sharing)?;
+        let mut network = GoalNetwork::new(regions, size_class.width_tiles, fields, approaches, radius, speed, spread)?;
+        let sharing =
+            if request.tuning.replan { GateSharing::new(regions, request.others) } else { GateSharing::default() };
+        let places: Vec<_> = unit_tiles.iter().map(|&tile| Start { tile, units: 1, cohort: 0 }).collect();
+        let Routes { mut plan, balancer, others, gates, goal_entries, .. } =
+            Routes::find(&mut network, fields, &places, limits, &sharing)?;
         let weighted_direction = |&(tile, units): &(IVec2, u32)| request.goal.direction_from(tile) * f64::from(units);
-        let bearing =
-            routes.goal_entries.iter().map(weighted_direction).sum::<DVec2>() / unit_tiles.len().max(1) as f64;
-        let (plan, state) = Self::from_routes(routes, &network, limits);
-        Ok((Plan { bearing, ..plan }, state))
+        plan.bearing = goal_entries.iter().map(weighted_direction).sum::<DVec2>() / unit_tiles.len().max(1) as f64;
+
+        let approaches = network.approaches.list.iter().map(|approach| (approach.centre, approach.width)).collect();
+        let (obstacles, query) = Default::default();
+        let mut state = Self { approaches, radius, speed, limits, gates, others, balancer, obstacles, query };
+        if request.tuning.replan {
+            let units = unit_tiles.iter().map(|&tile| SampledUnit { tile, loyalty: 0, weight: 1 });
+            let legs = LegSummary::of_new_plan(&plan, units);
+            leg_fields::plan_detours(&mut plan.route_plan, &legs, size_class.width_tiles, speed);
+            state.query = Query::new(&plan.route_plan, &state.gates, &legs);
+        }
+        Ok((plan, state))
     }
 
-    fn review_period(tuning: Tuning) -> Option<u32> {
-        tuning.replan.then_some(REVIEW_STEPS)
+    fn adapts(tuning: Tuning) -> bool {
+        tuning.replan
     }
 
-    fn review(
+    fn summary_query(&self, route_plan: &RoutePlan) -> SummaryQuery {
+        self.query.on(route_plan)
+    }
+
+    fn review_summary(
         &mut self,
         regions: &Self::Prepared,
         fields: &mut BoundFieldPool,
-        review: &mut Review,
+        review: &mut SummaryReview,
     ) -> Result<Outcome> {
-        let sharing = GateSharing::new(regions, review.others);
-        let new_plan = if sharing.affects(regions, &review.route_plan.forecast, review.time_left) {
-            Some(self.reroute(regions, fields, review, &sharing)?)
-        } else {
-            let length_per_second = self.speed * f64::from(TILE_COST);
-            self.balancer.rebalance(
-                fields,
-                review,
-                (review.time_left - self.crowd_delay) * length_per_second,
-                length_per_second,
-            )?;
-            None
-        };
-        leg_fields::refresh(regions, fields, review)?;
-        Ok(Outcome { has_new_field: new_plan.is_some(), new_plan, ..Outcome::default() })
+        let length_per_second = self.speed * f64::from(TILE_COST);
+        let margin = MIN_OBSTACLE_SECONDS * length_per_second;
+        let obstructed = self.obstacles.note(self.query.stretches.iter().zip(review.obstructions), &self.gates, margin);
+        let sharing = review.has_new_others.then(|| GateSharing::new(regions, review.others));
+        let is_shared =
+            sharing.is_some_and(|sharing| sharing.affects(regions, review.route_plan, &self.others, review.time_left));
+        if (is_shared || !obstructed.is_empty())
+            && let Some(outcome) = self.reroute(regions, fields, review, (!is_shared).then_some(&obstructed))?
+        {
+            return Ok(outcome);
+        }
+
+        leg_fields::update_onward_fields(review.route_plan.edit_targets(), fields, review.legs)?;
+        let mut outcome = Outcome::default();
+        if self.balancer.has_choice(review.route_plan) {
+            outcome.leg_choice = self.balancer.rebalance(fields, review, length_per_second)?;
+        }
+        leg_fields::plan_detours(
+            review.route_plan.edit_targets(),
+            review.legs,
+            review.size_class.width_tiles,
+            self.speed,
+        );
+        self.query = Query::new(review.route_plan, &self.gates, review.legs);
+        Ok(outcome)
     }
 
     /// The plan survives if its routes avoid the rebuilt regions, and strays can still reach the goal from those.
@@ -131,49 +175,16 @@ impl NavMethod for Rfg {
         Ok(EditOutcome::holds_if(!had_legs_there || rebuilt.iter().all(|&region| is_served(region as usize))))
     }
 
-    fn is_valid(&self, _: &Self::Prepared, _: &SizeClass, route_plan: &RoutePlan) -> bool {
-        (self.approaches.len() == route_plan.own_legs && self.speed > 0.0 && !route_plan.region_legs.is_empty())
+    fn is_valid(&self, _: &Self::Prepared, size_class: &SizeClass, route_plan: &RoutePlan) -> bool {
+        (self.approaches.len() == route_plan.own_legs && !route_plan.region_legs.is_empty())
+            && [self.radius, self.speed].iter().all(|number| (1e-6..1e3).contains(number))
+            && self.gates.len() == route_plan.planned_legs
+            && self.gates.iter().flatten().flatten().all(|&tile| size_class.map.area().contains(tile))
+            && self.query.is_valid(route_plan, size_class.map.area())
             && self.balancer.is_valid(route_plan)
     }
 
     fn shares_gates(tuning: Tuning) -> bool {
         tuning.replan
-    }
-}
-
-impl Rfg {
-    /// Splits `routes` into the plan and the method's state.
-    fn from_routes(routes: Routes, network: &GoalNetwork, limits: StreamLimits) -> (Plan, Self) {
-        let approaches = network.approaches.list.iter().map(|approach| (approach.centre, approach.width)).collect();
-        let Routes { plan, balancer, crowd_delay, .. } = routes;
-        (
-            plan,
-            Self { approaches, speed: network.length_per_second / f64::from(TILE_COST), limits, balancer, crowd_delay },
-        )
-    }
-
-    /// Plans the order again from where its units are, with the gate capacity that other orders leave.
-    fn reroute(
-        &mut self,
-        regions: &RegionGraph,
-        fields: &mut BoundFieldPool,
-        review: &mut Review,
-        sharing: &GateSharing,
-    ) -> Result<NewPlan> {
-        let approach = |(leg, &(centre, width)): (&Leg, &(DVec2, f64))| Approach { field: leg.field, centre, width };
-        let list = review.route_plan.legs.iter().zip(&self.approaches).map(approach).collect();
-        let approaches = Approaches { list, first_passage: regions.region_map.exits().end };
-        let width_tiles = review.size_class.width_tiles;
-        let network =
-            GoalNetwork::new(regions, width_tiles, fields, approaches, review.radius, self.speed, CrowdSpread::Wide)?;
-        let unit_tiles: Vec<_> = review.units.iter().map(|unit| unit.tile).collect();
-        let routes = Routes::find(&network, fields, &unit_tiles, self.limits, sharing)?;
-        let plan;
-        (plan, *self) = Self::from_routes(routes, &network, self.limits);
-
-        review.units.iter_mut().zip(plan.cursors).for_each(|(unit, cursor)| unit.cursor = cursor.unwrap_or(0));
-        let mut old = std::mem::replace(review.route_plan.edit(), plan.route_plan);
-        old.leg_fields.values_mut().flat_map(LegFields::fields).for_each(|field| fields.free(*field));
-        Ok(NewPlan { reason: "another order shares its gates", predicted_duration: plan.predicted_duration })
     }
 }

@@ -4,8 +4,9 @@ use glam::IVec2;
 
 use super::balancer::Balancer;
 use super::goal_network::GoalNetwork;
+use super::legs::GateTiles;
 use super::sharing::GateSharing;
-use super::start_assignment::StartAssignment;
+use super::start_assignment::{Start, StartAssignment};
 use super::traffic::Traffic;
 use crate::error::Result;
 use crate::methods::plan::Plan;
@@ -22,33 +23,38 @@ pub(super) struct Routes {
     /// The plan, with no bearing yet.
     pub plan: Plan,
     pub balancer: Balancer,
-    /// The seconds by which the predicted finish is later than that of the flow.
-    pub crowd_delay: f64,
+    /// The units of other orders that it allows for, at each gate of its forecast.
+    pub others: Vec<f64>,
+    /// The gate of each planned leg.
+    pub gates: Vec<Option<GateTiles>>,
+    /// For each planned leg, the units that start on it, and those that take it at all.
+    pub leg_units: Vec<[u32; 2]>,
     /// For each route, the tile from which it starts its last leg, and its number of units.
     pub goal_entries: Vec<(IVec2, u32)>,
 }
 
 impl Routes {
-    /// Plans the routes for units that stand on `tiles`.
+    /// Plans the routes for units that are at `places`.
     pub(super) fn find(
-        network: &GoalNetwork,
+        network: &mut GoalNetwork,
         fields: &mut BoundFieldPool,
-        tiles: &[IVec2],
+        places: &[Start],
         limits: StreamLimits,
         sharing: &GateSharing,
     ) -> Result<Self> {
-        let mut problem = network.problem();
-        let starts = StartAssignment::new(fields, network, tiles, &problem)?;
-        problem.sources = starts.sources();
+        let starts = StartAssignment::new(fields, network, places, &network.problem(&[]))?;
+        let (units, sources) = (places.iter().map(|place| f64::from(place.units)).sum::<f64>(), starts.sources(places));
+        sharing.avoid_opposed(network, &sources);
+        let mut problem = network.problem(&sources);
         let mut flow = sharing.solve(&mut problem, network.length_per_second);
         let streams = limit_streams(&problem, &mut flow, limits);
         let finish = flow.finish.max(starts.longest_walk(&problem) as f64);
-        let delay = finish * CROWD_DELAY_SHARE * tiles.len() as f64 / (tiles.len() as f64 + HALF_DELAY_UNITS);
+        let delay = finish * CROWD_DELAY_SHARE * units / (units + HALF_DELAY_UNITS);
 
         let legs = network.legs(&Traffic::new(&flow));
         let cursors = starts.assign(&flow.routes, &legs);
         let start_of = |route: &Route| {
-            starts.start_of(route, tiles, |member| cursors[member] == Some(legs.leg_to(route.passages[0])))
+            starts.start_of(route, places, |member| cursors[member] == Some(legs.leg_to(route.passages[0])))
         };
         let entry = |route: &Route| {
             let last_exit = route.passages.iter().rev().nth(1);
@@ -57,10 +63,20 @@ impl Routes {
         let goal_entries = flow.routes.iter().map(entry).collect();
         let route_plan = network.route_plan(&legs, (&problem, &flow, finish + delay), &streams, start_of);
         let predicted_duration = (!streams.is_empty()).then_some((finish + delay) / network.length_per_second);
+        let others = sharing.units_met(network.regions, &route_plan.forecast, predicted_duration.unwrap_or(0.0));
+        let mut leg_units = vec![[0; 2]; legs.legs.len()];
+        for route in &flow.routes {
+            for (index, &passage) in route.passages.iter().enumerate() {
+                let Some([starting, all]) = leg_units.get_mut(legs.leg_to(passage) as usize) else { continue };
+                (*starting, *all) = (*starting + u32::from(index == 0) * route.units, *all + route.units);
+            }
+        }
         Ok(Self {
             plan: Plan { route_plan, cursors, predicted_duration, ..Plan::default() },
-            balancer: Balancer::new(&problem, &flow.routes, &legs),
-            crowd_delay: delay / network.length_per_second,
+            balancer: Balancer::new(&problem, &network.delays, &flow.routes, &legs),
+            others,
+            gates: legs.gates,
+            leg_units,
             goal_entries,
         })
     }

@@ -1,16 +1,16 @@
-//! Plans with the capacity that other orders leave at each gate.
+//! Plans with the capacity that other orders leave at each gate, and round the gates where they come the other way.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use glam::IVec2;
-
-use crate::methods::route_plan::GateForecast;
-use crate::methods::route_plan::GateLoad;
-use crate::nav::network::{Flow, Problem, quickest_flow};
+use super::goal_network::GoalNetwork;
+use crate::methods::route_plan::{GateForecast, RoutePlan};
+use crate::nav::gate_loads::{GateLoad, LoadsByExit, OtherLoads};
+use crate::nav::network::{Flow, Problem, Source, quickest_flow};
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
 
-/// Other orders' units affect a plan once they exceed this share of its own units at one of its gates.
+/// Other orders affect a plan once they hold up this share of its units.
 const NOTICEABLE_SHARE: f64 = 0.1;
 /// A group always gets at least this share of a gate's rate, because its units push through whatever others planned.
 const MIN_RATE_SHARE: f64 = 0.1;
@@ -23,69 +23,118 @@ const MAX_FINISH_GROWTH: f64 = 1.6;
 /// Other orders' use of a gate is averaged over at least this share of the finish time. This matters for a gate that is
 /// too far away to be of use.
 const MIN_WINDOW_SHARE: f64 = 0.125;
+/// Units that come the other way hold a gate up for this many times as long as they need to pass it alone.
+const OPPOSED_DELAY_FACTOR: f64 = 1.5;
+/// With their delays this many times as long, a group keeps to just the gates that they need least.
+const AVERSION: i64 = 16;
+/// It does so even if that looks this many times as slow, as a meeting in a gate often goes worse than expected.
+const PARTING_FACTOR: f64 = 1.15;
 
-/// Other orders' loads, by exit. A load takes capacity from both directions of its gate.
-pub(super) struct GateSharing<'a>(BTreeMap<Exit, Vec<&'a GateLoad>>);
-
-/// The exit from the region of `from` to the region of `to`. If there are several, it is the one nearest to `to`.
-fn exit_between(regions: &RegionGraph, [from, to]: [IVec2; 2]) -> Option<Exit> {
-    let region_map = &regions.region_map;
-    let (before, beyond) = (region_map.region_at(from)?, region_map.region_at(to)?);
-    let exits = region_map.regions[before as usize]
-        .exits
-        .iter()
-        .copied()
-        .filter(|&exit| region_map.region_beyond(exit) == beyond);
-    exits.min_by_key(|&exit| regions.entry_tiles[exit as usize].distance_squared(to))
+/// The loads of other orders.
+#[derive(Default)]
+pub(super) struct GateSharing {
+    loads: Rc<LoadsByExit>,
+    own: Option<u16>,
 }
 
-impl<'a> GateSharing<'a> {
-    pub(super) fn new(regions: &RegionGraph, others: &'a [GateLoad]) -> Self {
-        let mut loads = BTreeMap::<_, Vec<_>>::new();
-        for load in others.iter().filter(|load| load.window[1] > 0.0) {
-            let exits = exit_between(regions, load.tiles).into_iter().flat_map(|exit| [exit, reverse(exit)]);
-            exits.for_each(|exit| loads.entry(exit).or_default().push(load));
-        }
-        Self(loads)
+impl GateSharing {
+    pub(super) fn new(regions: &RegionGraph, others: OtherLoads) -> Self {
+        Self { loads: others.by_exit(regions), own: others.own }
     }
 
-    /// Whether other orders send noticeably many units through a gate of a plan that finishes in `seconds`.
-    pub(super) fn affects(&self, regions: &RegionGraph, forecast: &[GateForecast], seconds: f64) -> bool {
-        !self.0.is_empty()
-            && forecast.iter().any(|gate| {
-                let other_units = exit_between(regions, gate.tiles)
-                    .map_or(0.0, |exit| self.units_through(exit, gate.lead.map(|lead| seconds - lead)));
-                other_units > NOTICEABLE_SHARE * f64::from(gate.units)
-            })
+    /// The units that other orders send through each gate of a plan that finishes in `seconds`, either way.
+    pub(super) fn units_met(&self, regions: &RegionGraph, forecast: &[GateForecast], seconds: f64) -> Vec<f64> {
+        let met = |gate: &GateForecast| {
+            let exits = regions.exit_between(gate.tiles).into_iter().flat_map(|exit| [exit, reverse(exit)]);
+            exits.map(|exit| self.units_through(exit, gate.lead.map(|lead| seconds - lead))).sum()
+        };
+        forecast.iter().map(|gate| if self.loads.is_empty() { 0.0 } else { met(gate) }).collect()
+    }
+
+    /// Whether a plan now meets noticeably more units than the `expected` ones that it allowed for.
+    pub(super) fn affects(
+        &self,
+        regions: &RegionGraph,
+        route_plan: &RoutePlan,
+        expected: &[f64],
+        seconds: f64,
+    ) -> bool {
+        let forecast = &route_plan.forecast;
+        let met = forecast.iter().zip(self.units_met(regions, forecast, seconds)).zip(expected);
+        let extra = met.map(|((gate, met), expected)| (met - expected).clamp(0.0, f64::from(gate.units)));
+        let units: f64 = route_plan.streams.iter().map(|stream| f64::from(stream.units)).sum();
+        extra.sum::<f64>() > NOTICEABLE_SHARE * units
     }
 
     /// The number of other orders' units that go through an exit between two times, in seconds from now.
     fn units_through(&self, exit: Exit, [opens, closes]: [f64; 2]) -> f64 {
-        let overlap = |&&GateLoad { units, window: [from, until], .. }: &&GateLoad| {
+        let overlap = |&GateLoad { units, window: [from, until], .. }: &GateLoad| {
             let until = until.max(from + 1.0);
             f64::from(units) * (until.min(closes) - from.max(opens).max(0.0)).max(0.0) / (until - from)
         };
-        self.0.get(&exit).into_iter().flatten().map(overlap).sum()
+        self.loads.get(&exit).into_iter().flatten().filter(|load| Some(load.order) != self.own).map(overlap).sum()
     }
 
-    /// Lowers the problem's rates by what other orders use, and solves it.
+    /// Adds a delay to each exit of `network` at which the group would meet others head-on.
+    ///
+    /// Two crowds that both split over the same two doors block both. So the group also tries leaving most such gates
+    /// to the others. It expects no delay at the rest, which the others leave to it when they next plan.
+    pub(super) fn avoid_opposed(&self, network: &mut GoalNetwork, sources: &[Source]) {
+        if self.loads.is_empty() {
+            return;
+        }
+        let problem = network.problem(sources);
+        let (flow, earliest) = (quickest_flow(&problem), problem.distances_from_sources());
+        let delay = |&opposed: &Exit| {
+            let exit = reverse(opposed);
+            let window =
+                time_window(&problem, &earliest, exit, flow.finish).map(|time| time / network.length_per_second);
+            let delay = OPPOSED_DELAY_FACTOR * self.units_through(opposed, window) / problem.rates[exit as usize];
+            // Gates that are equal in all else must still differ, or both crowds would go on using both.
+            let bias = 1.0 + f64::from(exit / 2 % 8) / 64.0;
+            Some((exit, (delay * bias) as i64)).filter(|&(_, delay)| delay > 0)
+        };
+        let delays: Vec<_> = self.loads.keys().filter_map(delay).collect();
+        let exits_of =
+            |flow: &Flow| flow.routes.iter().flat_map(|route| route.passages.clone()).collect::<BTreeSet<_>>();
+        let wanted = exits_of(&flow);
+        if !delays.iter().any(|(exit, _)| wanted.contains(exit)) {
+            return;
+        }
+
+        let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
+        let mut left: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
+        let taken = exits_of(&solve(&left));
+        left.retain(|(exit, _)| !taken.contains(exit));
+        let parts_ways = left.iter().any(|(exit, _)| wanted.contains(exit))
+            && solve(&left).finish <= PARTING_FACTOR * solve(&delays).finish;
+        *network = network.delayed(if parts_ways { &left } else { &delays });
+    }
+
+    /// Lowers the problem's rates by what other orders use in the same direction, and solves it.
     pub(super) fn solve(&self, problem: &mut Problem, length_per_second: f64) -> Flow {
         let mut flow = quickest_flow(problem);
-        if self.0.is_empty() {
+        let is_shared = |exit: &Exit| self.units_through(*exit, [0.0, f64::INFINITY]) > 0.0;
+        if !flow.routes.iter().flat_map(|route| &route.passages).any(is_shared) {
             return flow;
         }
         let (full_rates, earliest, mut finish) = (problem.rates.clone(), problem.distances_from_sources(), flow.finish);
         for _ in 0..ITERATIONS {
-            for exit in self.0.keys().map(|&exit| exit as usize) {
-                let window = [earliest[exit] as f64, finish - problem.shortest_to_goal[exit] as f64];
-                let window = [window[0], window[1].max(window[0] + finish * MIN_WINDOW_SHARE + 1.0)];
-                let taken = self.units_through(exit as Exit, window.map(|time| time / length_per_second))
-                    / (window[1] - window[0]);
-                problem.rates[exit] = (full_rates[exit] - taken).max(full_rates[exit] * MIN_RATE_SHARE);
+            for &exit in self.loads.keys() {
+                let (window, full_rate) = (time_window(problem, &earliest, exit, finish), full_rates[exit as usize]);
+                let taken =
+                    self.units_through(exit, window.map(|time| time / length_per_second)) / (window[1] - window[0]);
+                problem.rates[exit as usize] = (full_rate - taken).max(full_rate * MIN_RATE_SHARE);
             }
             flow = quickest_flow(problem);
             finish = (finish * flow.finish).sqrt().min(MAX_FINISH_GROWTH * finish);
         }
         flow
     }
+}
+
+/// The times between which a group that is to be done by `finish` can use an exit.
+fn time_window(problem: &Problem, earliest: &[i64], exit: Exit, finish: f64) -> [f64; 2] {
+    let [opens, closes] = [earliest[exit as usize] as f64, finish - problem.shortest_to_goal[exit as usize] as f64];
+    [opens, closes.max(opens + finish * MIN_WINDOW_SHARE + 1.0)]
 }

@@ -11,7 +11,17 @@ use crate::grid::middle;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{INFINITE, Link, Problem, Route, Source};
 
-/// The units in one region.
+/// Units that start from one tile.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub tile: IVec2,
+    pub units: u32,
+    /// Units of different cohorts are different sources even in one region. A source counts as being where its nearest
+    /// unit is, so streams that have already parted must not be one.
+    pub cohort: u32,
+}
+
+/// The units of one cohort in one region.
 struct SourceUnits {
     /// The units' indices in the request.
     members: Vec<usize>,
@@ -39,20 +49,20 @@ impl StartAssignment {
     pub(super) fn new(
         fields: &mut BoundFieldPool,
         network: &GoalNetwork,
-        tiles: &[IVec2],
+        starts: &[Start],
         problem: &Problem,
     ) -> Result<Self> {
-        let mut by_region = BTreeMap::<u32, Vec<usize>>::new();
-        for (member, &tile) in tiles.iter().enumerate() {
+        let mut by_region = BTreeMap::<_, Vec<usize>>::new();
+        for (member, &Start { tile, cohort, .. }) in starts.iter().enumerate() {
             let Some(region) = network.regions.region_map.region_at(tile) else { continue };
-            by_region.entry(region).or_default().push(member);
+            by_region.entry((region, cohort)).or_default().push(member);
         }
 
         let (mut groups, mut cells) = (Vec::new(), Vec::new());
-        for (region, members) in by_region {
+        for ((region, _), members) in by_region {
             let (exits, fields): (Vec<_>, Vec<_>) = network.passages_from(region, fields, problem)?.into_iter().unzip();
             for field in fields {
-                cells.extend(members.iter().map(|&member| field.cell(tiles[member])));
+                cells.extend(members.iter().map(|&member| field.cell(starts[member].tile)));
             }
             if !exits.is_empty() {
                 groups.push(SourceUnits { members, exits, distances: Vec::new() });
@@ -62,26 +72,30 @@ impl StartAssignment {
         for group in &mut groups {
             group.distances = distances.by_ref().take(group.exits.len() * group.members.len()).collect();
         }
-        Ok(Self { unit_count: tiles.len(), groups })
+        Ok(Self { unit_count: starts.len(), groups })
     }
 
     /// The problem's sources. A link's length is the nearest unit's distance, because a stream starts to flow when its
     /// first unit reaches the exit.
-    pub(super) fn sources(&self) -> Vec<Source> {
+    pub(super) fn sources(&self, starts: &[Start]) -> Vec<Source> {
         let source = |group: &SourceUnits| {
             let link = |(index, &passage)| {
                 let length = group.distances_to(index).iter().copied().fold(u32::MAX, u32::min);
                 Link { passage, length: length.into() }
             };
-            Source { units: group.members.len() as u32, links: group.exits.iter().enumerate().map(link).collect() }
+            Source {
+                units: group.members.iter().map(|&member| starts[member].units).sum(),
+                links: group.exits.iter().enumerate().map(link).collect(),
+            }
         };
         self.groups.iter().map(source).collect()
     }
 
     /// The tile of the middle unit among those of the route's source that `is_on_it` accepts.
-    pub(super) fn start_of(&self, route: &Route, tiles: &[IVec2], is_on_it: impl Fn(usize) -> bool) -> IVec2 {
-        let members = self.groups[route.source].members.iter().filter(|&&member| is_on_it(member));
-        middle(members.map(|&member| tiles[member])).expect("a route has units")
+    pub(super) fn start_of(&self, route: &Route, starts: &[Start], is_on_it: impl Fn(usize) -> bool) -> IVec2 {
+        let members = self.groups[route.source].members.iter();
+        let on_it = middle(members.clone().filter(|&&member| is_on_it(member)).map(|&member| starts[member].tile));
+        on_it.or_else(|| middle(members.map(|&member| starts[member].tile))).expect("a source has units")
     }
 
     /// The greatest distance that any unit has to walk, by its shortest route.
@@ -98,7 +112,7 @@ impl StartAssignment {
     }
 
     /// Each unit's first leg. An exit fills its quota with the units for which it is nearest, compared with other
-    /// exits.
+    /// exits. Members that stand for several units each get about the right shares.
     pub(super) fn assign(&self, routes: &[Route], legs: &Legs) -> Vec<Option<u32>> {
         let mut cursors = vec![None; self.unit_count];
         let mut quotas: Vec<_> = self.groups.iter().map(|group| vec![0; group.exits.len()]).collect();
@@ -109,6 +123,7 @@ impl StartAssignment {
 
         for (group, quotas) in self.groups.iter().zip(quotas) {
             let mut exits: Vec<_> = (0..quotas.len()).filter(|&exit| quotas[exit] > 0).collect();
+            let units: usize = quotas.iter().sum();
             exits.sort_by_key(|&exit| std::cmp::Reverse(quotas[exit]));
             let mut unassigned: Vec<_> = (0..group.members.len()).collect();
             while let Some(exit) = exits.pop() {
@@ -117,8 +132,10 @@ impl StartAssignment {
                     let elsewhere = exits.iter().map(|&other| distance(other, member)).min().unwrap_or(0);
                     (elsewhere - distance(exit, member), member)
                 };
-                let left = unassigned.len() - quotas[exit];
-                unassigned.select_nth_unstable_by_key(left, advantage);
+                let left = exits.iter().map(|&other| quotas[other]).sum::<usize>() * group.members.len() / units;
+                if left < unassigned.len() {
+                    unassigned.select_nth_unstable_by_key(left, advantage);
+                }
                 for member in unassigned.drain(left..) {
                     cursors[group.members[member]] = Some(legs.leg_to(group.exits[exit]));
                 }

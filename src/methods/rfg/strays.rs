@@ -1,6 +1,6 @@
 //! A route to the goal from every region, for *strays*: units that are pushed off their planned route.
 
-use crate::backend::constants::{NONE, UNREACHED};
+use crate::backend::constants::UNREACHED;
 use crate::methods::route_plan::RoutePlan;
 use crate::nav::network::INFINITE;
 use crate::nav::region_graph::RegionGraph;
@@ -34,7 +34,7 @@ pub(super) fn add_stray_legs(route_plan: &mut RoutePlan, regions: &RegionGraph, 
         .legs
         .extend(exits.iter().map(|exit| regions.leg(*exit, shortest_to_goal(exit).min(UNREACHED.into()) as u32)));
 
-    let mut listed: Vec<_> = (0..).zip(&route_plan.legs).filter(|(_, leg)| leg.stray_cost != NONE).collect();
+    let mut listed: Vec<_> = (0..).zip(&route_plan.legs).collect();
     listed.sort_by_key(|(_, leg)| leg.field.region);
     let count = region_map.regions.len() as u32;
     let start = |region| count + 1 + listed.partition_point(|(_, leg)| leg.field.region < region) as u32;

@@ -15,7 +15,7 @@ use crate::nav::field_pool::BoundFieldPool;
 pub(in crate::methods) fn plan_whole_map(fields: &mut BoundFieldPool, request: &Request) -> Result<Plan> {
     let size_class = request.size_class;
     let job = FieldJob::new(size_class.first_tile, size_class.map.area(), ANY_REGION, request.goal.seeds().collect());
-    plan_with_field(FieldJob { congestion_costs: request.congestion_costs.to_vec(), ..job }, fields, request)
+    plan_with_field(job, fields, request)
 }
 
 /// Solves `job`, and makes a plan in which every unit follows that field.

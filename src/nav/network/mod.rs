@@ -56,6 +56,20 @@ pub(crate) struct Problem<'a> {
     pub to_goal: Vec<i64>,
     /// The shortest distance from each passage to the goal, or [`INFINITE`].
     pub shortest_to_goal: Vec<i64>,
+    pub slack: Slack,
+}
+
+/// How much later than the earliest possible time a flow may finish, if it then needs fewer or shorter routes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Slack {
+    pub share: f64,
+    pub time: f64,
+}
+
+impl Slack {
+    fn after(self, finish: f64) -> f64 {
+        finish * (1.0 + self.share) + self.time
+    }
 }
 
 impl Network {
@@ -87,7 +101,7 @@ impl<'a> Problem<'a> {
     /// A problem with no sources yet.
     pub(crate) fn new(network: &'a Network, rates: Vec<f64>, to_goal: Vec<i64>) -> Self {
         let shortest_to_goal = network.shortest_to_goal(to_goal.clone());
-        Self { network, rates, sources: Vec::new(), to_goal, shortest_to_goal }
+        Self { network, rates, sources: Vec::new(), to_goal, shortest_to_goal, slack: Slack::default() }
     }
 
     /// The shortest distance to each passage from any source, which is the earliest time that a unit can reach it.

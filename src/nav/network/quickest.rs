@@ -45,7 +45,11 @@ pub(crate) fn quickest_flow(problem: &Problem) -> Flow {
     match nearest_first[..] {
         [] => Flow::default(),
         [only] => {
-            let (finish, residual) = solver.solve_pooled(&[only]);
+            let (mut finish, mut residual) = solver.solve_pooled(&[only]);
+            if problem.slack.after(finish) > finish {
+                (finish, residual) =
+                    solver.solve_pooled_until(&[only], solver.units(&[only]), problem.slack.after(finish));
+            }
             Flow { finish, routes: apportion_units(residual.into_paths(), finish, problem.sources[only].units) }
         }
         _ => {
@@ -59,7 +63,7 @@ pub(crate) fn quickest_flow(problem: &Problem) -> Flow {
             nearest_first.retain(|source| !slowest.sources.contains(source));
             let mut routes = Vec::new();
             for sources in [&slowest.sources, &nearest_first] {
-                solver.route_within_time_windows(sources, slowest.finish, &mut routes);
+                solver.route_within_time_windows(sources, problem.slack.after(slowest.finish), &mut routes);
             }
             Flow { finish: slowest.finish, routes }
         }
@@ -97,14 +101,17 @@ impl Solver<'_> {
 
     /// The finish time and the flow for `sources` alone, with their units pooled: any of them may send any unit.
     fn solve_pooled(&self, sources: &[usize]) -> (f64, ResidualNetwork<'_>) {
-        self.solve_pooled_with_units(sources, self.units(sources))
+        self.solve_pooled_until(sources, self.units(sources), 0.0)
     }
 
-    fn solve_pooled_with_units(&self, sources: &[usize], units: f64) -> (f64, ResidualNetwork<'_>) {
+    /// The same for a number of `units`. It adds no more paths once they finish by the time `good_enough`.
+    fn solve_pooled_until(&self, sources: &[usize], units: f64, good_enough: f64) -> (f64, ResidualNetwork<'_>) {
         let mut residual = ResidualNetwork::new(self.problem, &self.capacities, self.supplies(sources, |_| INFINITE));
         // By time T, the paths deliver the sum of rate × (T − length). A path longer than T adds nothing.
         let (mut rate, mut in_transit, mut finish) = (0.0, 0.0, f64::INFINITY);
-        while let Some((length, amount)) = residual.augment(finish) {
+        while finish > good_enough
+            && let Some((length, amount)) = residual.augment(finish)
+        {
             rate += amount as f64 / RATE_SCALE;
             in_transit += amount as f64 / RATE_SCALE * length as f64;
             finish = (units + in_transit) / rate;
@@ -120,7 +127,7 @@ impl Solver<'_> {
             // Adding a source only adds paths. So no superset of `chosen` is slower than `chosen` would be if it had to
             // send the units of all later sources too.
             let later = &rest[index + 1..];
-            if self.solve_pooled_with_units(chosen, self.units(chosen) + self.units(later)).0 > slowest.finish {
+            if self.solve_pooled_until(chosen, self.units(chosen) + self.units(later), 0.0).0 > slowest.finish {
                 slowest.consider(chosen, self.solve_pooled(chosen).0);
                 self.find_slowest_subset(chosen, later, slowest);
             }

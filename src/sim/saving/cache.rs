@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
+use super::ticks::CachedTicks;
 use crate::backend::FieldJob;
 use crate::backend::records::{Field, OrderRecord, Unit};
 use crate::error::{Error, Result};
@@ -23,7 +24,7 @@ const LAYOUT: u64 = 0x2a02_d02e_d3fc_f544;
 #[derive(Serialize, Deserialize)]
 pub(super) struct CacheContents<'a> {
     pub size_classes: Vec<CachedSizeClass<'a>>,
-    /// Only what each field was solved from. Solving it again gives the same values.
+    /// Only what each field was solved from. Solving it again gives the same values, except for a detour field.
     pub fields: Vec<Cow<'a, FieldJob>>,
     /// The cursor and the status word of each unit.
     pub unit_words: Vec<[u32; 2]>,
@@ -32,6 +33,8 @@ pub(super) struct CacheContents<'a> {
     pub orders: Vec<CachedOrder<'a>>,
     /// For each scheduled order whose plan is not out of date: its units as they were at the call.
     pub scheduled_from: Vec<Option<Vec<Unit>>>,
+    /// `None` if no order adapts.
+    pub ticks: Option<CachedTicks>,
 }
 
 /// Regions depend on the edits that led to them, so they cannot be found again from the map.
@@ -49,6 +52,9 @@ pub(super) struct CachedOrder<'a> {
     pub plan: Option<(Cow<'a, RoutePlan>, Vec<u8>)>,
     pub predicted_finish: Option<f64>,
     pub next_review: Option<u32>,
+    pub next_summary: Option<u32>,
+    pub awaited_summary: Option<u32>,
+    pub needs_detours: bool,
     pub sharing_reviews: u8,
 }
 
@@ -61,6 +67,7 @@ fn layout() -> u64 {
 impl<'a> CacheContents<'a> {
     /// `units` are all of the simulation's, by index.
     pub(super) fn of(synced: &'a mut Synced, units: &[Unit]) -> Result<Self> {
+        let ticks = CachedTicks::of(synced)?;
         let size_classes = synced.nav.size_classes().map(|(size_class, regions)| CachedSizeClass {
             width_tiles: size_class.width_tiles,
             regions: regions.map(|regions| (Cow::Borrowed(&regions.region_map), regions.fields.clone())),
@@ -70,6 +77,9 @@ impl<'a> CacheContents<'a> {
             plan: active.plan().map(|plan| (Cow::Borrowed(&plan.route_plan), plan.state.encode())),
             predicted_finish: active.predicted_finish,
             next_review: active.next_review,
+            next_summary: active.next_summary,
+            awaited_summary: active.awaited_summary,
+            needs_detours: active.needs_detours,
             sharing_reviews: active.sharing_reviews,
         });
         let plans = synced.schedule.iter().map(|scheduled| scheduled.planning.as_ref());
@@ -79,6 +89,7 @@ impl<'a> CacheContents<'a> {
             unit_words: units.iter().map(|unit| [unit.cursor, unit.status]).collect(),
             largest_body: synced.engine.largest_body(),
             orders: orders.collect(),
+            ticks,
             scheduled_from: plans.map(|planning| Some(planning?.units.clone())).collect(),
         })
     }

@@ -25,7 +25,7 @@ use crate::snapshot::damaged;
 
 /// Loads the cache's navigation data into an empty simulation, and returns the plans that rest on that.
 pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Synced) -> Result<CachedPlans> {
-    let CacheContents { size_classes, fields, unit_words, largest_body, orders, scheduled_from } = cache;
+    let CacheContents { size_classes, fields, unit_words, largest_body, orders, scheduled_from, ticks } = cache;
     let lengths = [unit_words.len(), orders.len(), scheduled_from.len()];
     require_valid("the plans", lengths == [world.units.len(), world.orders.len(), world.scheduled.len()])?;
     require_valid("the units", largest_body.clamp(IVec2::ZERO, Body::LARGEST) == largest_body)?;
@@ -41,6 +41,7 @@ pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Sync
         then.as_ref().is_none_or(|then| was_given_to(scheduled, then, &units, area))
     };
     require_valid("the orders to come", world.scheduled.iter().zip(&scheduled_from).all(fits))?;
+    ticks.into_iter().try_for_each(|ticks| ticks.restore(orders.values(), synced))?;
     Ok(CachedPlans { units, largest_body, orders, scheduled_from })
 }
 
@@ -88,6 +89,8 @@ fn active_order(
     };
     let mut active = ActiveOrder::new(*order, *width_tiles, record, cached.plan.map(&mut method_plan).transpose()?);
     (active.predicted_finish, active.next_review) = (cached.predicted_finish, cached.next_review);
+    (active.next_summary, active.awaited_summary) = (cached.next_summary, cached.awaited_summary);
+    active.needs_detours = cached.needs_detours;
     (active.sharing_reviews, active.unreported_plan) = (cached.sharing_reviews, bare.unreported_plan.clone());
     Ok(active)
 }

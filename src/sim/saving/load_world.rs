@@ -140,7 +140,8 @@ impl LoadedWorld {
         (*synced.counts, *synced.units) = (self.counts, self.table);
         synced.engine.add_units(self.units)?;
         self.scheduled.into_iter().for_each(|scheduled| synced.schedule.insert(scheduled));
-        self.orders.into_iter().try_for_each(|(number, active)| synced.orders.insert(synced.engine, number, active))
+        self.orders.into_iter().for_each(|(number, active)| synced.orders.insert(number, active));
+        Ok(())
     }
 }
 

@@ -5,6 +5,7 @@ mod load_cache;
 mod load_world;
 mod orders;
 mod save_world;
+mod ticks;
 
 use self::cache::CacheContents;
 use self::load_world::LoadedWorld;

@@ -32,6 +32,37 @@ fn the_bench_times_three_targets_to_one_hash_within_the_gpus_budget() {
 }
 
 #[test]
+fn no_kind_of_crowd_stalls_the_gpu() {
+    let command =
+        "bench --only crowds --crowds rooms,battle,camp --units 600 --rounds 1 --threads 1 --adapting-cost --json";
+    let results = Workspace::new().throng(command).json();
+    let crowds = results["crowds"].as_array().unwrap();
+    assert_eq!((crowds.len(), &results["hashes_agree"], &crowds[2]["orders"]), (6, &true.into(), &24.into()));
+    for entry in crowds.iter().filter(|entry| entry["backend"] == "gpu") {
+        assert!(entry["stalls_per_step"] == 0.0 && entry["adapting_ratio"]["median"].is_f64(), "{entry}");
+        assert!((1.0..2000.0).contains(&entry["read_back_bytes_per_step"].as_f64().unwrap()), "{entry}");
+    }
+}
+
+#[test]
+fn a_stress_run_can_go_on_until_all_have_arrived_with_any_crowd() {
+    for (crowd, method, arrived) in
+        [("battle", "rfg", 1001), ("camp", "flow-field", 21), ("highlands", "congestion-field", 1001)]
+    {
+        let command =
+            format!("stress --units 1001 --crowd {crowd} --method {method} --until-arrived --backend cpu --json");
+        let report = Workspace::new().throng(&command).json();
+        assert_eq!((&report["passed"], &report["arrived"]), (&true.into(), &arrived.into()), "{report}");
+        assert!(report["finish_time"].as_f64().unwrap() > 10.0, "{report}");
+    }
+    for crowd in ["march", "rooms", "battle", "camp", "highlands"] {
+        let outcome =
+            Workspace::new().throng(&format!("stress --units 1 --crowd {crowd} --until-arrived --backend cpu"));
+        assert!(outcome.status == 0 && outcome.out.contains("1 arrived"), "{crowd}: {}{}", outcome.out, outcome.err);
+    }
+}
+
+#[test]
 fn without_an_adapter_the_bench_says_so_and_times_the_cpu() {
     let outcome = Workspace::new().throng_without_gpu("bench --only crowds --crowds march --units 500 --rounds 1");
     assert!(outcome.status == 0 && outcome.err.contains("there is no GPU adapter"), "{}", outcome.err);

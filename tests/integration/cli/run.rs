@@ -155,3 +155,13 @@ fn run_writes_the_same_metrics_on_both_back_ends_and_how_to_repeat_it() {
         workspace.read_csv("cpu/units.csv").iter().map(|row| row["distance"].parse::<f64>().unwrap()).sum();
     assert!((walked - overview["counters"]["distance"]["total"].as_f64().unwrap()).abs() < 0.01);
 }
+
+#[test]
+fn a_built_in_scenario_runs_by_its_name_at_any_size() {
+    let workspace = Workspace::new();
+    for (arguments, units) in [("old-town", 1500), ("old-town --units 40", 40), ("highlands --units 300", 300)] {
+        assert_eq!(workspace.throng(&format!("run {arguments} --max-time 1 --json")).json()["units"], units);
+    }
+    let outcome = workspace.throng("run highlands --to 3,4");
+    assert!(outcome.status == 2 && outcome.err.contains("it takes only --units"), "{}", outcome.err);
+}

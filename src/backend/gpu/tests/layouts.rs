@@ -10,12 +10,16 @@ use naga::{AddressSpace, Handle, Module, Type, TypeInner};
 use super::shader_files::validate;
 use crate::UnitBuffer;
 use crate::backend::constants::WAYPOINT_WORDS;
+use crate::backend::crowd_grid::{CrowdNode, GridParams};
+use crate::backend::detour::{CrowdCosts, DetourJob};
+use crate::backend::gpu::detour::{PlacedJob, Rounds};
 use crate::backend::gpu::field::{Job, Seed, Wavefront};
 use crate::backend::gpu::meter::LOG_OFFSET;
 use crate::backend::gpu::shaders::{GUIDE, KERNELS};
 use crate::backend::gpu::unit_io::Query;
 use crate::backend::meter::{CrossingRecord, TileCounters, UnitCounters};
 use crate::backend::records::{ArrivalRecord, Counters, Field, Leg, OrderRecord, Params, Section, Unit, Waypoint};
+use crate::backend::summary::{RouteProbe, Sample, Tally, TallyRun};
 
 /// A record's size and the offset of each field, in bytes.
 #[derive(Debug, PartialEq)]
@@ -72,6 +76,8 @@ first_word! {
     IVec2: vector => vector.x;
     UVec2: vector => vector.x;
     Field: field => field.origin.x;
+    CrowdCosts: costs => costs.presence;
+    DetourJob: job => job.field.origin.x;
 }
 
 fn rust_layouts() -> BTreeMap<&'static str, Layout> {
@@ -80,7 +86,7 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
     BTreeMap::from([
         copied!(Unit: position, body, id, velocity, heading, cursor, status),
         copied!(Waypoint: tile, next, marks),
-        copied!(Section: leg, siblings, rate, quota, taken, credit, end),
+        copied!(Section: leg, siblings, rate, quota, is_changed, passed, taken, credit, end),
         copied!(ArrivalRecord: step, id),
         ("Counters", counters.with_log::<ArrivalRecord>()),
         copied!(UnitCounters: checkpoint, steps, distance, waiting, stuck, unit_contacts, wall_contacts),
@@ -91,11 +97,22 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         copied!(Query: low, high, unit_count, id_count, answer),
         encoded!(Field: origin, size, first_cell, region),
         encoded!(OrderRecord: goal_field, goal, goal_radius, final_phase, rest_radius, rest_point, first_tile, anchor,
-            first_leg, leg_count, guidance, first_entry, first_section),
-        encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, first_section, section_count),
+            first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs),
+        encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count),
         encoded!(Params: map_size, seed, cell_size, bucket_mask, row_step),
         encoded!(Job: field, map_size, blocks, first_block, first_tile, first_congestion_cost),
         encoded!(Seed: place, job, value),
+        copied!(CrowdNode: stamp, density, progress, heading),
+        encoded!(GridParams: map_size, stamp, oldest),
+        encoded!(CrowdCosts: presence, jam, free_step, limit, obstacle),
+        encoded!(DetourJob: field, plain, next_plain, next_detour, gate_start, gate_vector, costs, first_tile,
+            anchor_tiles, rounds),
+        encoded!(PlacedJob: job, blocks, first_block),
+        copied!(Rounds: started, current, waiting, job_count, block_count),
+        copied!(TallyRun: first, count),
+        copied!(Tally: first_sample, sample_count, units, blocked, extent),
+        copied!(Sample: key, position),
+        encoded!(RouteProbe: field, start, first_tile, anchor_tiles),
     ])
 }
 

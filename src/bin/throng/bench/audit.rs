@@ -39,13 +39,15 @@ impl Findings {
     }
 }
 
-/// Audits a world of `count` units that all have one radius and an order, of which `arrived` are said to have left.
-pub(crate) fn audit(map: &Map, mut units: Vec<UnitState>, count: u32, arrived: u64) -> Findings {
+/// Audits a world of `count` units that all have one radius. The first `idle` have no order, and `arrived` are said to
+/// have left.
+pub(crate) fn audit(map: &Map, mut units: Vec<UnitState>, [count, idle]: [u32; 2], arrived: u64) -> Findings {
     let (listed, size) = (units.len(), Vec2::new(map.width() as f32, map.height() as f32));
     units.dedup_by_key(|unit| unit.id);
     let duplicates = (listed - units.len()) as u64;
     let left = units.iter().filter(|unit| unit.activity == Activity::Left).count() as u64;
-    units.retain(|unit| unit.activity == Activity::Moving && unit.position.clamp(Vec2::ZERO, size) == unit.position);
+    let expected = |unit: &UnitState| if unit.id.index() < idle { Activity::Idle } else { Activity::Moving };
+    units.retain(|unit| unit.activity == expected(unit) && unit.position.clamp(Vec2::ZERO, size) == unit.position);
     let lost = duplicates + u64::from(count).abs_diff(units.len() as u64 + left) + left.abs_diff(arrived);
     let radius = units.first().map_or(1.0, |unit| unit.radius);
     Findings { lost, ..check_positions(map, units.into_iter().map(|unit| unit.position).collect(), radius) }
@@ -120,7 +122,7 @@ mod tests {
         world.order(&army, &Order::to([7.0, 7.0], 1.0)).unwrap();
         let units = world.units().unwrap();
         world.stop(&army[..1]).unwrap();
-        let lost = |units: &[UnitState], arrived| audit(&map, units.to_vec(), 2, arrived).lost;
+        let lost = |units: &[UnitState], arrived| audit(&map, units.to_vec(), [2, 0], arrived).lost;
         assert_eq!([lost(&units, 0), lost(&units, 1), lost(&units[1..], 0), lost(&[units[0]; 2], 0)], [0, 1, 1, 2]);
         assert_eq!(lost(&world.units().unwrap(), 0), 1);
     }

@@ -3,8 +3,9 @@
 use clap::ValueEnum;
 use serde::Serialize;
 use throng::glam::{Vec2, uvec2};
-use throng::{Landscape, Map, Order, Recipe, Result, Scenario, Tuning};
+use throng::{Landscape, Map, Order, Recipe, Result, Scenario, Simulation, UnitId};
 
+use super::armies::{battle, camp};
 use super::march::open_march;
 use super::rooms::{crowded_rooms, hash_at, rooms};
 
@@ -13,11 +14,6 @@ pub(super) const UNITS: u32 = 2000;
 /// The side of the smallest map that has room for those units.
 pub(crate) const MIN_SIDE: u32 = 128;
 
-/// Whether `rfg` replans an order of this size.
-pub(crate) fn replans(units: u32) -> bool {
-    units <= Tuning::default().replan_limit
-}
-
 #[derive(Clone, Copy, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum CrowdKind {
@@ -25,6 +21,12 @@ pub(crate) enum CrowdKind {
     March,
     /// Full rooms, with a queue at every door
     Rooms,
+    /// Up to 200 orders at once, in opposed pairs at walls with two doors
+    Battle,
+    /// Units at rest, with one in fifty running between them
+    Camp,
+    /// The built-in scenario of that name: two hosts, and many passes
+    Highlands,
 }
 
 impl CrowdKind {
@@ -32,6 +34,9 @@ impl CrowdKind {
         match self {
             Self::March => "Open march",
             Self::Rooms => "Crowded rooms",
+            Self::Battle => "Battle",
+            Self::Camp => "Camp",
+            Self::Highlands => "Highlands",
         }
     }
 
@@ -39,11 +44,21 @@ impl CrowdKind {
         format!("{} of {units} units", self.title())
     }
 
-    pub(super) fn scenario(self, units: u32) -> Result<Scenario> {
+    /// `seed` chooses the doors of the rooms.
+    pub(crate) fn scenario(self, units: u32, seed: u64) -> Result<Scenario> {
         match self {
             Self::March => open_march(units),
-            Self::Rooms => crowded_rooms(units, 0),
+            Self::Rooms => crowded_rooms(units, seed),
+            Self::Battle => battle(units),
+            Self::Camp => camp(units),
+            Self::Highlands => Scenario::highlands(units as usize),
         }
+    }
+
+    /// Spawns the groups of this kind's `scenario`, and returns those that are to get their orders.
+    pub(crate) fn spawn(self, world: &mut Simulation, scenario: &Scenario) -> Result<Vec<(Vec<UnitId>, Order)>> {
+        let spawned = scenario.groups.iter().map(|group| Ok((world.spawn(&group.positions, group.body)?, group.order)));
+        Ok(spawned.collect::<Result<Vec<_>>>()?.split_off(usize::from(self == Self::Camp)))
     }
 }
 

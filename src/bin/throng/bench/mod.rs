@@ -1,5 +1,6 @@
 //! Measures speed and scale for `throng bench` and `throng stress`, and checks the hashes for `throng devices`.
 
+mod armies;
 pub(crate) mod audit;
 pub(crate) mod cases;
 pub(crate) mod crowds;

@@ -55,11 +55,18 @@ pub(crate) struct CrowdResult {
     #[serde(flatten)]
     pub target: TargetName,
     pub replans: bool,
+    pub orders: usize,
     pub step_ms: Times,
+    /// A step's time divided by that of the same crowd without adapting, round by round, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapting_ratio: Option<Times>,
     pub unit_steps_per_second: f64,
     pub stage_ms: Stages,
     pub dispatches_per_step: f64,
+    pub adapting_dispatches_per_step: f64,
     pub read_backs_per_step: f64,
+    pub read_back_bytes_per_step: f64,
+    pub stalls_per_step: f64,
     pub bytes_per_unit: f64,
     pub state_hash: String,
 }

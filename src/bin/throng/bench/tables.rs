@@ -35,13 +35,28 @@ fn crowd_table(results: &[CrowdResult]) -> String {
             format_number(advance),
             format_number(guide),
             format_number(divide),
-            on_gpu(result.dispatches_per_step),
+            on_gpu(result.dispatches_per_step + result.adapting_dispatches_per_step),
             on_gpu(result.read_backs_per_step),
+            on_gpu(result.read_back_bytes_per_step / 1000.0),
+            on_gpu(result.stalls_per_step),
             format!("{:.0}", result.bytes_per_unit),
         ]
     };
-    let header =
-        ["", "units", "step", "M units/s", "hash", "advance", "guide", "divide", "dispatches", "read-backs", "B/unit"];
+    let header = [
+        "",
+        "units",
+        "step",
+        "M units/s",
+        "hash",
+        "advance",
+        "guide",
+        "divide",
+        "dispatches",
+        "read-backs",
+        "kB read",
+        "stalls",
+        "B/unit",
+    ];
     table(results[0].crowd.title().into(), header, results.iter().map(row))
 }
 
@@ -70,13 +85,14 @@ pub(crate) fn describe(results: &Results) -> String {
     )];
     if !results.crowds.is_empty() {
         lines.push(
-            "Dispatches and read-backs are for one step, and B/unit is the back end's memory for one unit.".into(),
+            "Dispatches, read-backs and stalls are for one step, and B/unit is the back end's memory for one unit."
+                .into(),
         );
     }
-    let over_the_limit = results.crowds.iter().filter(|result| !result.replans).map(|result| result.units).min();
-    lines.extend(
-        over_the_limit.map(|units| format!("At {} units and more, rfg does not replan.", HumanCount(units.into()))),
-    );
+    lines.extend(results.crowds.iter().filter_map(|result| {
+        let (case, ratio) = (result.crowd.case_name(result.units), format_times(result.adapting_ratio?));
+        Some(format!("{case}, {}: a step takes {ratio} times as long as without adapting.", result.target))
+    }));
     lines.push(format!("The processor is {}.", results.processor));
     lines.extend(results.adapter.iter().map(|adapter| format!("The GPU is {adapter}.")));
     lines.extend(results.peak_memory_bytes.map(|bytes| format!("The process held at most {}.", megabytes(bytes))));

@@ -54,6 +54,9 @@ pub(super) struct Options {
     /// Threads for the CPU's work, beside the trial with one [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Also time each crowd without adapting, and give the ratio
+    #[arg(long)]
+    adapting_cost: bool,
     /// Time the CPU back end alone
     #[arg(long)]
     no_gpu: bool,
@@ -112,7 +115,9 @@ fn measure(options: &Options, targets: &[Target], results: &mut Results) -> Resu
         info_span!("case", name = case).in_scope(work).map_err(|cause| format!("{case}: {cause}"))
     };
     for (crowd, units) in crowds {
-        attempt(crowd.case_name(units), &mut || crowds::measure(crowd, units, targets, results))?;
+        attempt(crowd.case_name(units), &mut || {
+            crowds::measure(crowd, units, options.adapting_cost, targets, results)
+        })?;
     }
     for (terrain, side) in maps {
         attempt(terrain.case_name(side), &mut || maps::measure(terrain, side, targets, results))?;

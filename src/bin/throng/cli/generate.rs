@@ -5,13 +5,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
-use throng::{Land, Landscape, Recipe, Scenario};
+use throng::{Land, Landscape, Map, Recipe, Scenario};
 
 use super::options::input::goal_radius_for;
 use super::options::parsers::parse_pair;
 use crate::failure::Failure;
 use crate::output::console::print;
 use crate::output::files::{make_folder, write_files};
+
+/// The side of a map, unless one is given or the crowd needs more.
+const USUAL_SIDE: u32 = 256;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
@@ -22,15 +25,15 @@ enum Kind {
 }
 
 #[derive(Args)]
-#[command(after_help = "Examples:\n  throng generate --seed 7 --size 512\n  \
+#[command(after_help = "Examples:\n  throng generate --seed 7 --size 512\n  throng generate --units 100000\n  \
     throng generate maze --size 300x200 --routes 5 --widths 1-6 --out mazes")]
 pub(super) struct Options {
     /// The kind of map
     #[arg(value_enum, default_value = "caverns")]
     kind: Kind,
-    /// In tiles, from 32 a side up
-    #[arg(long, value_name = "SIDE or WxH", default_value = "256", value_parser = parse_size)]
-    size: [u32; 2],
+    /// In tiles, from 32 a side up [default: 256, and more for over 2000 units]
+    #[arg(long, value_name = "SIDE or WxH", value_parser = parse_size)]
+    size: Option<[u32; 2]>,
     /// Chooses the map
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
@@ -40,7 +43,7 @@ pub(super) struct Options {
     /// For a maze: the routes that are sure to share no tile [default: 3]
     #[arg(long, value_name = "N")]
     routes: Option<u32>,
-    /// The narrowest and the widest passage [default: 5-16, and in a maze 2-8]
+    /// The narrowest and the widest passage [default: 5-16, and in a maze 2-8; wider for over 2000 units]
     #[arg(long, value_name = "MIN-MAX", value_parser = parse_widths)]
     widths: Option<RangeInclusive<u32>>,
     /// The chance, from 0 to 1, that a passage is open though nothing needs it [default: 0.4]
@@ -69,11 +72,14 @@ impl Options {
         if self.kind != Kind::Maze && self.routes.is_some() {
             return Err("--routes goes with a maze; for more ways through caverns, raise --openness".into());
         }
-        let [width, height] = self.size;
+        let side = f64::from(USUAL_SIDE) * Recipe::scale_for(self.units.unwrap_or(0));
+        let [width, height] = self.size.unwrap_or([(side as u32).min(Map::MAX_TILES.isqrt() as u32); 2]);
         let mut recipe =
             Recipe::new(if self.kind == Kind::Maze { Landscape::Maze } else { Landscape::Caverns }, width, height);
         recipe.seed = self.seed;
-        recipe.units = self.units.unwrap_or(recipe.units);
+        if let Some(units) = self.units {
+            recipe = recipe.for_crowd(units);
+        }
         recipe.routes = self.routes.unwrap_or(recipe.routes);
         recipe.passage_widths = self.widths.clone().unwrap_or(recipe.passage_widths);
         recipe.openness = self.openness.unwrap_or(recipe.openness);

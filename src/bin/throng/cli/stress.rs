@@ -5,34 +5,47 @@ use std::process::ExitCode;
 use clap::{Args, value_parser};
 use indicatif::HumanCount;
 use serde::Serialize;
-use throng::{Adapter, Group, Map, Scenario, Settings, Simulation};
+use throng::{Adapter, Map, Method, STEP_SECONDS, Settings, Simulation};
 
 use super::options::engine::EngineOptions;
+use super::options::parsers::method_parser;
 use crate::bench::audit::{Findings, audit};
-use crate::bench::cases::replans;
+use crate::bench::cases::CrowdKind;
 use crate::bench::machine::{megabytes, peak_bytes};
-use crate::bench::rooms::{MAX_UNITS, crowded_rooms};
+use crate::bench::rooms::MAX_UNITS;
 use crate::bench::timing::{step_and_wait, timed};
 use crate::failure::Failure;
+use crate::input::overrides::with_method;
 use crate::metrics::statistics::rounded;
 use crate::output::console::print;
 use crate::output::json::to_json;
 use crate::output::progress::progress_bar;
 
 #[derive(Args)]
-#[command(after_help = "Examples:\n  throng stress --units 100000\n  \
-    throng stress --units 10000000 --steps 40 --backend cpu --json")]
+#[command(
+    after_help = "Examples:\n  throng stress --units 100000\n  throng stress --units 200000 --crowd battle --until-arrived\n  \
+    throng stress --units 10000000 --steps 40 --backend cpu --json"
+)]
 pub(super) struct Options {
     /// The crowd's size
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     units: u32,
+    /// The kind of crowd
+    #[arg(long, value_enum, value_name = "KIND", default_value = "rooms")]
+    crowd: CrowdKind,
+    /// How the units find their way
+    #[arg(long, value_name = "NAME", default_value = "rfg", value_parser = method_parser(), ignore_case = true)]
+    method: Method,
+    /// Go on until all have arrived. It fails if nobody arrives for as long as it takes to walk round the map twice
+    #[arg(long, conflicts_with = "steps")]
+    until_arrived: bool,
     /// Steps of 0.05 s to take, unless all arrive sooner
     #[arg(long, value_name = "N", default_value = "200", value_parser = value_parser!(u32).range(1..))]
     steps: u32,
     /// Steps between two audits; the last step is always audited
     #[arg(long, value_name = "STEPS", default_value = "20", value_parser = value_parser!(u32).range(1..))]
     every: u32,
-    /// Chooses the doors, and the units' small random moves
+    /// Chooses the doors of the rooms, and the units' small random moves
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
     #[command(flatten)]
@@ -64,10 +77,16 @@ struct Report {
     backend: String,
     adapter: Option<Adapter>,
     units: u32,
+    crowd: CrowdKind,
+    orders: usize,
+    method: Method,
     replans: bool,
     side: u32,
+    height: u32,
     steps: u32,
     arrived: u64,
+    /// The simulated seconds until the last arrival, if all with an order have arrived.
+    finish_time: Option<f64>,
     prepare_ms: f64,
     plan_ms: f64,
     step_ms: Percentiles,
@@ -103,15 +122,22 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 }
 
 fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
-    let bar = progress_bar(options.steps.into(), "steps{msg}")?;
-    bar.set_message(", preparing");
-    let Scenario { map, mut groups, .. } = crowded_rooms(options.units, options.seed)?;
-    let (mut world, Group { positions, body, order, .. }) = (Simulation::new(map, settings)?, groups.remove(0));
-    let ((), prepare_ms) = timed(|| world.prepare(order.method, body))?;
-    let army = world.spawn(&positions, body)?;
-    drop(positions);
-    let (_, plan_ms) = timed(|| world.order(&army, &order))?;
-    drop(army);
+    let scenario = with_method(options.crowd.scenario(options.units, options.seed)?, Some(options.method));
+    let (mut world, body) = (Simulation::new(scenario.map.clone(), settings)?, scenario.groups[0].body);
+    let ((), prepare_ms) = timed(|| world.prepare(options.method, body))?;
+    let groups = options.crowd.spawn(&mut world, &scenario)?;
+    drop(scenario);
+    let (orders, ordered) = (groups.len(), groups.iter().map(|(units, _)| units.len() as u32).sum::<u32>());
+    let bar = if options.until_arrived {
+        progress_bar(ordered.into(), "arrived{msg}")?
+    } else {
+        progress_bar(options.steps.into(), "steps{msg}")?
+    };
+    bar.set_message(", planning");
+    let ((), plan_ms) =
+        timed(|| groups.into_iter().try_for_each(|(units, order)| world.order(&units, &order).map(drop)))?;
+    let two_laps = 4.0 * f64::from(world.map().width() + world.map().height());
+    let patience = (two_laps / f64::from(body.speed()) / STEP_SECONDS) as u32;
     // This uploads the units to the back end, which must not be timed as part of the first step.
     world.state_hash()?;
     bar.set_message("");
@@ -120,12 +146,15 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
     let (mut times, mut audits, mut findings) = (Vec::new(), 0, Findings::default());
     let progress = loop {
         times.push(timed(|| step_and_wait(&mut world, 1))?.1);
-        bar.inc(1);
         let progress = world.progress()?;
-        let is_last = progress.step == options.steps || progress.moving == 0;
+        bar.set_position(if options.until_arrived { progress.arrived } else { progress.step.into() });
+        let limit =
+            if options.until_arrived { progress.last_arrival_step.saturating_add(patience) } else { options.steps };
+        let is_last = progress.step >= limit || progress.moving == 0;
         if is_last || progress.step.is_multiple_of(options.every) {
             let units = world.units()?;
-            findings = findings.merge(audit(world.map(), units, options.units, progress.arrived));
+            findings =
+                findings.merge(audit(world.map(), units, [options.units, options.units - ordered], progress.arrived));
             audits += 1;
         }
         if is_last {
@@ -133,14 +162,21 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         }
     };
     let last = world.footprint()?;
+    let finish_time =
+        (progress.arrived == u64::from(ordered)).then(|| rounded(f64::from(progress.last_arrival_step) * STEP_SECONDS));
     Ok(Report {
         version: 1,
         backend: world.backend().to_string(),
         adapter: world.adapter().cloned(),
         units: options.units,
-        replans: replans(options.units),
+        crowd: options.crowd,
+        orders,
+        method: options.method,
+        replans: options.method == Method::Rfg,
         side: world.map().width(),
+        height: world.map().height(),
         steps: progress.step,
+        finish_time,
         arrived: progress.arrived,
         prepare_ms: rounded(prepare_ms),
         plan_ms: rounded(plan_ms),
@@ -151,23 +187,28 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         peak_memory_bytes: peak_bytes(),
         audits,
         findings,
-        passed: findings.is_clean(),
+        passed: findings.is_clean() && (finish_time.is_some() || !options.until_arrived),
     })
 }
 
 fn describe(report: &Report) -> String {
-    let Report { side, steps, prepare_ms, plan_ms, audits, .. } = report;
+    let Report { side, height, method, orders, steps, prepare_ms, plan_ms, audits, .. } = report;
     let Percentiles { p50, p90, p99, max } = report.step_ms;
     let Findings { overlapping, in_walls, lost, worst_overlap, worst_wall_depth } = report.findings;
-    let mode = if report.replans { "" } else { " without replanning" };
+    let finish = report.finish_time.map_or(String::new(), |time| format!(", the last after {time} s"));
+    let verdict = match (report.passed, report.findings.is_clean()) {
+        (true, _) => "all passed",
+        (false, true) => "all passed, but the run FAILED, as units stopped arriving",
+        (false, false) => "FAILED",
+    };
     let adapter = report.adapter.as_ref().map_or(String::new(), |adapter| format!(" on {adapter}"));
     let [units, fields] = [report.unit_bytes, report.field_bytes].map(|bytes| megabytes(bytes as u64));
     let peak =
         report.peak_memory_bytes.map_or(String::new(), |bytes| format!("; the process at most {}", megabytes(bytes)));
     [
         format!("back end     {}{adapter}", report.backend),
-        format!("world        {} units in rooms, on {side}×{side} tiles", HumanCount(report.units.into())),
-        format!("played       {steps} steps of rfg{mode}; {} arrived", HumanCount(report.arrived)),
+        format!("world        {}, on {side}×{height} tiles; orders: {orders}", report.crowd.case_name(report.units)),
+        format!("played       {steps} steps of {method}; {} arrived{finish}", HumanCount(report.arrived)),
         format!("wall time    prepare {prepare_ms:.1} ms, plan {plan_ms:.1} ms"),
         format!("step time    median {p50:.2} ms, 90 % {p90:.2} ms, 99 % {p99:.2} ms, longest {max:.2} ms"),
         format!("memory       units {units}, fields {fields}{peak}"),
@@ -175,7 +216,7 @@ fn describe(report: &Report) -> String {
         format!("walls        {in_walls} violations; at most {worst_wall_depth:.3} tiles deep"),
         format!("lost         {lost}"),
         format!("state hash   {}", report.state_hash),
-        format!("audits       {audits}, {}", if report.passed { "all passed" } else { "FAILED" }),
+        format!("audits       {audits}, {verdict}"),
     ]
     .join("\n")
 }

@@ -12,7 +12,7 @@ use crate::viewer::{self, Overlay, WindowOptions};
 
 #[derive(Args)]
 #[command(after_help = "In the window, ? shows the keys.\n\n\
-    Examples:\n  throng view\n  throng view maps/old-town.toml --against flow-field")]
+    Examples:\n  throng view\n  throng view highlands --units 1000000\n  throng view maps/old-town.toml --against flow-field")]
 pub(super) struct Options {
     #[command(flatten)]
     input: InputOptions,

@@ -33,7 +33,7 @@ pub(crate) struct TuningOverrides {
     /// For rfg: keep to the first plan and the prepared fields, as in Koblížek's thesis
     #[arg(long, help_heading = TUNING)]
     pub no_replan: bool,
-    /// For rfg: do the same in an order for more units than this [default: 100000]
+    /// For rfg: do the same in an order for more units than this [default: no limit]
     #[arg(long, value_name = "UNITS", help_heading = TUNING)]
     pub replan_limit: Option<u32>,
 }

@@ -8,13 +8,13 @@ use throng::{Map, Method, Order, Scenario};
 
 use super::parsers::{method_parser, parse_point};
 use crate::failure::Failure;
-use crate::input::open::{is_scen, is_scenario, open_any, open_scen};
+use crate::input::open::{is_scen, is_scenario, open_any, open_built_in, open_scen};
 use crate::input::overrides::{TuningOverrides, with_method};
 use crate::output::files::require_distinct;
 
 #[derive(Args)]
 pub(crate) struct InputOptions {
-    /// A scenario file; a Moving AI .scen file; or a map, with a UNITS_IMAGE or with --units, --from and --to
+    /// A scenario file; a built-in scenario, such as highlands or old-town; a Moving AI .scen file; or a map, with a UNITS_IMAGE or with --units, --from and --to
     #[arg(value_name = "SCENARIO or MAP")]
     pub input: Option<PathBuf>,
     /// With a map: an image on black, whose red pixels are units and whose green one is their goal
@@ -27,7 +27,7 @@ pub(crate) struct InputOptions {
     #[arg(long, value_name = "N", default_value = "0")]
     pub seed: u64,
 
-    /// How many units to place; of a .scen file, how many rows to take, if not all
+    /// How many units to place, also in a built-in scenario; of a .scen file, how many rows to take, if not all
     #[arg(long, value_name = "N", requires = "input", help_heading = "On a map")]
     units: Option<usize>,
     /// Where they start
@@ -65,6 +65,16 @@ impl InputOptions {
         let Some(path) = &self.input else { return Ok((Scenario::demo(), Vec::new())) };
         let refuse = |cause: &str| Err(format!("{}: {cause}", path.display()).into());
         let named: Vec<_> = self.input.iter().chain(&self.units_image).cloned().collect();
+        if let Some(scenario) = open_built_in(path, self.units) {
+            if self.units_image.is_some()
+                || self.from.or(self.to).is_some()
+                || self.goal_radius.is_some()
+                || self.map.is_some()
+            {
+                return refuse("is a built-in scenario; of the flags for a map, it takes only --units");
+            }
+            return scenario.map(|scenario| (scenario, Vec::new())).or_else(|cause| refuse(&cause.to_string()));
+        }
         match (&self.units_image, self.units, self.from, self.to) {
             (None, count, None, None) if is_scen(path) => {
                 Ok(open_scen(self.map.as_deref(), path, count, self.goal_radius)?)

@@ -49,6 +49,7 @@ impl App {
                     ui,
                     |ui| {
                         let picked = Scenario::built_in_names()
+                            .chain([Scenario::HIGHLANDS])
                             .filter(|&it| ui.selectable_label(it == name, it).clicked())
                             .last();
                         if let Some((name, scenario)) = picked.and_then(|name| Some((name, Scenario::built_in(name)?)))

@@ -1,0 +1,69 @@
+//! Counts and samples the units on each leg, and probes routes for obstacles. The twin of `summary.wgsl`.
+
+use glam::IVec2;
+
+use super::congestion::{CrowdGrid, obstacle, way_down};
+use super::random::unit_key;
+use crate::backend::constants::*;
+use crate::backend::records::{Section, Unit, unpack, value_at};
+use crate::backend::summary::{Obstruction, RouteProbe, Sample, Summary, SummaryRequest};
+use crate::backend::tiles::Tiles;
+
+pub(super) fn summarise(
+    request: &SummaryRequest,
+    units: &[Unit],
+    sections: &[Section],
+    probe: impl Fn(&RouteProbe) -> Obstruction,
+) -> Summary {
+    let (mut tallies, mut samples) = (request.tallies.clone(), vec![Sample::default(); request.sample_count()]);
+    for unit in units.iter().filter(|unit| unit.phase() == MOVING) {
+        let Some(run) = request.runs.get(unit.order()).filter(|run| run.count > 0) else { continue };
+        let tally = &mut tallies[(run.first + unit.cursor.min(run.count - 1)) as usize];
+        let progress = unpack(unit.velocity).dot(unpack(unit.heading)) >> HEADING_BITS;
+        tally.units += 1;
+        tally.blocked += u32::from(progress < (unit.max_step() * BLOCKED_SHARE) >> SHARE_BITS);
+        let tile = (unit.position >> FRACTION_BITS).as_uvec2();
+        let edges = [tile.x, tile.y, MAX_COORDINATE - tile.x, MAX_COORDINATE - tile.y];
+        tally.extent = std::array::from_fn(|edge| tally.extent[edge].max(edges[edge]));
+        if tally.sample_count > 0 {
+            let (slot, key) =
+                (&mut samples[(tally.first_sample + unit.id % tally.sample_count) as usize], unit_key(unit.id));
+            if key > slot.key {
+                *slot = Sample { key, position: unit.position.into() };
+            }
+        }
+    }
+    Summary {
+        tallies,
+        samples,
+        sections: request.sections.iter().flat_map(|run| &sections[run.clone()]).copied().collect(),
+        obstructions: request.probes.iter().map(probe).collect(),
+    }
+}
+
+pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid: CrowdGrid) -> Obstruction {
+    let (field, tiles) = (&probe.field, tiles.starting_at(probe.first_tile));
+    let (mut tile, mut found, halfway) = (probe.start, [0; 2], value_at(field, cells, probe.start) / 2);
+    for _ in 0..MAX_PROBE_TILES {
+        let (here, way) = (value_at(field, cells, tile), way_down(field, cells, tile));
+        if way == IVec2::ZERO || here == UNREACHED {
+            break;
+        }
+        let obstacle_at = |tile: IVec2| obstacle(grid.at_tile(tile + probe.anchor_tiles), way).min(CROWD_ONE);
+        if obstacle_at(tile) >= CROWD_ONE / 4 {
+            // The mean over the line across the way, out to the first wall on each side.
+            let (mut sum, mut count) = (obstacle_at(tile), 1);
+            for side in [way.perp(), -way.perp()] {
+                let line =
+                    (1..=PROBE_SIDE_POINTS).map(|point| tile + ((2 * point * side + HEADING_ONE / 2) >> HEADING_BITS));
+                for near in line.take_while(|near| !tiles.is_wall(near.x, near.y)) {
+                    (sum, count) = (sum + obstacle_at(near), count + 1);
+                }
+            }
+            let share = sum / count * SHARE_ONE / CROWD_ONE;
+            found[usize::from(here < halfway)] += (share * share / SHARE_ONE) as u32;
+        }
+        tile += way.signum() * if way.x.abs() >= way.y.abs() { IVec2::X } else { IVec2::Y };
+    }
+    found
+}

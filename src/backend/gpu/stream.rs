@@ -1,0 +1,39 @@
+//! The order in which commands reach the device, and what the host has waited for.
+
+use std::sync::{Arc, OnceLock};
+
+/// A submission that the host can wait for.
+#[derive(Clone)]
+pub(super) struct Submission {
+    pub index: wgpu::SubmissionIndex,
+    /// The steps in it and in all earlier ones.
+    pub steps: u64,
+}
+
+/// Will name the submission that takes the commands recorded so far.
+pub(super) type Ticket = Arc<OnceLock<Submission>>;
+
+#[derive(Default)]
+pub(super) struct CommandStream {
+    /// The commands that have yet to be submitted.
+    pub open: Option<wgpu::CommandEncoder>,
+    /// Whether `open` belongs to a game, which will submit it itself.
+    pub is_lent: bool,
+    pub tickets: Vec<Ticket>,
+    pub steps_recorded: u64,
+    pub steps_submitted: u64,
+    pub read_backs: u64,
+    pub read_back_bytes: u64,
+    pub stalls: u64,
+}
+
+impl CommandStream {
+    pub(super) fn submit(&mut self, queue: &wgpu::Queue) -> Submission {
+        assert!(!self.is_lent, "nothing may be submitted ahead of a game's encoder while it is being filled");
+        let index = queue.submit(self.open.take().map(wgpu::CommandEncoder::finish));
+        self.steps_submitted = self.steps_recorded;
+        let submission = Submission { index, steps: self.steps_submitted };
+        self.tickets.drain(..).for_each(|ticket| _ = ticket.set(submission.clone()));
+        submission
+    }
+}

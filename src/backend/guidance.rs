@@ -1,0 +1,48 @@
+//! The tables that tell every unit where to go, and changes to them.
+
+use super::records::{Leg, OrderRecord, Section};
+
+/// The tables of all orders. Each order has a run of its own in each, which stays in place while others come and go.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Guidance {
+    pub orders: Vec<OrderRecord>,
+    pub legs: Vec<Leg>,
+    /// The table of an order with paths holds their [`Waypoint`](super::records::Waypoint)s. The table of an order
+    /// with regions lists the legs in each region: first come the offsets at which each list starts and the last one
+    /// ends, and then the lists.
+    pub tables: Vec<u32>,
+    pub sections: Vec<Section>,
+}
+
+/// Runs of records to write to one table in turn, each with the index of its first record.
+pub(crate) type Runs<T> = Vec<(usize, Vec<T>)>;
+
+/// Changes to the [`Guidance`]. A table grows as needed, with zeros where nothing is written.
+#[derive(Debug, Default)]
+pub(crate) struct GuidancePatch {
+    pub orders: Runs<OrderRecord>,
+    pub legs: Runs<Leg>,
+    pub tables: Runs<u32>,
+    pub sections: Runs<Section>,
+    /// The index, the new rate and the new quota of sections that keep what they have counted.
+    pub targets: Vec<(usize, [i32; 2])>,
+}
+
+impl Guidance {
+    pub(super) fn apply(&mut self, patch: &GuidancePatch) {
+        write_runs(&mut self.orders, &patch.orders);
+        write_runs(&mut self.legs, &patch.legs);
+        write_runs(&mut self.tables, &patch.tables);
+        write_runs(&mut self.sections, &patch.sections);
+        for &(index, [rate, quota]) in &patch.targets {
+            self.sections[index] = Section { rate, quota, is_changed: 1, ..self.sections[index] };
+        }
+    }
+}
+
+fn write_runs<T: Copy + Default>(table: &mut Vec<T>, runs: &Runs<T>) {
+    for (first, records) in runs {
+        table.resize(table.len().max(first + records.len()), T::default());
+        table[*first..][..records.len()].copy_from_slice(records);
+    }
+}

@@ -1,0 +1,102 @@
+//! The summaries that have been asked for and not yet acted on.
+
+use std::ops::Range;
+
+use glam::IVec2;
+use serde::{Deserialize, Serialize};
+
+use super::placement::standing_tile;
+use crate::backend::constants::ONE;
+use crate::backend::records::loyalty;
+use crate::backend::summary::{Summary, SummaryInFlight, Tally};
+use crate::error::Result;
+use crate::grid::Area;
+use crate::map::Map;
+use crate::methods::summary_review::{LegSummary, SampledUnit};
+use crate::nav::cache::SizeClass;
+use crate::nav::gate_loads::GateLoad;
+
+/// Where one order's part of a summary lies.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SummaryPart {
+    pub order: u16,
+    pub tallies: Range<usize>,
+    pub sections: Range<usize>,
+    pub obstructions: Range<usize>,
+}
+
+/// A summary, and what the host knew when it asked for it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SummaryRecord {
+    /// The step at which it is acted on.
+    pub due: u32,
+    pub parts: Vec<SummaryPart>,
+    /// What the plans sent through gates, with times from that step.
+    pub loads: Vec<GateLoad>,
+    /// Empty while it is in flight.
+    pub summary: Summary,
+}
+
+impl SummaryRecord {
+    /// Whether one from a snapshot has all its parts, and numbers that a summary can have.
+    pub(super) fn is_valid(&self, map: Area) -> bool {
+        let Summary { tallies, samples, sections, obstructions } = &self.summary;
+        let is_there = |part: &SummaryPart| {
+            tallies.get(part.tallies.clone()).is_some()
+                && sections.get(part.sections.clone()).is_some()
+                && obstructions.get(part.obstructions.clone()).is_some()
+        };
+        self.parts.iter().all(is_there)
+            && tallies.iter().all(|tally| samples.get(tally.samples()).is_some())
+            && tallies.iter().map(|tally| u64::from(tally.units)).sum::<u64>() <= Map::MAX_TILES
+            && samples.iter().all(|sample| map.contains(IVec2::from(sample.position).div_euclid(IVec2::splat(ONE))))
+            && sections.iter().all(|section| section.passed >= 0 && section.taken >= 0)
+            && self.loads.iter().all(|load| load.window.iter().all(|time| time.is_finite()))
+    }
+
+    /// Whether an order had any unit on its way.
+    pub(super) fn has_units(&self, part: &SummaryPart) -> bool {
+        self.summary.tallies[part.tallies.clone()].iter().any(|tally| tally.units > 0)
+    }
+
+    /// An order's tallies and samples, on the map of its size class.
+    pub(super) fn legs(&self, part: &SummaryPart, size_class: &SizeClass) -> Vec<LegSummary> {
+        let leg = |tally: &Tally| {
+            let taken = self.summary.samples[tally.samples()].iter().filter(|sample| sample.key != 0);
+            let sampled = taken.filter_map(|sample| {
+                let tile = standing_tile(&size_class.map, size_class.width_tiles, sample.position.into())?;
+                Some(SampledUnit { tile, loyalty: loyalty(sample.key), weight: 0 })
+            });
+            let mut samples: Vec<_> = sampled.take(tally.units as usize).collect();
+            let count = samples.len() as u32;
+            for (index, sample) in (0..).zip(&mut samples) {
+                sample.weight = tally.units / count + u32::from(index < tally.units % count);
+            }
+            LegSummary { units: tally.units, blocked: tally.blocked, bounds: tally.bounds(), samples }
+        };
+        self.summary.tallies[part.tallies.clone()].iter().map(leg).collect()
+    }
+}
+
+pub(super) struct PendingSummary {
+    record: SummaryRecord,
+    in_flight: Option<SummaryInFlight>,
+}
+
+impl PendingSummary {
+    pub(super) fn new(record: SummaryRecord, in_flight: Option<SummaryInFlight>) -> Self {
+        Self { record, in_flight }
+    }
+
+    pub(super) fn due(&self) -> u32 {
+        self.record.due
+    }
+
+    /// The record with its summary, once that has come.
+    pub(super) fn wait(&mut self) -> Result<&mut SummaryRecord> {
+        if let Some(receive) = self.in_flight.take() {
+            self.record.summary = receive()?;
+        }
+        Ok(&mut self.record)
+    }
+}
