@@ -114,6 +114,9 @@ fn moved(old: Unit, own: u32) -> Unit {
     if found.depth > 0 || any(velocity != desired) {
         velocity = shorten(test_contacts(unit, neighbours, close, walls, velocity, true), velocity);
     }
+    if old.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && any(velocity != desired) {
+        velocity = vec2(0);
+    }
 
     var record = old;
     record.position += velocity;

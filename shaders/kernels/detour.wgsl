@@ -181,7 +181,8 @@ fn relax(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation_i
     let listed = ((rounds.started - 1) & 1) * rounds.block_count + group_index(group_id);
     if thread == 0 {
         // Each job has its own number of rounds, so its result does not depend on the others in the batch.
-        is_active = group_index(group_id) < rounds.current && rounds.started <= jobs[active_blocks[listed].x].job.rounds;
+        is_active = group_index(group_id) < rounds.current
+            && rounds.started <= jobs[active_blocks[listed].x].job.rounds;
     }
     if !workgroupUniformLoad(&is_active) {
         return;

@@ -11,7 +11,6 @@
 #import step_buffers
 #import threads
 #import tiles
-#import unit_buffer
 #import workgroups
 
 struct TallyRun {
@@ -140,7 +139,8 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
         if on_way >= CROWD_ONE / 4 {
             // The mean over the line across the way, out to the first wall on each side.
             let side = vec2(-way.y, way.x);
-            let across = vec2(on_way, 1) + obstacles_beside(probe, tile, way, side) + obstacles_beside(probe, tile, way, -side);
+            let beside = obstacles_beside(probe, tile, way, side) + obstacles_beside(probe, tile, way, -side);
+            let across = vec2(on_way, 1) + beside;
             let share = (across.x / across.y) >> (CROWD_BITS - SHARE_BITS);
             found += select(vec2(1u, 0), vec2(0u, 1), here < halfway) * u32((share * share) >> SHARE_BITS);
         }

@@ -27,7 +27,8 @@ struct CrowdCosts {
 fn crowd_at_node(place: vec2<i32>) -> vec4<i32> {
     let inside = clamp(place, vec2(0), grid_size() - 1);
     let node = nodes[inside.y * grid_size().x + inside.x];
-    return faded(node.stamp, vec4(node.density, node.progress, node.heading[0], node.heading[1])) >> vec4(CROWD_SCALE_BITS);
+    let sums = vec4(node.density, node.progress, node.heading[0], node.heading[1]);
+    return faded(node.stamp, sums) >> vec4(CROWD_SCALE_BITS);
 }
 
 // The crowd at a tile's centre, from the four nodes round it.

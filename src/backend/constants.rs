@@ -107,8 +107,8 @@ shared_constants! {
     CROWD_BITS: u32 = 10;
     /// A node's sums are shifted down by this when they are read.
     CROWD_SCALE_BITS: u32 = PACKED_DENSITY.ilog2() - CROWD_BITS;
-    /// A unit is added where it would be this many steps on. Units steer by costs that are a second or two old. If those
-    /// showed where the crowd was, all would make for the same gap, and the crowd would swing from side to side.
+    /// A unit is added where it would be this many steps on. Units steer by costs that are a second or two old. If
+    /// those showed where the crowd was, all would make for the same gap, and the crowd would swing from side to side.
     LOOK_AHEAD_STEPS: i32 = 55;
     /// It is added at most this far ahead on each axis.
     MAX_LOOK_AHEAD: i32 = 8 * ONE;
@@ -394,6 +394,9 @@ shared_constants! {
     WALL_LIMIT_DEPTH: i32 = millitiles(14);
     /// A slide backs out of its contact by this much more than it must, to cover rounding.
     SLIDE_MARGIN: i32 = 2;
+    /// A unit at rest stays put if its contacts leave it a move shorter than this on each axis. That is only rounding,
+    /// which could rock a wedged unit for ever.
+    LEAST_WEDGED_MOVE: i32 = 2;
     /// The fractional bits of the ratio of a slide's depth to its contact's offset.
     SLIDE_BITS: u32 = 14;
     /// That offset counts as at least this long, so that the ratio stays in range.

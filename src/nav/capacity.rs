@@ -37,7 +37,8 @@ pub(crate) fn gate_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSp
     capacity(width, radius, speed, efficiency)
 }
 
-/// The same for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of it.
+/// The same for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of
+/// it.
 pub(crate) fn goal_capacity(perimeter: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
     let efficiency = match spread {
         CrowdSpread::Narrow => Efficiency { halving_lanes: 30.0, floor: 0.2 },

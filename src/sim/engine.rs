@@ -222,8 +222,8 @@ impl BufferedEngine {
         self.take_steps(steps, |engine, steps| engine.run(&Stage::STEP, steps))
     }
 
-    /// Makes the GPU's commands go into the caller's encoder until [`return_encoder`](Self::return_encoder). Returns how
-    /// many steps can be taken before something has to be read back, which is not possible meanwhile.
+    /// Makes the GPU's commands go into the caller's encoder until [`return_encoder`](Self::return_encoder). Returns
+    /// how many steps can be taken before something has to be read back, which is not possible meanwhile.
     pub(super) fn borrow_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<u32> {
         self.flushed()?;
         let room = self.make_room_for_crossings()?;

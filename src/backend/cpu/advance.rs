@@ -75,6 +75,8 @@ fn advance_run<L: Lanes>(zero: L, input: StepInput, first: usize, units: &mut [U
         let noise = zero.load(&noise);
         let desired = sensed.desired_velocity(&unit, noise);
         let velocity = collide::resolve(desired, unit.max_step, &contacts);
+        let is_tiny = velocity.abs().x.max(velocity.abs().y).below(LEAST_WEDGED_MOVE);
+        let velocity = velocity.masked(unit.is_moving() | !is_tiny | velocity.pack().equals(desired.pack()));
         let halted = sensed.has_halted(&unit, velocity, noise) & zero.splat(HAS_HALTED as i32);
         let other_bits = unit.status & zero.splat(!JAM_STATE_MASK as i32);
         let statuses = (other_bits | halted | sensed.next_jam_state(&unit, velocity, noise) << JAM_STATE_SHIFT).store();

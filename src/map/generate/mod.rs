@@ -44,7 +44,8 @@ pub struct Recipe {
     /// For a maze, how many routes from yard to yard are guaranteed to share no tile. The default is 3, or 2 if the
     /// height is under 36.
     pub routes: u32,
-    /// The widths of passages, from 1 to 64 tiles, or on a large map to an eighth of its shorter side. The default is 2 to 8 in a maze, and 5 to 16 in caverns.
+    /// The widths of passages, from 1 to 64 tiles, or on a large map to an eighth of its shorter side. The
+    /// default is 2 to 8 in a maze, and 5 to 16 in caverns.
     pub passage_widths: RangeInclusive<u32>,
     /// The probability that a passage is open although no route needs it. The default is 0.4.
     pub openness: f64,

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::forecast::{Forecast, Packet, QueueModel};
+use super::goal_network::GoalNetwork;
 use super::legs::Legs;
 use super::prices::{self, Chooser};
 use super::transfers::Transfers;
@@ -41,10 +42,12 @@ pub(super) struct Balancer {
     walks: Vec<f64>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct LegState {
     /// Whether a route takes the leg. An approach has a leg even if none does.
     is_used: bool,
+    /// Whether the plan leaves some of its gate to other orders.
+    is_shared: bool,
     planned_rate: f64,
     measured_rate: f64,
     /// How many units had gone through its gate at the last review.
@@ -56,9 +59,8 @@ struct LegState {
 }
 
 impl Balancer {
-    pub(super) fn new(problem: &Problem, delays: &[i64], routes: &[Route], legs: &Legs) -> Self {
-        let unused =
-            LegState { is_used: false, planned_rate: 1.0, measured_rate: 1.0, passed: None, delay: 0.0, price: 0 };
+    pub(super) fn new(network: &GoalNetwork, problem: &Problem, routes: &[Route], legs: &Legs) -> Self {
+        let unused = LegState { planned_rate: 1.0, measured_rate: 1.0, ..LegState::default() };
         let mut balancer = Self { legs: vec![unused; legs.legs.len()], walks: vec![0.0; legs.sections.len()] };
         for route in routes {
             let left = problem.network.distances_to_end(&route.passages);
@@ -66,9 +68,10 @@ impl Balancer {
                 route.passages.iter().enumerate().filter(|&(_, &passage)| legs.leg_to(passage) != NONE)
             {
                 let (leg, rate) = (legs.leg_to(passage) as usize, problem.rates[passage as usize]);
-                let delay = delays[passage as usize] as f64;
+                let (delay, is_shared) =
+                    (network.delays[passage as usize] as f64, rate < network.rates[passage as usize]);
                 balancer.legs[leg] =
-                    LegState { is_used: true, planned_rate: rate, measured_rate: rate, delay, ..unused };
+                    LegState { is_used: true, is_shared, planned_rate: rate, measured_rate: rate, delay, ..unused };
                 let Some(&next) = route.passages.get(index + 1) else { continue };
                 for section in
                     legs.legs[leg].sections().filter(|&section| legs.sections[section].leg == legs.leg_to(next))
@@ -181,6 +184,10 @@ impl Balancer {
                 }
                 _ => (state.planned_rate - state.measured_rate) * DECAY_TO_PLAN,
             };
+            // What the group passes beyond its share of a gate, it takes from the others.
+            if state.is_shared {
+                state.measured_rate = state.measured_rate.min(state.planned_rate);
+            }
         }
     }
 }

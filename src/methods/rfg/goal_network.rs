@@ -31,7 +31,7 @@ pub(super) struct GoalNetwork<'a> {
     pub length_per_second: f64,
     network: Network,
     to_goal: Vec<i64>,
-    rates: Vec<f64>,
+    pub rates: Vec<f64>,
     /// For each passage, what crowds in the way add to every walk to it.
     pub delays: Vec<i64>,
     slack: Slack,

@@ -17,8 +17,9 @@ use crate::nav::field_pool::BoundFieldPool;
 /// What a packed crowd adds to a tile's cost by standing still. One that moves at the group's speed adds nothing. With
 /// less, a crowd spreads too little at a bend. With more, it weaves in a full corridor.
 const JAM_COST: i32 = TILE_COST as i32 * 11 / 4;
-/// The most that any crowd adds in that way.
-const MAX_JAM_COST: i32 = TILE_COST as i32 * 5;
+/// The most that any crowd adds in that way. A queue is at this limit everywhere, so its field is smooth. Otherwise its
+/// units would shuffle, and wedge each other in a narrow door.
+const MAX_JAM_COST: i32 = TILE_COST as i32 * 7 / 5;
 /// What it adds on top of that if it has no wish to move.
 const OBSTACLE_COST: i32 = TILE_COST as i32;
 /// A detour field reaches at least this many unit widths beyond where its units can get while it is in use.
@@ -63,8 +64,8 @@ pub(super) fn update_onward_fields(
     Ok(())
 }
 
-/// The job for a leg's onward field. Each seed's value is the mean of the next legs' fields at that tile, weighted by their
-/// shares of the flow.
+/// The job for a leg's onward field. Each seed's value is the mean of the next legs' fields at that tile, weighted by
+/// their shares of the flow.
 fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> Result<FieldJob> {
     let mut job = fields.job(route_plan.legs[leg as usize].field).clone();
     let tiles: Vec<_> = job.seeds.iter().map(|&(tile, _)| tile).collect();

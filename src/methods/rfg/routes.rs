@@ -73,7 +73,7 @@ impl Routes {
         }
         Ok(Self {
             plan: Plan { route_plan, cursors, predicted_duration, ..Plan::default() },
-            balancer: Balancer::new(&problem, &network.delays, &flow.routes, &legs),
+            balancer: Balancer::new(network, &problem, &flow.routes, &legs),
             others,
             gates: legs.gates,
             leg_units,

@@ -1,6 +1,6 @@
 //! Plans with the capacity that other orders leave at each gate, and round the gates where they come the other way.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::goal_network::GoalNetwork;
@@ -90,21 +90,17 @@ impl GateSharing {
             let window =
                 time_window(&problem, &earliest, exit, flow.finish).map(|time| time / network.length_per_second);
             let delay = OPPOSED_DELAY_FACTOR * self.units_through(opposed, window) / problem.rates[exit as usize];
-            // Gates that are equal in all else must still differ, or both crowds would go on using both.
-            let bias = 1.0 + f64::from(exit / 2 % 8) / 64.0;
-            Some((exit, (delay * bias) as i64)).filter(|&(_, delay)| delay > 0)
+            Some((exit, delay as i64)).filter(|&(_, delay)| delay > 0)
         };
         let delays: Vec<_> = self.loads.keys().filter_map(delay).collect();
-        let exits_of =
-            |flow: &Flow| flow.routes.iter().flat_map(|route| route.passages.clone()).collect::<BTreeSet<_>>();
-        let wanted = exits_of(&flow);
+        let wanted: BTreeSet<_> = flow.routes.iter().flat_map(|route| &route.passages).collect();
         if !delays.iter().any(|(exit, _)| wanted.contains(exit)) {
             return;
         }
 
         let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
         let mut left: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
-        let taken = exits_of(&solve(&left));
+        let taken = own_share(&solve(&left), &delays.iter().copied().collect(), &wanted);
         left.retain(|(exit, _)| !taken.contains(exit));
         let parts_ways = left.iter().any(|(exit, _)| wanted.contains(exit))
             && solve(&left).finish <= PARTING_FACTOR * solve(&delays).finish;
@@ -131,6 +127,24 @@ impl GateSharing {
         }
         flow
     }
+}
+
+/// The exits that a group claims for itself: those of the least delayed routes of its `flow`, up to about half of all
+/// the `delays` on them and on the exits that it `wanted`.
+fn own_share(flow: &Flow, delays: &BTreeMap<Exit, i64>, wanted: &BTreeSet<&Exit>) -> BTreeSet<Exit> {
+    let delay_at = |exit: &Exit| delays.get(exit).copied().unwrap_or(0);
+    let mut routes: Vec<_> = flow.routes.iter().map(|route| &route.passages).collect();
+    routes.sort_by_key(|passages| passages.iter().map(delay_at).sum::<i64>());
+    let contested: BTreeSet<_> = routes.iter().copied().flatten().chain(wanted.iter().copied()).collect();
+    let (mut claimed, mut room) = (BTreeSet::new(), contested.into_iter().map(delay_at).sum::<i64>() / 2);
+    for passages in routes {
+        let delay: i64 = passages.iter().filter(|exit| !claimed.contains(*exit)).map(delay_at).sum();
+        if claimed.is_empty() || delay / 2 <= room.max(0) {
+            claimed.extend(passages);
+            room -= delay;
+        }
+    }
+    claimed
 }
 
 /// The times between which a group that is to be done by `finish` can use an exit.
