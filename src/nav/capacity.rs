@@ -32,7 +32,7 @@ struct Efficiency {
 pub(crate) fn gate_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
     let efficiency = match spread {
         CrowdSpread::Narrow => Efficiency { halving_lanes: 30.0, floor: 0.4 },
-        CrowdSpread::Wide => Efficiency { halving_lanes: 200.0, floor: 0.6 },
+        CrowdSpread::Wide => Efficiency { halving_lanes: 140.0, floor: 0.6 },
     };
     capacity(width, radius, speed, efficiency)
 }

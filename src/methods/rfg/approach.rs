@@ -4,6 +4,7 @@
 //! that only just extends into a region through a narrow door does not draw the whole group to that door.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use glam::{DVec2, IVec2};
 
@@ -100,13 +101,29 @@ pub(super) fn links(
     fields: &mut BoundFieldPool,
     approaches: impl Iterator<Item = Field>,
 ) -> Result<Vec<(Exit, Link)>> {
-    let (mut pairs, mut cells) = (Vec::new(), Vec::new());
+    let (mut entries, mut cells) = (Vec::new(), Vec::new());
     for (passage, field) in (regions.region_map.exits().end..).zip(approaches) {
-        for entry in regions.region_map.regions[field.region as usize].exits.iter().copied().map(reverse) {
-            pairs.push((entry, passage));
-            cells.push(field.cell(regions.entry_tiles[entry as usize]));
+        for &exit in &regions.region_map.regions[field.region as usize].exits {
+            let (entry, first) = (reverse(exit), cells.len());
+            let along_gate = regions.region_map.gate(exit).tile_pairs.iter().map(|pair| pair[exit as usize % 2]);
+            cells.extend(
+                [regions.entry_tiles[entry as usize]].into_iter().chain(along_gate).map(|tile| field.cell(tile)),
+            );
+            entries.push((entry, passage, first..cells.len()));
         }
     }
-    let found = pairs.into_iter().zip(fields.read_cells(&cells)?).filter(|&(_, length)| length != UNREACHED);
-    Ok(found.map(|((entry, passage), length)| (entry, Link { passage, length: length.into() })).collect())
+    let values = fields.read_cells(&cells)?;
+    let link = |(entry, passage, cells): (Exit, u32, Range<usize>)| {
+        let (&length, along_gate) = values[cells].split_first().filter(|&(&length, _)| length != UNREACHED)?;
+        Some((entry, Link { passage, length: i64::from(length).max(walk_round_goal(along_gate)) }))
+    };
+    Ok(entries.into_iter().filter_map(link).collect())
+}
+
+/// Where the goal cuts a gate, units can cross only beside it. This is their mean walk from there, given the distances
+/// from the gate's tiles to the goal. It is 0 for any other gate.
+fn walk_round_goal(along_gate: &[u32]) -> i64 {
+    let beside = along_gate.iter().filter(|&&length| length > 0 && length != UNREACHED);
+    let mean = beside.clone().map(|&length| i64::from(length)).sum::<i64>() / beside.count().max(1) as i64;
+    if along_gate.contains(&0) { mean } else { 0 }
 }

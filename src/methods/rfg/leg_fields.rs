@@ -19,9 +19,9 @@ use crate::nav::field_pool::BoundFieldPool;
 const JAM_COST: i32 = TILE_COST as i32 * 11 / 4;
 /// The most that any crowd adds in that way. A queue is at this limit everywhere, so its field is smooth. Otherwise its
 /// units would shuffle, and wedge each other in a narrow door.
-const MAX_JAM_COST: i32 = TILE_COST as i32 * 7 / 5;
+const MAX_JAM_COST: i32 = TILE_COST as i32 * 3 / 2;
 /// What it adds on top of that if it has no wish to move.
-const OBSTACLE_COST: i32 = TILE_COST as i32;
+const OBSTACLE_COST: i32 = TILE_COST as i32 * 3 / 2;
 /// A detour field reaches at least this many unit widths beyond where its units can get while it is in use.
 const MARGIN_WIDTHS: i32 = 4;
 /// Fewer units than this in a region are not in each other's way.

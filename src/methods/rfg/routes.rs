@@ -14,7 +14,7 @@ use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{Route, StreamLimits, limit_streams};
 
 /// A large crowd takes this share longer than its flow, because it has depth and its units swerve and brake.
-const CROWD_DELAY_SHARE: f64 = 0.1;
+const CROWD_DELAY_SHARE: f64 = 0.08;
 /// A group of this size has half that delay.
 const HALF_DELAY_UNITS: f64 = 50.0;
 
