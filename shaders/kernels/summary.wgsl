@@ -11,6 +11,7 @@
 #import step_buffers
 #import threads
 #import tiles
+#import unit_buffer
 #import workgroups
 
 struct TallyRun {

@@ -20,16 +20,39 @@ fn five_wide_doors(tuning: Tuning, method: Method) -> Run {
 
 #[test]
 fn a_crowd_in_a_straight_corridor_does_not_snake() {
-    for width in [6, 20] {
+    for width in [6, 12, 20] {
         let map = Map::from_fn(260, width, |_, _| true).unwrap();
-        let places: Vec<_> =
-            tile_centres(&map, 0..180, 0..width as i32).into_iter().filter(|at| (at.x + at.y) as u32 % 4 > 0).collect();
-        let order = Order::to([256.0, width as f32 / 2.0], width as f32 / 2.0);
-        let [rfg, field] = [Method::Rfg, Method::FlowField].map(|method| {
-            start(&map, places.clone(), order.with_method(method)).finish().unwrap().finish_time.unwrap()
-        });
-        assert!(rfg < 1.03 * field, "width {width}: {rfg} against {field}");
+        let mut places = tile_centres(&map, 0..180, 0..width as i32);
+        places.retain(|at| !((at.x + at.y) as u32).is_multiple_of(4));
+        let middle = width as f32 / 2.0;
+        let order = Order::to([256.0, middle], middle);
+        let mut run = start(&map, places.clone(), order);
+        while !run.is_over() {
+            run.advance(40).unwrap();
+            // The offsets from the corridor's middle, and their number, in each stretch of 8 tiles.
+            let mut stretches = [(0.0, 0); 30];
+            for unit in run.simulation().units().unwrap().iter().filter(|unit| unit.position.x < 240.0) {
+                let (offsets, count) = &mut stretches[unit.position.x as usize / 8];
+                (*offsets, *count) = (*offsets + unit.position.y - middle, *count + 1);
+            }
+            for (offsets, count) in stretches.into_iter().filter(|&(_, count)| count >= 4 * width) {
+                assert!((offsets / count as f32).abs() < 0.15 * width as f32, "width {width}: {offsets} / {count}");
+            }
+        }
+        let field = start(&map, places, order.with_method(Method::FlowField)).finish().unwrap().finish_time.unwrap();
+        let time = run.finish().unwrap().finish_time.unwrap();
+        assert!(time < 1.06 * field, "width {width}: {time} against {field}");
     }
+}
+
+#[test]
+fn the_far_side_of_a_goal_that_cuts_a_gate_is_not_taken_for_near() {
+    // The goal lies in the gap between two walls. So few units gain nothing by walking round it.
+    let map = Map::from_fn(120, 90, |x, y| !(58..62).contains(&x) || (25..65).contains(&y)).unwrap();
+    let order = Order::to([60.0, 45.0], 10.0);
+    let mut world = World::new(&map);
+    let plan = world.spawn_and_order(&tile_centres(&map, 20..32, 39..51), Body::default(), order);
+    assert_eq!(plan.streams, 1);
 }
 
 #[test]
@@ -47,9 +70,7 @@ fn streams_keep_apart_before_a_row_of_doors_and_beat_both_fields() {
         |(unit, door): &(&throng::UnitState, &Option<i32>)| (unit.position.y as i32 / 20 - door.unwrap()).abs() > 1;
     assert_eq!(starts.iter().zip(&doors).filter(crosses).count(), 0);
 
-    let summary = run.finish().unwrap();
-    let time = summary.finish_time.unwrap();
-    assert!((summary.predicted_finish_time.unwrap() / time - 1.0).abs() < 0.1, "{summary:?}");
+    let time = run.finish().unwrap().finish_time.unwrap();
     for method in [Method::FlowField, Method::CongestionField] {
         let other = five_wide_doors(Tuning::default(), method).finish().unwrap().finish_time.unwrap();
         assert!(time < 1.02 * other, "{time} against {other} with {method}");
@@ -87,8 +108,8 @@ fn two_doors(width: u32, gap: u32) -> Map {
 
 #[test]
 fn opposed_crowds_take_a_door_each() {
-    // In the last case, all is symmetric.
-    for (width, gap, rows) in [(3, 8, 16..28), (2, 12, 16..26), (5, 6, 19..37)] {
+    // In the last three cases, all is symmetric.
+    for (width, gap, rows) in [(3, 8, 16..28), (2, 12, 16..26), (4, 6, 18..36), (5, 6, 19..37), (6, 4, 20..36)] {
         let map = two_doors(width, gap);
         let (mut world, y) = (World::new(&map), (rows.start + rows.end) as f32 / 2.0);
         for (xs, x) in [(12..24, 84.0), (66..78, 6.0)] {

@@ -127,7 +127,10 @@ fn each_gate_passes_the_units_of_its_stream_about_when_the_plan_says() {
                 |of: fn(&GateFlow) -> f64| metrics.flows.iter().filter(|flow| flow.gate == gate).map(of).sum::<f64>();
             let units = f64::from(stream.units);
             let counted = [own.len() as f64, sum(|it| it.flow_in.into()), sum(|it| it.flow_out.into())];
-            assert_eq!(counted, [units; 3], "{method}, replan {replan}");
+            assert_eq!(counted, [counted[0]; 3], "{method}, replan {replan}");
+            // Balancing the routes may move up to 2 % of the units to the other stream.
+            let moved = if method == Method::Rfg && replan { 0.02 * metrics.units.len() as f64 } else { 0.0 };
+            assert!((counted[0] - units).abs() <= moved, "{method}, replan {replan}: {counted:?} against {units}");
             assert!((sum(|flow| flow.predicted.unwrap()) - units).abs() < 1e-6, "{method}");
             // The ratio of the mean times at which the units pass the gate, and at which the plan expects them to.
             let (real, planned) =

@@ -1,7 +1,7 @@
 //! Situations that trouble crowd libraries. Each is played on both back ends, which must agree.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Map, Method, OnArrival, Order};
+use throng::{Activity, Backend, Body, Map, Method, OnArrival, Order, Settings, Simulation};
 
 use crate::maps::{near_and_far_door, open};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -139,6 +139,19 @@ fn nobody_sticks_on_random_terrain_costs() {
             assert!(world.run_to_end(150.0, |_, _| ()) > 15.0);
         };
         if (seed as usize) < Method::ALL.len() { on_both_back_ends(&map, play) } else { play(&mut World::new(&map)) }
+    }
+}
+
+#[test]
+fn no_wedged_unit_rocks_in_a_crowd_at_rest() {
+    let map = open(90, 60);
+    for seed in 0..8 {
+        let settings = Settings::default().with_backend(Backend::Cpu).with_seed(seed);
+        let mut world = Simulation::new(map.clone(), &settings).unwrap();
+        let units = world.spawn(&tile_centres(&map, 10..30, 15..45), Body::default()).unwrap();
+        world.order(&units, &Order::to([60.0, 30.0], 2.0).with_on_arrival(OnArrival::Stay)).unwrap();
+        world.step(2800).unwrap();
+        assert!(world.units().unwrap().iter().all(|unit| unit.velocity == Vec2::ZERO), "seed {seed}");
     }
 }
 

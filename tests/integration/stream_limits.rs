@@ -19,7 +19,8 @@ fn limits_on_streams_hold_at_the_doors() {
     // A limit leaves the middle door unused. The crowd walks past it, and pushes a few strays through.
     for (order, replan, streams, max_strays) in [
         (unlimited, false, 5, 0),
-        (unlimited, true, 5, 0),
+        // The narrowest door would save less than the gain that a split must bring.
+        (unlimited, true, 4, 0),
         (two_streams, false, 2, 5),
         (two_streams, true, 2, 4),
         (large_streams, false, 2, 5),
@@ -40,8 +41,11 @@ fn limits_on_streams_hold_at_the_doors() {
             units.iter().zip(&mut doors).for_each(|(unit, door)| *door = door.or(door_behind(unit.position)));
         });
         let taken = [0, 1, 2, 3, 4].map(|door| doors.iter().filter(|&&taken| taken == Some(door)).count() as u32);
-        let strays: u32 = taken.iter().zip(planned).map(|(taken, planned)| taken.saturating_sub(planned)).sum();
-        assert!(strays <= max_strays, "{order:?}: {taken:?} against {planned:?}");
+        let extra: u32 = taken.iter().zip(planned).map(|(taken, planned)| taken.saturating_sub(planned)).sum();
+        let strays: u32 = taken.iter().zip(planned).filter(|&(_, planned)| planned == 0).map(|(taken, _)| taken).sum();
+        // Balancing the routes may move up to 2 % of the units between the planned doors.
+        let moved = u32::from(replan) * 540 / 50;
+        assert!(strays <= max_strays && extra <= max_strays + moved, "{order:?}: {taken:?} against {planned:?}");
         let ratio = plan.predicted_duration.unwrap() / time;
         assert!((0.95..1.05).contains(&ratio), "{order:?}: {ratio}");
     }

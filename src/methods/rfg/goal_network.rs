@@ -34,7 +34,7 @@ pub(super) struct GoalNetwork<'a> {
     pub rates: Vec<f64>,
     /// For each passage, what crowds in the way add to every walk to it.
     pub delays: Vec<i64>,
-    slack: Slack,
+    pub spread: CrowdSpread,
 }
 
 impl<'a> GoalNetwork<'a> {
@@ -56,10 +56,6 @@ impl<'a> GoalNetwork<'a> {
             approaches.list.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
         let rates =
             regions.region_map.exits().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
-        let slack = match spread {
-            CrowdSpread::Narrow => Slack::default(),
-            CrowdSpread::Wide => Slack { share: SPLIT_GAIN_SHARE, time: SPLIT_GAIN_SECONDS * length_per_second },
-        };
         Ok(Self {
             regions,
             approaches,
@@ -68,7 +64,7 @@ impl<'a> GoalNetwork<'a> {
             network,
             to_goal,
             rates,
-            slack,
+            spread,
         })
     }
 
@@ -92,7 +88,11 @@ impl<'a> GoalNetwork<'a> {
         let mut sources = sources.to_vec();
         let links = sources.iter_mut().flat_map(|source| &mut source.links);
         links.for_each(|link| link.length += self.delays[link.passage as usize]);
-        Problem { sources, slack: self.slack, ..Problem::new(&self.network, self.rates.clone(), self.to_goal.clone()) }
+        let slack = match self.spread {
+            CrowdSpread::Narrow => Slack::default(),
+            CrowdSpread::Wide => Slack { share: SPLIT_GAIN_SHARE, time: SPLIT_GAIN_SECONDS * self.length_per_second },
+        };
+        Problem { sources, slack, ..Problem::new(&self.network, self.rates.clone(), self.to_goal.clone()) }
     }
 
     /// The passages out of a region that lead to the goal, each with its field in `fields`.

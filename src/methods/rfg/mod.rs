@@ -81,7 +81,7 @@ impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
     const DETOURS_PER_SUMMARY: u32 = 2;
-    const STATE_LAYOUT: u64 = 0x67a3_4852_343a_a28b;
+    const STATE_LAYOUT: u64 = 0xf4cf_e47d_7a83_496c;
 
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
         let &Request { size_class, radius, speed, limits, unit_tiles, .. } = request;

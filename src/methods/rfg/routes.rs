@@ -10,11 +10,14 @@ use super::start_assignment::{Start, StartAssignment};
 use super::traffic::Traffic;
 use crate::error::Result;
 use crate::methods::plan::Plan;
+use crate::nav::capacity::CrowdSpread;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{Route, StreamLimits, limit_streams};
 
 /// A large crowd takes this share longer than its flow, because it has depth and its units swerve and brake.
-const CROWD_DELAY_SHARE: f64 = 0.08;
+const CROWD_DELAY_SHARE: f64 = 0.1;
+/// For a crowd that spreads out, the time in queues counts this much towards that delay. The walk counts in full.
+const QUEUE_WEIGHT: f64 = 1.0 / 3.0;
 /// A group of this size has half that delay.
 const HALF_DELAY_UNITS: f64 = 50.0;
 
@@ -49,7 +52,12 @@ impl Routes {
         let mut flow = sharing.solve(&mut problem, network.length_per_second);
         let streams = limit_streams(&problem, &mut flow, limits);
         let finish = flow.finish.max(starts.longest_walk(&problem) as f64);
-        let delay = finish * CROWD_DELAY_SHARE * units / (units + HALF_DELAY_UNITS);
+        let walks: f64 = flow.routes.iter().map(|route| route.length as f64 * f64::from(route.units)).sum();
+        let delayed_part = match network.spread {
+            CrowdSpread::Narrow => finish,
+            CrowdSpread::Wide => QUEUE_WEIGHT * finish + (1.0 - QUEUE_WEIGHT) * walks / units.max(1.0),
+        };
+        let delay = delayed_part * CROWD_DELAY_SHARE * units / (units + HALF_DELAY_UNITS);
 
         let legs = network.legs(&Traffic::new(&flow));
         let cursors = starts.assign(&flow.routes, &legs);

@@ -50,15 +50,16 @@ fn every_shared_file_is_valid_with_only_its_own_imports_and_is_used_by_a_kernel(
 struct Names<'a> {
     /// Declared at the top level.
     exported: BTreeSet<&'a str>,
-    /// Declared inside a function or a struct.
+    /// Declared inside a function.
     local: BTreeSet<&'a str>,
     used: BTreeSet<&'a str>,
 }
 
 fn names_in(text: &str) -> Names<'_> {
     let is_in_name = |c: char| c.is_alphanumeric() || c == '_';
-    let mut names = Names::default();
+    let (mut names, mut is_in_struct) = (Names::default(), false);
     for line in text.lines().filter(|line| !line.starts_with('#')).map(|line| line.split("//").next().unwrap()) {
+        is_in_struct = line.starts_with("struct ") || (is_in_struct && !line.starts_with('}'));
         let mut rest = line;
         while let Some(start) = rest.find(is_in_name) {
             let before = &line[..line.len() - rest.len() + start];
@@ -69,7 +70,7 @@ fn names_in(text: &str) -> Names<'_> {
             if is_global_variable || ["fn ", "struct ", "const ", "alias "].contains(&before) {
                 names.exported.insert(name);
             } else if rest.starts_with(':') || before.ends_with("let ") || before.ends_with("var ") {
-                names.local.insert(name);
+                names.local.extend((!is_in_struct).then_some(name));
             } else if !before.ends_with('.') {
                 names.used.insert(name);
             }

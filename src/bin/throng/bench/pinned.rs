@@ -11,12 +11,12 @@ use crate::input::overrides::with_method;
 /// A built-in scenario, a method for all its groups, the steps taken, and the hash after them.
 /// They are long enough for dividers, reviews, events and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
-    ("three-gates", None, 1200, 0x7007_cf61_be91_fd14),
-    ("market-day", None, 1500, 0xf9ae_f6ec_f3f3_d6ad),
-    ("old-town", Some(Method::CongestionField), 300, 0x3b65_84d8_cc26_4355),
+    ("three-gates", None, 1200, 0x2bf7_bbaf_811c_46fc),
+    ("market-day", None, 1500, 0x2bca_50a9_3085_7f50),
+    ("old-town", Some(Method::CongestionField), 300, 0xf45b_3937_fe41_edd0),
     ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
     ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
-    ("caverns", None, 200, 0xa064_c6ca_9ca4_848c),
+    ("caverns", None, 200, 0x4c1d_3409_c1cd_2b0b),
     ("market-day", Some(Method::FlowField), 700, 0x0881_6f25_d706_a1a0),
     ("market-day", Some(Method::SectorField), 700, 0x0a7e_f9a2_248b_21b2),
     ("market-day", Some(Method::Astar), 700, 0x8017_6df5_656f_fb9c),
