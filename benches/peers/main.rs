@@ -20,7 +20,8 @@ const UNITS: u32 = 200_000;
 const WARM_UP_STEPS: u32 = 20;
 /// Throng and its peer take turns in each round, so that noise from the machine affects both alike.
 const ROUNDS: usize = 11;
-const STEPS_PER_ROUND: u32 = 10;
+/// A whole period between two reviews, so that every round has the same share of adapting.
+const STEPS_PER_ROUND: u32 = 40;
 const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 
 fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<f64> {
