@@ -25,7 +25,7 @@ pub(crate) struct CrowdCosts {
     pub free_step: i32,
     /// The limit on the sum of those two. A packed queue is at the limit everywhere, so its field is smooth.
     pub limit: i32,
-    /// What it adds on top of that if it is at rest. It adds three times as much if it comes the other way.
+    /// What it adds on top of that if it is at rest. It adds twice as much if it comes the other way.
     pub obstacle: i32,
 }
 

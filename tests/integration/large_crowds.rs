@@ -143,6 +143,34 @@ fn a_squad_goes_round_idle_units_that_plug_its_pass_wherever_they_stand_in_it() 
 }
 
 #[test]
+fn an_army_sends_nobody_into_a_deep_plug_though_the_free_pass_has_a_queue() {
+    let map =
+        Map::from_fn(130, 70, |x, y| !(50..70).contains(&x) || (30..36).contains(&y) || (60..66).contains(&y)).unwrap();
+    let mut world = World::new(&map);
+    world.spawn(&tile_centres(&map, 50..70, 30..36), Body::default());
+    world.spawn_and_order(&tile_centres(&map, 5..25, 23..43), Body::default(), Order::to([110.0, 33.0], 6.0));
+    world.run_to_end(120.0, |_, units| {
+        assert!(units[120..].iter().all(|unit| unit.position.x as u32 != 55 || unit.position.y > 50.0));
+    });
+}
+
+#[test]
+fn opposed_squads_part_at_their_own_doors_though_others_are_in_reach() {
+    let map = Map::from_fn(42, 52, |x, y| !(20..22).contains(&x) || (5..8).contains(&(y % 13))).unwrap();
+    let mut world = World::new(&map);
+    for top in [10, 36] {
+        for (xs, x) in [(9..15, 38.0), (27..33, 4.0)] {
+            let order = Order::to([x, top as f32 + 3.0], 4.0);
+            world.spawn_and_order(&tile_centres(&map, xs, top..top + 6), Body::default(), order);
+        }
+    }
+    let starts = world.positions();
+    world.run_to_end(25.0, |_, units| {
+        assert!(units.iter().zip(&starts).all(|(unit, start)| (unit.position.y < 26.0) == (start.y < 26.0)));
+    });
+}
+
+#[test]
 fn a_group_does_not_split_for_a_gain_of_a_second() {
     let map = two_doors(4, 14);
     let streams = |count: usize, replan| {

@@ -67,7 +67,7 @@ pub(crate) struct Rfg {
     limits: StreamLimits,
     /// The gate of each planned leg.
     gates: Vec<Option<GateTiles>>,
-    /// The units of other orders that the plan allows for, at each gate of its forecast.
+    /// The units that other orders had yet to send through each gate of its forecast, when it was planned.
     others: Vec<f64>,
     balancer: Balancer,
     obstacles: Obstacles,

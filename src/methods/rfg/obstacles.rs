@@ -4,15 +4,18 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::goal_network::GoalNetwork;
 use super::legs::GateTiles;
 use super::query::Stretch;
 use crate::backend::constants::{SHARE_ONE, TILE_COST};
 use crate::backend::summary::Obstruction;
-use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::Exit;
 
 /// Pushing through one tile of a crowd at rest takes as long as walking this many more.
 const DELAY_PER_TILE: f64 = 4.0;
+/// A crowd of this depth in tiles halves its gate's rate. A deeper one soon closes it, as units wedge in it.
+const HALVING_TILES: f64 = 1.0;
+/// The least share of its rate that a gate keeps.
+const MIN_RATE_SHARE: f64 = 0.002;
 /// A gate's delay is news once it is this many times the one that the plan allows for.
 const NEWS_FACTOR: f64 = 1.5;
 
@@ -56,9 +59,17 @@ impl Obstacles {
         news
     }
 
-    pub(super) fn delays(&self, regions: &RegionGraph) -> Vec<(Exit, i64)> {
-        let delay =
-            |&(gate, delay): &(GateTiles, i64)| Some((regions.exit_between(gate)?, delay.clamp(0, u32::MAX.into())));
-        self.known.iter().filter_map(delay).collect()
+    /// The `network` with the known obstacles in it. They make the way to their gates longer, and let fewer through.
+    pub(super) fn added_to<'a>(&self, network: &GoalNetwork<'a>) -> GoalNetwork<'a> {
+        let delay = |&(gate, delay): &(GateTiles, i64)| {
+            Some((network.regions.exit_between(gate)?, delay.clamp(0, u32::MAX.into())))
+        };
+        let delays: Vec<_> = self.known.iter().filter_map(delay).collect();
+        let mut network = network.delayed(&delays);
+        for (exit, delay) in delays {
+            let depth = delay as f64 / (DELAY_PER_TILE * f64::from(TILE_COST)) / HALVING_TILES;
+            network.rates[exit as usize] *= (1.0 + depth * depth).recip().max(MIN_RATE_SHARE);
+        }
+        network
     }
 }

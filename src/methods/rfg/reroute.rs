@@ -40,7 +40,7 @@ impl Rfg {
         let width_tiles = review.size_class.width_tiles;
         let network =
             GoalNetwork::new(regions, width_tiles, fields, approaches, self.radius, self.speed, CrowdSpread::Wide)?;
-        let mut network = network.delayed(&self.obstacles.delays(regions));
+        let mut network = self.obstacles.added_to(&network);
         let units: Vec<_> = review.legs.iter().flat_map(|leg| &leg.samples).copied().collect();
         let cohorts =
             (0..).zip(review.legs).flat_map(|(cohort, leg)| leg.samples.iter().map(move |unit| (cohort, unit)));

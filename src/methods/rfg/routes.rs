@@ -26,7 +26,7 @@ pub(super) struct Routes {
     /// The plan, with no bearing yet.
     pub plan: Plan,
     pub balancer: Balancer,
-    /// The units of other orders that it allows for, at each gate of its forecast.
+    /// The units that other orders have yet to send through each gate of its forecast.
     pub others: Vec<f64>,
     /// The gate of each planned leg.
     pub gates: Vec<Option<GateTiles>>,
@@ -71,7 +71,7 @@ impl Routes {
         let goal_entries = flow.routes.iter().map(entry).collect();
         let route_plan = network.route_plan(&legs, (&problem, &flow, finish + delay), &streams, start_of);
         let predicted_duration = (!streams.is_empty()).then_some((finish + delay) / network.length_per_second);
-        let others = sharing.units_met(network.regions, &route_plan.forecast, predicted_duration.unwrap_or(0.0));
+        let others = sharing.units_to_come(network.regions, &route_plan.forecast);
         let mut leg_units = vec![[0; 2]; legs.legs.len()];
         for route in &flow.routes {
             for (index, &passage) in route.passages.iter().enumerate() {

@@ -42,16 +42,21 @@ impl GateSharing {
         Self { loads: others.by_exit(regions), own: others.own }
     }
 
-    /// The units that other orders send through each gate of a plan that finishes in `seconds`, either way.
-    pub(super) fn units_met(&self, regions: &RegionGraph, forecast: &[GateForecast], seconds: f64) -> Vec<f64> {
-        let met = |gate: &GateForecast| {
-            let exits = regions.exit_between(gate.tiles).into_iter().flat_map(|exit| [exit, reverse(exit)]);
-            exits.map(|exit| self.units_through(exit, gate.lead.map(|lead| seconds - lead))).sum()
-        };
-        forecast.iter().map(|gate| if self.loads.is_empty() { 0.0 } else { met(gate) }).collect()
+    /// The units that other orders have yet to send through each gate of a plan, either way.
+    pub(super) fn units_to_come(&self, regions: &RegionGraph, forecast: &[GateForecast]) -> Vec<f64> {
+        forecast.iter().map(|gate| self.units_met(regions, gate, [0.0, f64::INFINITY])).collect()
     }
 
-    /// Whether a plan now meets noticeably more units than the `expected` ones that it allowed for.
+    fn units_met(&self, regions: &RegionGraph, gate: &GateForecast, window: [f64; 2]) -> f64 {
+        if self.loads.is_empty() {
+            return 0.0;
+        }
+        let exits = regions.exit_between(gate.tiles).into_iter().flat_map(|exit| [exit, reverse(exit)]);
+        exits.map(|exit| self.units_through(exit, window)).sum()
+    }
+
+    /// Whether a plan that finishes in `seconds` meets noticeably many units beyond the `expected` ones to come. Those
+    /// that it knew of do not count, or two orders would each plan again for the other, and swap their gates.
     pub(super) fn affects(
         &self,
         regions: &RegionGraph,
@@ -60,8 +65,11 @@ impl GateSharing {
         seconds: f64,
     ) -> bool {
         let forecast = &route_plan.forecast;
-        let met = forecast.iter().zip(self.units_met(regions, forecast, seconds)).zip(expected);
-        let extra = met.map(|((gate, met), expected)| (met - expected).clamp(0.0, f64::from(gate.units)));
+        let extra =
+            forecast.iter().zip(self.units_to_come(regions, forecast)).zip(expected).map(|((gate, now), then)| {
+                let met = self.units_met(regions, gate, gate.lead.map(|lead| seconds - lead));
+                met.min(now - then).clamp(0.0, f64::from(gate.units))
+            });
         let units: f64 = route_plan.streams.iter().map(|stream| f64::from(stream.units)).sum();
         extra.sum::<f64>() > NOTICEABLE_SHARE * units
     }
@@ -99,12 +107,17 @@ impl GateSharing {
         }
 
         let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
-        let mut left: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
-        let taken = own_share(&solve(&left), &delays.iter().copied().collect(), &wanted);
-        left.retain(|(exit, _)| !taken.contains(exit));
-        let parts_ways = left.iter().any(|(exit, _)| wanted.contains(exit))
-            && solve(&left).finish <= PARTING_FACTOR * solve(&delays).finish;
-        *network = network.delayed(if parts_ways { &left } else { &delays });
+        let averse: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
+        let by_exit = delays.iter().copied().collect();
+        // It may keep to some of the routes that it would take anyway, or look for others.
+        let parting = |flow: &Flow| {
+            let (claimed, mut left) = (own_share(flow, &by_exit, &wanted), averse.clone());
+            left.retain(|(exit, _)| !claimed.contains(exit));
+            left.iter().any(|(exit, _)| wanted.contains(exit)).then(|| (solve(&left).finish, left))
+        };
+        let best = [&flow, &solve(&averse)].into_iter().filter_map(parting).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = best.filter(|(finish, _)| *finish <= PARTING_FACTOR * solve(&delays).finish);
+        *network = network.delayed(&best.map_or(delays, |(_, left)| left));
     }
 
     /// Lowers the problem's rates by what other orders use in the same direction, and solves it.
@@ -129,8 +142,8 @@ impl GateSharing {
     }
 }
 
-/// The exits that a group claims for itself: those of the least delayed routes of its `flow`, up to about half of all
-/// the `delays` on them and on the exits that it `wanted`.
+/// The exits that a group claims for itself: those of the least delayed routes of its `flow`, up to half of all the
+/// `delays` on them and on the exits that it `wanted`.
 fn own_share(flow: &Flow, delays: &BTreeMap<Exit, i64>, wanted: &BTreeSet<&Exit>) -> BTreeSet<Exit> {
     let delay_at = |exit: &Exit| delays.get(exit).copied().unwrap_or(0);
     let mut routes: Vec<_> = flow.routes.iter().map(|route| &route.passages).collect();
@@ -139,7 +152,7 @@ fn own_share(flow: &Flow, delays: &BTreeMap<Exit, i64>, wanted: &BTreeSet<&Exit>
     let (mut claimed, mut room) = (BTreeSet::new(), contested.into_iter().map(delay_at).sum::<i64>() / 2);
     for passages in routes {
         let delay: i64 = passages.iter().filter(|exit| !claimed.contains(*exit)).map(delay_at).sum();
-        if claimed.is_empty() || delay / 2 <= room.max(0) {
+        if claimed.is_empty() || delay <= room.max(0) {
             claimed.extend(passages);
             room -= delay;
         }

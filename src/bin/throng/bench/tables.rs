@@ -91,7 +91,7 @@ pub(crate) fn describe(results: &Results) -> String {
     }
     lines.extend(results.crowds.iter().filter_map(|result| {
         let (case, ratio) = (result.crowd.case_name(result.units), format_times(result.adapting_ratio?));
-        Some(format!("{case}, {}: a step takes {ratio} times as long as without adapting.", result.target))
+        Some(format!("{case}, {}: the time of a step with adapting ÷ without is {ratio}.", result.target))
     }));
     lines.push(format!("The processor is {}.", results.processor));
     lines.extend(results.adapter.iter().map(|adapter| format!("The GPU is {adapter}.")));

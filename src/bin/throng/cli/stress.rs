@@ -109,11 +109,10 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         empty.require_room(options.units as usize)?;
     }
     if options.units > MAX_UNITS {
-        return Err(format!(
-            "{} units are too many for the largest map, on which {MAX_UNITS} would fit",
-            options.units
-        )
-        .into());
+        let (units, share) = (options.units, if options.crowd == CrowdKind::Rooms { "" } else { "fewer than " });
+        return Err(
+            format!("{units} units are too many for the largest map, on which {share}{MAX_UNITS} would fit").into()
+        );
     }
     drop(empty);
     let report = stress(options, &settings)?;

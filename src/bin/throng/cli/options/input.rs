@@ -75,6 +75,10 @@ impl InputOptions {
             }
             return scenario.map(|scenario| (scenario, Vec::new())).or_else(|cause| refuse(&cause.to_string()));
         }
+        if path.extension().is_none() && !path.exists() {
+            let names: Vec<_> = Scenario::built_in_names().chain([Scenario::HIGHLANDS]).collect();
+            return refuse(&format!("no such file, and none of the built-in scenarios {}", names.join(", ")));
+        }
         match (&self.units_image, self.units, self.from, self.to) {
             (None, count, None, None) if is_scen(path) => {
                 Ok(open_scen(self.map.as_deref(), path, count, self.goal_radius)?)
