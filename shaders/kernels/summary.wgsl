@@ -32,6 +32,11 @@ struct Sample {
     position: array<i32, 2>,
 }
 
+struct Obstruction {
+    total: vec2<u32>,
+    at_rest: vec2<u32>,
+}
+
 struct RouteProbe {
     field: Field,
     start: vec2<i32>,
@@ -43,7 +48,7 @@ struct RouteProbe {
 @group(0) @binding(TALLIES_BINDING) var<storage, read_write> tallies: array<Tally>;
 @group(0) @binding(SAMPLES_BINDING) var<storage, read_write> samples: array<Sample>;
 @group(0) @binding(ROUTE_PROBES_BINDING) var<storage> route_probes: array<RouteProbe>;
-@group(0) @binding(OBSTRUCTIONS_BINDING) var<storage, read_write> obstructions: array<vec2<u32>>;
+@group(0) @binding(OBSTRUCTIONS_BINDING) var<storage, read_write> obstructions: array<Obstruction>;
 
 // The index of a unit's tally, or NONE.
 fn tally_of(index: u32) -> u32 {
@@ -127,7 +132,7 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let probe = route_probes[index];
     let halfway = value_at(probe.field, probe.start) / 2;
     var tile = probe.start;
-    var found = vec2(0u);
+    var found = Obstruction();
     for (var walked = 0u; walked < MAX_PROBE_TILES; walked++) {
         let here = value_at(probe.field, tile);
         let before = vec2(value_at(probe.field, tile - vec2(1, 0)), value_at(probe.field, tile - vec2(0, 1)));
@@ -143,7 +148,11 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
             let beside = obstacles_beside(probe, tile, way, side) + obstacles_beside(probe, tile, way, -side);
             let across = vec2(on_way, 1) + beside;
             let share = (across.x / across.y) >> (CROWD_BITS - SHARE_BITS);
-            found += select(vec2(1u, 0), vec2(0u, 1), here < halfway) * u32((share * share) >> SHARE_BITS);
+            let amount = select(vec2(1u, 0), vec2(0u, 1), here < halfway) * u32((share * share) >> SHARE_BITS);
+            found.total += amount;
+            if density_at_rest(crowd_at_tile(tile + probe.anchor_tiles)) >= CROWD_ONE / 4 {
+                found.at_rest += amount;
+            }
         }
         tile += sign(way) * select(vec2(0, 1), vec2(1, 0), abs(way.x) >= abs(way.y));
     }

@@ -49,13 +49,17 @@ fn way_down(here: u32, before: vec2<u32>, after: vec2<u32>) -> vec2<i32> {
     return select(way, -way, before < after);
 }
 
+// The part of a crowd's density that heads nowhere. It is negative if most of the crowd has one heading.
+fn density_at_rest(crowd: vec4<i32>) -> i32 {
+    let size = abs(crowd.zw);
+    return crowd.x - 2 * max(size.x, size.y) - min(size.x, size.y);
+}
+
 // How much of an obstacle a crowd is to a unit that goes `way`: CROWD_ONE if it is packed and at rest, and twice that
 // if it comes the other way.
 fn obstacle(crowd: vec4<i32>, way: vec2<i32>) -> i32 {
-    let size = abs(crowd.zw);
-    let at_rest = crowd.x - 2 * max(size.x, size.y) - min(size.x, size.y);
     let opposed = -(dot(crowd.zw, way) >> (HEADING_BITS - 2)) - 2 * crowd.x;
-    return clamp(max(at_rest, opposed), 0, 2 * CROWD_ONE);
+    return clamp(max(density_at_rest(crowd), opposed), 0, 2 * CROWD_ONE);
 }
 
 // What a crowd adds to the cost of crossing its tile, for a unit that goes `way`.

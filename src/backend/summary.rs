@@ -70,9 +70,15 @@ pub(crate) struct RouteProbe {
     pub anchor_tiles: i32,
 }
 
-/// What a [`RouteProbe`] found in the first half of its walk, and in the second. A tile at which units at rest fill
-/// the way counts [`SHARE_ONE`](super::constants::SHARE_ONE).
-pub(crate) type Obstruction = [u32; 2];
+/// What a [`RouteProbe`] found in the first half of its walk, and in the second. A tile at which units fill the way
+/// counts [`SHARE_ONE`](super::constants::SHARE_ONE).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct Obstruction {
+    pub total: [u32; 2],
+    /// The part of `total` that is at rest. The other part comes the other way.
+    pub at_rest: [u32; 2],
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SummaryRequest {

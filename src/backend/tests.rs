@@ -154,6 +154,33 @@ fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary:
 }
 
 #[test]
+fn a_probe_tells_a_crowd_at_rest_from_one_that_comes_the_other_way() {
+    for (engine, comes) in [(cpu(), false), (cpu(), true), (gpu(), false), (gpu(), true)] {
+        let map = Map::from_fn(120, 6, |_, _| true).unwrap();
+        let mut world = Simulation::on_engine(map.clone(), engine, 0).unwrap();
+        let places: Vec<_> = (0..180).map(|index| vec2((80 + index / 6) as f32, (index % 6) as f32) + 0.5).collect();
+        let units = world.spawn(&places, Body::default()).unwrap();
+        if comes {
+            world.order(&units, &crate::Order::to([3.0, 3.0], 3.0).with_method(Method::FlowField)).unwrap();
+        }
+        world.step(40).unwrap();
+        let (engine, mut grid) = (world.raw_engine(), GridParams { map_size: map.size(), stamp: 0, oldest: 1 });
+        for stamp in 1..8 {
+            grid.stamp = stamp;
+            engine.update_crowd_grid(&grid).unwrap();
+        }
+        let mut job = FieldJob::new(0, map.area(), ANY_REGION, vec![(IVec2::new(119, 3), 0)]);
+        job.field.first_cell = 100 << 12;
+        let probes = vec![RouteProbe { field: job.field, start: IVec2::new(0, 3), first_tile: 0, anchor_tiles: 0 }];
+        engine.solve_fields(&[job]).unwrap();
+        let request = SummaryRequest { probes, ..SummaryRequest::default() };
+        let found = engine.request_summary(&request, &grid).unwrap()().unwrap().obstructions[0];
+        assert!(found.total[1] > 5 * SHARE_ONE as u32, "{found:?}");
+        assert_eq!(found.at_rest, if comes { [0; 2] } else { found.total });
+    }
+}
+
+#[test]
 fn the_crowd_grid_summaries_and_detours_are_equal_on_all_engines_even_if_a_solve_stops_early() {
     let mut unreached = Vec::new();
     for rounds in [1, 4, 60] {
@@ -164,7 +191,7 @@ fn the_crowd_grid_summaries_and_detours_are_equal_on_all_engines_even_if_a_solve
         let (_, summary, cells) = expected;
         assert_eq!(summary.tallies[..7].iter().map(|tally| tally.units).sum::<u32>(), 170);
         assert!(
-            summary.obstructions.iter().flatten().any(|&found| found > 0)
+            summary.obstructions.iter().any(|found| found.total != [0; 2])
                 && summary.samples.iter().any(|sample| sample.key > 0)
         );
         unreached.push(cells.iter().filter(|&&value| value == UNREACHED).count());

@@ -58,10 +58,15 @@ pub(super) fn way_down(field: &Field, cells: &[u32], tile: IVec2) -> IVec2 {
 /// that if it comes the other way. A crowd with one heading is none unless that is over 120° off the way.
 #[inline(always)]
 pub(super) fn obstacle(crowd: Crowd, way: IVec2) -> i32 {
-    let size = crowd.zw().abs();
-    let at_rest = crowd.x - 2 * size.max_element() - size.min_element();
     let opposed = -(crowd.zw().dot(way) >> (HEADING_BITS - 2)) - 2 * crowd.x;
-    at_rest.max(opposed).clamp(0, 2 * CROWD_ONE)
+    density_at_rest(crowd).max(opposed).clamp(0, 2 * CROWD_ONE)
+}
+
+/// The part of a crowd's density that heads nowhere. It is negative if most of the crowd has one heading.
+#[inline(always)]
+pub(super) fn density_at_rest(crowd: Crowd) -> i32 {
+    let size = crowd.zw().abs();
+    crowd.x - 2 * size.max_element() - size.min_element()
 }
 
 /// What a crowd adds to the cost of crossing its tile, for a unit that goes `way`.

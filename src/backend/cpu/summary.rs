@@ -2,7 +2,7 @@
 
 use glam::IVec2;
 
-use super::congestion::{CrowdGrid, obstacle, way_down};
+use super::congestion::{CrowdGrid, density_at_rest, obstacle, way_down};
 use super::random::unit_key;
 use crate::backend::constants::*;
 use crate::backend::records::{Section, Unit, unpack, value_at};
@@ -43,7 +43,7 @@ pub(super) fn summarise(
 
 pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid: CrowdGrid) -> Obstruction {
     let (field, tiles) = (&probe.field, tiles.starting_at(probe.first_tile));
-    let (mut tile, mut found, halfway) = (probe.start, [0; 2], value_at(field, cells, probe.start) / 2);
+    let (mut tile, mut found, halfway) = (probe.start, Obstruction::default(), value_at(field, cells, probe.start) / 2);
     for _ in 0..MAX_PROBE_TILES {
         let (here, way) = (value_at(field, cells, tile), way_down(field, cells, tile));
         if way == IVec2::ZERO || here == UNREACHED {
@@ -61,7 +61,11 @@ pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid:
                 }
             }
             let share = sum / count * SHARE_ONE / CROWD_ONE;
-            found[usize::from(here < halfway)] += (share * share / SHARE_ONE) as u32;
+            let (half, amount) = (usize::from(here < halfway), (share * share / SHARE_ONE) as u32);
+            found.total[half] += amount;
+            if density_at_rest(grid.at_tile(tile + probe.anchor_tiles)) >= CROWD_ONE / 4 {
+                found.at_rest[half] += amount;
+            }
         }
         tile += way.signum() * if way.x.abs() >= way.y.abs() { IVec2::X } else { IVec2::Y };
     }

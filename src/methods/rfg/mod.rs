@@ -81,7 +81,7 @@ impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
     const DETOURS_PER_SUMMARY: u32 = 2;
-    const STATE_LAYOUT: u64 = 0xf4cf_e47d_7a83_496c;
+    const STATE_LAYOUT: u64 = 0x2de3_a2fc_8324_8c87;
 
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
         let &Request { size_class, radius, speed, limits, unit_tiles, .. } = request;
@@ -124,7 +124,7 @@ impl NavMethod for Rfg {
     ) -> Result<Outcome> {
         let length_per_second = self.speed * f64::from(TILE_COST);
         let margin = MIN_OBSTACLE_SECONDS * length_per_second;
-        let obstructed = self.obstacles.note(self.query.stretches.iter().zip(review.obstructions), &self.gates, margin);
+        let obstructed = self.obstacles.note(&self.query.stretches, review.obstructions, &self.gates, margin);
         let sharing = review.has_new_others.then(|| GateSharing::new(regions, review.others));
         let is_shared =
             sharing.is_some_and(|sharing| sharing.affects(regions, review.route_plan, &self.others, review.time_left));

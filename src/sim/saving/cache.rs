@@ -19,7 +19,7 @@ use crate::snapshot::{Cache, damaged, encode_compact};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// The layout version of [`CacheContents`]. It is a digest of its types, so no two layouts can share one.
-const LAYOUT: u64 = 0x5517_add0_f9d7_703e;
+const LAYOUT: u64 = 0xbb2b_ebb6_590d_9e52;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CacheContents<'a> {

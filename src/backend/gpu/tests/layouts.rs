@@ -19,7 +19,7 @@ use crate::backend::gpu::shaders::{GUIDE, KERNELS};
 use crate::backend::gpu::unit_io::Query;
 use crate::backend::meter::{CrossingRecord, TileCounters, UnitCounters};
 use crate::backend::records::{ArrivalRecord, Counters, Field, Leg, OrderRecord, Params, Section, Unit, Waypoint};
-use crate::backend::summary::{RouteProbe, Sample, Tally, TallyRun};
+use crate::backend::summary::{Obstruction, RouteProbe, Sample, Tally, TallyRun};
 
 /// A record's size and the offset of each field, in bytes.
 #[derive(Debug, PartialEq)]
@@ -112,6 +112,7 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         copied!(TallyRun: first, count),
         copied!(Tally: first_sample, sample_count, units, blocked, extent),
         copied!(Sample: key, position),
+        copied!(Obstruction: total, at_rest),
         encoded!(RouteProbe: field, start, first_tile, anchor_tiles),
     ])
 }

@@ -12,7 +12,7 @@ use crate::input::overrides::with_method;
 /// They are long enough for dividers, reviews, events and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("three-gates", None, 1200, 0x2bf7_bbaf_811c_46fc),
-    ("market-day", None, 1500, 0xb855_ec7b_8b41_4808),
+    ("market-day", None, 1500, 0x143c_ff2d_b65e_9ca2),
     ("old-town", Some(Method::CongestionField), 300, 0xf45b_3937_fe41_edd0),
     ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
     ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
