@@ -63,6 +63,15 @@ fn a_stress_run_can_go_on_until_all_have_arrived_with_any_crowd() {
 }
 
 #[test]
+fn a_stress_run_without_replanning_needs_fewer_fields() {
+    let [with, without] = ["", " --no-replan"].map(|flag| {
+        Workspace::new().throng(&format!("stress --units 3000 --steps 60 --backend cpu --json{flag}")).json()
+    });
+    assert_eq!((&with["replans"], &without["replans"]), (&true.into(), &false.into()));
+    assert!(without["field_bytes"].as_u64() < with["field_bytes"].as_u64(), "{with}{without}");
+}
+
+#[test]
 fn without_an_adapter_the_bench_says_so_and_times_the_cpu() {
     let outcome = Workspace::new().throng_without_gpu("bench --only crowds --crowds march --units 500 --rounds 1");
     assert!(outcome.status == 0 && outcome.err.contains("there is no GPU adapter"), "{}", outcome.err);

@@ -36,6 +36,9 @@ pub(super) struct Options {
     /// How the units find their way
     #[arg(long, value_name = "NAME", default_value = "rfg", value_parser = method_parser(), ignore_case = true)]
     method: Method,
+    /// For rfg: do not adapt to the crowd, which needs less memory for fields
+    #[arg(long)]
+    no_replan: bool,
     /// Go on until all have arrived. It fails if nobody arrives for as long as it takes to walk round the map twice
     #[arg(long, conflicts_with = "steps")]
     until_arrived: bool,
@@ -133,8 +136,11 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         progress_bar(options.steps.into(), "steps{msg}")?
     };
     bar.set_message(", planning");
-    let ((), plan_ms) =
-        timed(|| groups.into_iter().try_for_each(|(units, order)| world.order(&units, &order).map(drop)))?;
+    let ((), plan_ms) = timed(|| {
+        groups.into_iter().try_for_each(|(units, order)| {
+            world.order(&units, &order.with_tuning(order.tuning.with_replan(!options.no_replan))).map(drop)
+        })
+    })?;
     let two_laps = 4.0 * f64::from(world.map().width() + world.map().height());
     let patience = (two_laps / f64::from(body.speed()) / STEP_SECONDS) as u32;
     // This uploads the units to the back end, which must not be timed as part of the first step.
@@ -171,7 +177,7 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         crowd: options.crowd,
         orders,
         method: options.method,
-        replans: options.method == Method::Rfg,
+        replans: options.method == Method::Rfg && !options.no_replan,
         side: world.map().width(),
         height: world.map().height(),
         steps: progress.step,
