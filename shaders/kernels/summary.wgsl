@@ -142,7 +142,7 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
             break;
         }
         let on_way = obstacle_at(probe, tile, way);
-        if on_way >= CROWD_ONE / 4 {
+        if on_way >= MIN_PROBED_DENSITY {
             // The mean over the line across the way, out to the first wall on each side.
             let side = vec2(-way.y, way.x);
             let beside = obstacles_beside(probe, tile, way, side) + obstacles_beside(probe, tile, way, -side);
@@ -150,7 +150,7 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
             let share = (across.x / across.y) >> (CROWD_BITS - SHARE_BITS);
             let amount = select(vec2(1u, 0), vec2(0u, 1), here < halfway) * u32((share * share) >> SHARE_BITS);
             found.total += amount;
-            if density_at_rest(crowd_at_tile(tile + probe.anchor_tiles)) >= CROWD_ONE / 4 {
+            if density_at_rest(crowd_at_tile(tile + probe.anchor_tiles)) >= MIN_PROBED_DENSITY {
                 found.at_rest += amount;
             }
         }

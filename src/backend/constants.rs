@@ -123,6 +123,8 @@ shared_constants! {
     MAX_PROBE_TILES: u32 = 1024;
     /// It looks at this many points to each side, two tiles apart.
     PROBE_SIDE_POINTS: i32 = 16;
+    /// It ignores a crowd that is thinner than this.
+    MIN_PROBED_DENSITY: i32 = CROWD_ONE / 4;
 
     // Choosing legs by place.
 

@@ -20,7 +20,8 @@ fn five_wide_doors(tuning: Tuning, method: Method) -> Run {
 
 #[test]
 fn a_crowd_in_a_straight_corridor_does_not_snake() {
-    for width in [6, 12, 20] {
+    // A full corridor that is narrow costs a few percent against the plain field.
+    for (width, max_ratio) in [(6, 1.04), (12, 1.06), (20, 1.03)] {
         let map = Map::from_fn(260, width, |_, _| true).unwrap();
         let mut places = tile_centres(&map, 0..180, 0..width as i32);
         places.retain(|at| !((at.x + at.y) as u32).is_multiple_of(4));
@@ -41,7 +42,7 @@ fn a_crowd_in_a_straight_corridor_does_not_snake() {
         }
         let field = start(&map, places, order.with_method(Method::FlowField)).finish().unwrap().finish_time.unwrap();
         let time = run.finish().unwrap().finish_time.unwrap();
-        assert!(time < 1.06 * field, "width {width}: {time} against {field}");
+        assert!(time < max_ratio * field, "width {width}: {time} against {field}");
     }
 }
 
@@ -70,7 +71,10 @@ fn streams_keep_apart_before_a_row_of_doors_and_beat_both_fields() {
         |(unit, door): &(&throng::UnitState, &Option<i32>)| (unit.position.y as i32 / 20 - door.unwrap()).abs() > 1;
     assert_eq!(starts.iter().zip(&doors).filter(crosses).count(), 0);
 
-    let time = run.finish().unwrap().finish_time.unwrap();
+    let summary = run.finish().unwrap();
+    let time = summary.finish_time.unwrap();
+    // At a row of wide doors, the prediction is about a sixth too late.
+    assert!((0.9..1.17).contains(&(summary.predicted_finish_time.unwrap() / time)), "{summary:?}");
     for method in [Method::FlowField, Method::CongestionField] {
         let other = five_wide_doors(Tuning::default(), method).finish().unwrap().finish_time.unwrap();
         assert!(time < 1.02 * other, "{time} against {other} with {method}");

@@ -50,7 +50,7 @@ pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid:
             break;
         }
         let obstacle_at = |tile: IVec2| obstacle(grid.at_tile(tile + probe.anchor_tiles), way).min(CROWD_ONE);
-        if obstacle_at(tile) >= CROWD_ONE / 4 {
+        if obstacle_at(tile) >= MIN_PROBED_DENSITY {
             // The mean over the line across the way, out to the first wall on each side.
             let (mut sum, mut count) = (obstacle_at(tile), 1);
             for side in [way.perp(), -way.perp()] {
@@ -63,7 +63,7 @@ pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid:
             let share = sum / count * SHARE_ONE / CROWD_ONE;
             let (half, amount) = (usize::from(here < halfway), (share * share / SHARE_ONE) as u32);
             found.total[half] += amount;
-            if density_at_rest(grid.at_tile(tile + probe.anchor_tiles)) >= CROWD_ONE / 4 {
+            if density_at_rest(grid.at_tile(tile + probe.anchor_tiles)) >= MIN_PROBED_DENSITY {
                 found.at_rest[half] += amount;
             }
         }

@@ -112,9 +112,9 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         empty.require_room(options.units as usize)?;
     }
     if options.units > MAX_UNITS {
-        let (units, share) = (options.units, if options.crowd == CrowdKind::Rooms { "" } else { "fewer than " });
+        let (units, bound) = (options.units, if options.crowd == CrowdKind::Rooms { "" } else { "fewer than " });
         return Err(
-            format!("{units} units are too many for the largest map, on which {share}{MAX_UNITS} would fit").into()
+            format!("{units} units are too many for the largest map, on which {bound}{MAX_UNITS} would fit").into()
         );
     }
     drop(empty);
