@@ -47,8 +47,32 @@ impl Area {
         Self { min: self.min.max(other.min), max: self.max.min(other.max) }
     }
 
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        self.min.max(other.min).cmplt(self.max.min(other.max)).all()
+    }
+
+    /// The rectangle round some tiles.
+    pub(crate) fn around(tiles: impl IntoIterator<Item = IVec2>) -> Self {
+        tiles.into_iter().map(Self::of_tile).fold(Self::EMPTY, Self::union)
+    }
+
+    /// The straight distance between the nearest tiles of two areas.
+    pub(crate) fn distance(self, other: Self) -> f64 {
+        (self.min.max(other.min) - self.max.min(other.max) + 1).max(IVec2::ZERO).as_dvec2().length()
+    }
+
+    /// The squares of this side that hold any of its tiles, as an area of squares.
+    pub(crate) fn in_blocks(self, side: i32) -> Self {
+        Self { min: self.min.div_euclid(IVec2::splat(side)), max: (self.max + side - 1).div_euclid(IVec2::splat(side)) }
+    }
+
+    /// The tiles of one such square.
+    pub(crate) fn of_block(block: IVec2, side: i32) -> Self {
+        Self { min: block * side, max: (block + 1) * side }
+    }
+
     /// The area's tiles, row by row.
-    pub(crate) fn tiles(self) -> impl Iterator<Item = IVec2> {
+    pub(crate) fn tiles(self) -> impl Iterator<Item = IVec2> + Clone {
         (self.min.y..self.max.y).flat_map(move |y| (self.min.x..self.max.x).map(move |x| ivec2(x, y)))
     }
 }

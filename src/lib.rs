@@ -10,12 +10,14 @@ mod disjoint_sets;
 mod error;
 mod files;
 mod grid;
+mod locks;
 mod logging;
 mod map;
 mod methods;
 mod metrics;
 mod nav;
 mod scenario;
+mod shared_vec;
 mod sim;
 mod snapshot;
 mod suggest;
@@ -41,7 +43,8 @@ pub use crate::nav::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};
 pub use crate::nav::search::GridPath;
 pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
 pub use crate::sim::{
-    Activity, Arrival, Backend, Body, DistanceField, DividerInfo, Footprint, OnArrival, Order, PlanInfo, PlanSummary,
-    Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes, StreamInfo, UnitBuffer, UnitState,
+    Activity, Arrival, Backend, Body, Checkpoint, DistanceField, DividerInfo, Footprint, HashReadback, OnArrival,
+    Order, PlanInfo, PlanSummary, Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes,
+    StreamInfo, UnitBuffer, UnitState,
 };
 pub use crate::unit_id::UnitId;

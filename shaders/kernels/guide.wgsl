@@ -34,9 +34,19 @@ fn cheapest_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>
     var best = current;
     var best_sum = NONE;
     let table = order.first_entry;
-    for (var entry = tables[table + region]; entry < tables[table + region + 1]; entry++) {
+    var first = 0u;
+    var end = order.leg_count;
+    while first < end {
+        let middle = (first + end) / 2;
+        let leg = order.first_leg + tables[table + middle];
+        if legs[leg].field.region < region { first = middle + 1; } else { end = middle; }
+    }
+    for (var entry = first; entry < order.leg_count; entry++) {
         let index = tables[table + entry];
         let leg = order.first_leg + index;
+        if legs[leg].field.region != region {
+            break;
+        }
         let cost = select(legs[leg].stray_cost, legs[leg].price, by_price);
         let distance = value_at(legs[leg].field, tile_of(anchor));
         let sum = distance + cost + u32(index != current) * loyalty;
@@ -51,9 +61,7 @@ fn cheapest_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>
 // The leg for a unit that has just entered a region.
 fn next_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>) -> u32 {
     let leg = legs[order.first_leg + current];
-    if region != leg.next_region {
-        atomicAdd(&counters.soft_repaths, 1);
-    } else if leg.section_count > 0 {
+    if region == leg.next_region && leg.section_count > 0 {
         let place = place_along(leg, anchor);
         var section = order.first_section + leg.first_section;
         let last = section + leg.section_count - 1;
@@ -65,11 +73,17 @@ fn next_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>) ->
     }
 
     // The unit has strayed, or its gate has no sections.
-    return cheapest_leg(order, current, region, anchor, false, 0);
+    let next = cheapest_leg(order, current, region, anchor, false, 0);
+    if region != leg.next_region && next != current {
+        atomicAdd(&counters.soft_repaths, 1);
+    }
+    return next;
 }
 
-// Returns the direction down a unit's field. A unit that has left its leg's region first gets its next leg.
-fn follow_fields(order: OrderRecord, own: u32, region: u32, anchor: vec2<i32>) -> vec2<i32> {
+// Returns the field that a unit is to go down. It is empty if the unit is lost, and heads straight for the goal. A unit
+// that has left its leg's region first gets its next leg. `word` is that of its tile.
+fn follow_fields(order: OrderRecord, own: u32, word: u32, anchor: vec2<i32>, was_lost: bool) -> Field {
+    let region = region_of(word);
     // An edit of the map can remove legs that were only for strays, so the cursor may be out of range.
     var leg = min(units[own].cursor, order.leg_count - 1);
     if order.first_entry != NONE && region != ANY_REGION {
@@ -87,10 +101,18 @@ fn follow_fields(order: OrderRecord, own: u32, region: u32, anchor: vec2<i32>) -
     var field = legs[order.first_leg + leg].field;
     let detour = legs[order.first_leg + leg].detour;
     let by_detour = value_at(detour, tile_of(anchor));
-    if by_detour != UNREACHED && by_detour > value_at(field, tile_of(anchor)) {
+    let by_field = value_at(field, tile_of(anchor));
+    // A wide unit at a corner may have a wall for its tile. The tiles round that still give it a heading.
+    let is_lost = by_field == UNREACHED && (cost_of(word) > 0 || field.size.x == 0);
+    if is_lost != was_lost {
+        units[own].status ^= IS_LOST;
+    }
+    if is_lost {
+        field = Field();
+    } else if by_detour != UNREACHED && by_detour > by_field {
         field = detour;
     }
-    return downhill(field, anchor);
+    return field;
 }
 
 // A unit that has arrived and stays walks toward the rest point for a while. That keeps the resting crowd round, and
@@ -143,13 +165,20 @@ fn guide_unit(own: u32, has_paths: bool) {
         units[own].status = status | MAY_SETTLE;
     }
 
-    var direction: vec2<i32>;
+    var field = Field();
+    var direction = order.goal - position;
     if order.guidance == BY_FIELDS {
-        direction = follow_fields(order, own, region_of(word), anchor);
+        field = follow_fields(order, own, word, anchor, (status & IS_LOST) != 0);
     } else if has_paths && order.guidance == BY_WAYPOINTS {
         direction = tile_centre(follow_path(order, own, anchor)) - anchor;
     } else {
         direction = tile_centre(unpack(units[own].cursor)) - anchor;
+    }
+    if to_goal <= order.handover {
+        field = order.goal_field;
+    }
+    if field.size.x > 0 {
+        direction = downhill(field, anchor);
     }
     direction = select(direction, order.goal - position, to_goal == 0);
     if any(direction != vec2(0)) {

@@ -60,7 +60,8 @@ fn tally_of(index: u32) -> u32 {
     if phase_of(status) != MOVING || order >= arrayLength(&runs) || runs[order].count == 0 {
         return NONE;
     }
-    return runs[order].first + min(units[index].cursor, runs[order].count - 1);
+    let last = runs[order].count - 1;
+    return runs[order].first + select(min(units[index].cursor, max(last, 1) - 1), last, (status & IS_LOST) != 0);
 }
 
 fn slot_of(tally: u32, id: u32) -> u32 {

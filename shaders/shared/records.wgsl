@@ -35,6 +35,7 @@ struct OrderRecord {
     first_section: u32,
     choice_step: u32,
     has_new_legs: u32,
+    handover: u32,
 }
 
 struct Leg {

@@ -165,7 +165,8 @@ shared_constants! {
     MAY_SETTLE: u32 = 1 << 18;
     /// Set once the unit has stopped in that way.
     HAS_HALTED: u32 = 1 << 19;
-    /// Set when the unit sees no waypoint of its path, until the host gives it a new path.
+    /// Set when the unit sees no waypoint of its path, until the host gives it a new path. A unit that follows fields
+    /// has it while its leg's field does not reach it.
     IS_LOST: u32 = 1 << 20;
     /// Set while the unit's max step is doubled, so that it can catch up with its group.
     IS_CATCHING_UP: u32 = 1 << 21;

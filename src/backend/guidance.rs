@@ -8,8 +8,7 @@ pub(crate) struct Guidance {
     pub orders: Vec<OrderRecord>,
     pub legs: Vec<Leg>,
     /// The table of an order with paths holds their [`Waypoint`](super::records::Waypoint)s. The table of an order
-    /// with regions lists the legs in each region: first come the offsets at which each list starts and the last one
-    /// ends, and then the lists.
+    /// with regions holds the indices of all its legs, sorted by region.
     pub tables: Vec<u32>,
     pub sections: Vec<Section>,
 }
@@ -18,7 +17,7 @@ pub(crate) struct Guidance {
 pub(crate) type Runs<T> = Vec<(usize, Vec<T>)>;
 
 /// Changes to the [`Guidance`]. A table grows as needed, with zeros where nothing is written.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct GuidancePatch {
     pub orders: Runs<OrderRecord>,
     pub legs: Runs<Leg>,

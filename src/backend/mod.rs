@@ -10,6 +10,7 @@ pub(crate) mod detour;
 pub(crate) mod divider;
 pub(crate) mod gpu;
 pub(crate) mod guidance;
+pub(crate) mod later;
 pub(crate) mod meter;
 pub(crate) mod records;
 pub(crate) mod sight;
@@ -17,6 +18,7 @@ pub(crate) mod summary;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tiles;
+pub(crate) mod unit_index;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -28,13 +30,15 @@ use serde::{Deserialize, Serialize};
 use self::crowd_grid::{CrowdNode, GridParams};
 use self::detour::DetourJob;
 use self::guidance::GuidancePatch;
+use self::later::Later;
 use self::meter::{Meter, TileCounters};
 use self::records::{ArrivalRecord, Counters, Field, Params, Section, Unit};
-use self::summary::{SummaryInFlight, SummaryRequest};
+use self::summary::{Summary, SummaryRequest};
 use crate::error::Result;
+use crate::grid::Area;
 
 /// A field to solve. Each tile of its region gets the lowest sum of a seed's value and the walk to that seed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FieldJob {
     pub field: Field,
     /// Where the tile words for the field's size class start.
@@ -90,10 +94,15 @@ pub struct Work {
     pub read_back_bytes: u64,
     /// Waits of the host for the GPU with no later step already submitted, so that the GPU runs dry.
     pub stalls: u64,
+    /// The buffers that were made to copy to the host through. Each is used again once it has been read.
+    pub staging_buffers: u64,
     /// How often a tile of a field had its value worked out from those beside it. The GPU does not count those of
     /// detour fields.
     pub relaxations: u64,
 }
+
+/// What only the back end that made it can read.
+pub(crate) type EngineCheckpoint = Arc<dyn Any + Send + Sync>;
 
 /// The part of a back end that holds the map and solves fields on it. Planning needs no more.
 pub(crate) trait FieldEngine {
@@ -104,18 +113,32 @@ pub(crate) trait FieldEngine {
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()>;
 
     /// Solves fields whose cells do not overlap, keeping all other cells.
-    fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()>;
+    fn solve_fields(&mut self, jobs: &[&FieldJob]) -> Result<()>;
 
     /// As [`solve_fields`](Self::solve_fields), but the host does the work, so it never waits for the GPU.
-    fn solve_on_host(&mut self, jobs: &[FieldJob]) -> Result<()> {
+    fn solve_on_host(&mut self, jobs: &[&FieldJob]) -> Result<()> {
         self.solve_fields(jobs)
     }
 
     /// The values of a solved field, without a wait for the GPU. The host solves a copy of its own if it has none.
     fn host_values(&mut self, job: &FieldJob) -> &[u32];
 
+    /// Whether the cells are on another device, so that reading them means a wait.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// Whether [`host_values`](Self::host_values) has a field's values without solving it.
+    fn has_host_values(&self, _field: &Field) -> bool {
+        true
+    }
+
+    /// The values that a field would have if it were solved now, or `None` if those are the ones that it has. Its
+    /// tiles differ only in the `changed` areas, and the host has its values.
+    fn repair(&mut self, job: &FieldJob, changed: &[Area]) -> Option<Vec<u32>>;
+
     /// Stores a field that was solved elsewhere.
-    fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()>;
+    fn write_cells(&mut self, first: usize, values: Vec<u32>) -> Result<()>;
 
     /// The values of the cells with these indices.
     fn read_cells(&mut self, cells: &[u32]) -> Result<Vec<u32>>;
@@ -139,8 +162,8 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
     /// Solves detour fields into cells that no job reads. It never waits.
     fn solve_detours(&mut self, jobs: &[DetourJob], grid: &GridParams) -> Result<()>;
 
-    /// Starts to summarise the units as they are now. It never waits.
-    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight>;
+    /// Starts to summarise the units as they are now. It never waits, and its answer waits for no later step.
+    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<Later<Summary>>;
 
     /// The sections as the steps have left them.
     fn read_sections(&mut self) -> Result<Vec<Section>>;
@@ -154,6 +177,32 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
 
     /// The sum of a hash of each unit's id, position, velocity and arrival step.
     fn state_hash(&mut self) -> Result<u64>;
+
+    /// As [`read_units`](Self::read_units) for the units in a box, or else for all, without waiting.
+    fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
+        self.read_units(within.map_or(Selection::All, |[min, max]| Selection::Within { min, max })).map(Later::ready)
+    }
+
+    /// As [`state_hash`](Self::state_hash), without waiting.
+    fn request_state_hash(&mut self) -> Result<Later<u64>> {
+        self.state_hash().map(Later::ready)
+    }
+
+    /// Those arrivals that are known without waiting. They are not given again.
+    fn poll_arrivals(&mut self) -> Result<Vec<ArrivalRecord>> {
+        Ok(self.take_arrivals()?.1)
+    }
+
+    /// Whether the units, their hash and the arrivals can be read without waiting. If not, that will soon be so.
+    fn is_caught_up(&mut self) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// A copy of all that steps change, and of the guidance. The arrivals must have been taken.
+    fn checkpoint(&mut self, grid: &GridParams) -> Result<EngineCheckpoint>;
+
+    /// Goes back to one of its own checkpoints, which was made with this `grid`, and stops measuring.
+    fn restore(&mut self, checkpoint: &EngineCheckpoint, grid: &GridParams) -> Result<()>;
 
     /// Sets the counters that carry over from step to step. Call it before adding any units.
     fn set_clock(&mut self, step: u32, soft_repaths: u32) -> Result<()>;

@@ -67,6 +67,12 @@ impl Unit {
         self.body == 0
     }
 
+    /// Whether it is on the map with its centre in a box, edges included.
+    #[inline]
+    pub(crate) fn is_within(&self, min: IVec2, max: IVec2) -> bool {
+        self.position.cmpge(min).all() && self.position.cmple(max).all() && self.phase() != GONE
+    }
+
     pub(crate) fn radius(&self) -> i32 {
         unpack(self.body).x
     }
@@ -186,6 +192,9 @@ pub(crate) struct OrderRecord {
     pub choice_step: u32,
     /// 1 if the legs are new in that step, so that the units' cursors mean nothing. Otherwise 0.
     pub has_new_legs: u32,
+    /// Units go down `goal_field` wherever it is at most this, whatever their guidance. That takes them the last of the
+    /// way to a goal that has moved since it was planned for.
+    pub handover: u32,
 }
 
 /// The part of a route inside one region. Units go down its field and through its gate, and then take another leg.

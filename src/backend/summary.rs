@@ -12,10 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use super::constants::MAX_COORDINATE;
 use super::records::{Field, Section};
-use crate::error::Result;
 use crate::grid::Area;
 
-/// The tallies of one order: one for each of its first legs, and a last one for all the others. There may be none.
+/// The tallies of one order: one for each of its first legs, one for all the others, and a last one for its lost units.
+/// A single tally counts all its units, and there may be none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct TallyRun {
@@ -116,6 +116,3 @@ pub(crate) struct Summary {
     pub sections: Vec<Section>,
     pub obstructions: Vec<Obstruction>,
 }
-
-/// A summary on its way to the host. Calling it waits for the steps before its request, but for no later ones.
-pub(crate) type SummaryInFlight = Box<dyn FnOnce() -> Result<Summary> + Send + Sync>;

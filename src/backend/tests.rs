@@ -15,7 +15,7 @@ use super::*;
 use crate::grid::{Area, SIDES};
 use crate::nav::cache::NavCache;
 use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::reverse;
+use crate::nav::regions::{RegionMap, reverse};
 use crate::testing::{any_edited_map, any_map, seeded};
 use crate::{Body, Map, Method, OnArrival, Simulation};
 
@@ -121,7 +121,7 @@ fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary:
     };
     let plain = place(map.area(), 0);
     engine
-        .solve_fields(&[FieldJob {
+        .solve_fields(&[&FieldJob {
             field: plain,
             first_tile: 0,
             seeds: vec![(IVec2::new(44, 20), 0)],
@@ -149,7 +149,7 @@ fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary:
     let mut request = SummaryRequest { probes, sections: vec![0..2, 1..3], ..SummaryRequest::default() };
     request.add_tallies(0, &[3, 0, 500, 7, 7, 7, 1]);
     request.add_tallies(2, &[16]);
-    let summary = engine.request_summary(&request, &grid).unwrap()().unwrap();
+    let summary = engine.request_summary(&request, &grid).unwrap().wait().unwrap();
     (engine.read_crowd_grid(&grid).unwrap(), summary, engine.read_cells(&cells).unwrap())
 }
 
@@ -172,9 +172,9 @@ fn a_probe_tells_a_crowd_at_rest_from_one_that_comes_the_other_way() {
         let mut job = FieldJob::new(0, map.area(), ANY_REGION, vec![(IVec2::new(119, 3), 0)]);
         job.field.first_cell = 100 << 12;
         let probes = vec![RouteProbe { field: job.field, start: IVec2::new(0, 3), first_tile: 0, anchor_tiles: 0 }];
-        engine.solve_fields(&[job]).unwrap();
+        engine.solve_fields(&[&job]).unwrap();
         let request = SummaryRequest { probes, ..SummaryRequest::default() };
-        let found = engine.request_summary(&request, &grid).unwrap()().unwrap().obstructions[0];
+        let found = engine.request_summary(&request, &grid).unwrap().wait().unwrap().obstructions[0];
         assert!(found.total[1] > 5 * SHARE_ONE as u32, "{found:?}");
         assert_eq!(found.at_rest, if comes { [0; 2] } else { found.total });
     }
@@ -247,13 +247,17 @@ proptest! {
         let [on_cpu, on_gpu] = [cpu(), gpu()].map(|mut engine| {
             let engine = engine.as_mut();
             let mut nav = NavCache::new(map.clone(), engine).unwrap();
-            let mut fields = nav.regions(engine, 1).unwrap().fields.clone();
+            let region_map = RegionMap::new(&map);
+            let size_class = nav.view(engine, 1).unwrap().size_class;
+            nav.write_words(engine, &size_class, Some(&region_map), map.area()).unwrap();
+            let (exits, pool) = (region_map.exits().collect::<Vec<_>>(), &mut nav.pool.on_device(engine));
+            let mut fields = RegionGraph::new(region_map, 0, pool).unwrap().fields_in(pool, &exits).unwrap();
             let seeds = map.area().tiles().filter(|&tile| map.is_open_at(tile)).step_by(900).zip((0..).step_by(3000));
             let plain = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
             let congestion_costs = map.area().tiles().step_by(3).zip([7, 900, CLOSED, MAX_CROSSING_COST].into_iter().cycle());
             let congested = FieldJob { congestion_costs: congestion_costs.collect(), ..plain.clone() };
-            fields.extend(nav.pool.on(engine).solve(vec![plain, congested]).unwrap());
-            fields.iter().map(|field| nav.pool.on(engine).values(*field).unwrap()).collect::<Vec<_>>()
+            fields.extend(pool.solve(vec![plain, congested]).unwrap());
+            fields.iter().map(|field| pool.values(*field).unwrap()).collect::<Vec<_>>()
         });
         prop_assert!(on_cpu == on_gpu);
     }
@@ -269,7 +273,8 @@ proptest! {
         nav.regions(engine, width_tiles).unwrap();
         for edit in edits {
             map.apply(edit).unwrap();
-            nav.update(engine, &map, &[edit.area_on(&map).unwrap()]).unwrap();
+            nav.map_mut().apply(edit).unwrap();
+            nav.update(engine, &[edit.area_on(&map).unwrap()], matches!(edit, crate::Edit::Cost(..))).unwrap();
         }
         let regions = nav.regions(engine, width_tiles).unwrap();
         let mut fresh = NavCache::new(map, other).unwrap();
@@ -277,12 +282,17 @@ proptest! {
         prop_assert_eq!(&size_class.map, &nav.view(engine, width_tiles).unwrap().size_class.map);
         fresh.write_words(other, &size_class, Some(&regions.region_map), size_class.map.area()).unwrap();
         let again = RegionGraph::new(regions.region_map.clone(), size_class.first_tile, &mut fresh.pool.on(other)).unwrap();
-        prop_assert_eq!((&again.network, nav.pool.jobs().count()), (&regions.network, regions.fields.len()));
-
-        let region_map = &regions.region_map;
-        for (exit, field) in region_map.exits().zip(&regions.fields) {
+        let (region_map, exits) = (&regions.region_map, regions.region_map.exits().collect::<Vec<_>>());
+        prop_assert!(RegionGraph::are_valid_links(region_map, &regions.links) && nav.pool.size().0 == exits.len());
+        for exit in exits {
+            // A patch leaves the links across its region as they were.
+            if !region_map.regions[region_map.region_beyond(exit) as usize].is_patched() {
+                prop_assert_eq!(&again.links[exit as usize], &regions.links[exit as usize]);
+            }
+            let field = &regions.fields_in(&mut nav.pool.on(engine), &[exit]).unwrap()[0];
             let values = nav.pool.on(engine).values(*field).unwrap();
-            prop_assert_eq!(&values, &fresh.pool.on(other).values(again.fields[exit as usize]).unwrap());
+            let solved = again.fields_in(&mut fresh.pool.on(other), &[exit]).unwrap()[0];
+            prop_assert_eq!(&values, &fresh.pool.on(other).values(solved).unwrap());
             let value = |tile| values[(field.cell(tile) - field.first_cell) as usize];
             let is_past_gate = |tile| region_map.gate(exit).tile_pairs.iter().any(|pair| pair[reverse(exit) as usize % 2] == tile);
             for tile in field.window().tiles() {
@@ -292,6 +302,28 @@ proptest! {
                     prop_assert_eq!(value(tile) < UNREACHED, is_past_gate(tile));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_repaired_field_equals_a_fresh_one((mut map, edits) in any_edited_map(), spacing in 1..2000usize, is_open in any::<bool>()) {
+        // On open ground many neighbours have equal values, and could seem to rest on each other.
+        if is_open {
+            map.apply(crate::Edit::Unblock([0, 0, map.size().x, map.size().y])).unwrap();
+        }
+        let engine = &mut CpuEngine::default();
+        let mut nav = NavCache::new(map.clone(), engine).unwrap();
+        let seeds = map.area().tiles().step_by(spacing * 3).zip([0, 0, 700].into_iter().cycle());
+        let job = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
+        let mut field = nav.pool.on(engine).solve(vec![job.clone()]).unwrap()[0];
+        for edit in edits {
+            nav.map_mut().apply(edit).unwrap();
+            nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
+            field = nav.pool.on(engine).refresh_field(field).unwrap();
+            let other = &mut CpuEngine::default();
+            let mut fresh = NavCache::new(nav.map().clone(), other).unwrap();
+            let solved = fresh.pool.on(other).solve(vec![job.clone()]).unwrap()[0];
+            prop_assert!(nav.pool.on(engine).values(field).unwrap() == fresh.pool.on(other).values(solved).unwrap());
         }
     }
 

@@ -24,8 +24,28 @@ macro_rules! methods {
         }
 
         /// A method together with what it needs from the navigation data, ready to plan on any thread.
-        pub(crate) type PreparedMethod =
-            Box<dyn Fn(&mut BoundFieldPool, &plan::Request) -> Result<(plan::Plan, MethodState)> + Send>;
+        pub(crate) enum PreparedMethod {
+            $($variant(<$state as NavMethod>::Prepared),)*
+        }
+
+        impl PreparedMethod {
+            pub(crate) fn goal_jobs(&self, request: &plan::Request) -> Vec<crate::backend::FieldJob> {
+                match self { $(Self::$variant(prepared) => <$state>::goal_jobs(prepared, request),)* }
+            }
+
+            pub(crate) fn plan(
+                &self,
+                fields: &mut BoundFieldPool,
+                request: &plan::Request,
+            ) -> Result<(plan::Plan, MethodState)> {
+                match self {$(
+                    Self::$variant(prepared) => {
+                        let (plan, state) = <$state>::plan(prepared, fields, request)?;
+                        Ok((plan, MethodState::$variant(state)))
+                    }
+                )*}
+            }
+        }
 
         impl Method {
             /// Every method.
@@ -45,18 +65,16 @@ macro_rules! methods {
                 tuning: Tuning,
             ) -> Result<PreparedMethod> {
                 match self {$(
-                    Self::$variant => {
-                        let prepared = Prepare::prepare(nav, engine, width_tiles, tuning)?;
-                        Ok(Box::new(move |fields, request| {
-                            let (plan, state) = <$state>::plan(&prepared, fields, request)?;
-                            Ok((plan, MethodState::$variant(state)))
-                        }))
-                    }
+                    Self::$variant => Prepare::prepare(nav, engine, width_tiles, tuning).map(PreparedMethod::$variant),
                 )*}
             }
 
             pub(crate) fn guidance(self) -> u32 {
                 match self { $(Self::$variant => <$state>::GUIDANCE,)* }
+            }
+
+            pub(crate) fn predicts(self) -> bool {
+                match self { $(Self::$variant => <$state>::PREDICTS,)* }
             }
 
             pub(crate) fn review_period(self, tuning: Tuning) -> Option<u32> {
@@ -132,12 +150,28 @@ macro_rules! methods {
                 &self,
                 nav: &mut NavCache,
                 engine: &mut dyn FieldEngine,
-                edit: &mut review::EditReview,
+                route_plan: &route_plan::RoutePlan,
+                edit: &review::EditReview,
             ) -> Result<review::EditOutcome> {
                 match self {$(
                     Self::$variant(state) => {
                         let prepared = Prepare::prepare(nav, engine, edit.width_tiles, edit.tuning)?;
-                        state.review_edit(&prepared, &mut nav.pool.on(engine), edit)
+                        Ok(state.review_edit(&prepared, route_plan, edit))
+                    }
+                )*}
+            }
+
+            pub(crate) fn repair(
+                &self,
+                nav: &mut NavCache,
+                engine: &mut dyn FieldEngine,
+                (width_tiles, tuning): (i32, Tuning),
+                route_plan: &mut route_plan::RoutePlan,
+            ) -> Result<()> {
+                match self {$(
+                    Self::$variant(state) => {
+                        let prepared = Prepare::prepare(nav, engine, width_tiles, tuning)?;
+                        state.repair(&prepared, &mut nav.pool.on(engine), route_plan)
                     }
                 )*}
             }

@@ -10,6 +10,7 @@ pub(crate) mod plan;
 pub(crate) mod review;
 pub(crate) mod route_plan;
 mod shared;
+pub(crate) mod short_walk;
 pub(crate) mod summary_review;
 mod tuning;
 

@@ -10,7 +10,8 @@ use super::review::{EditOutcome, EditReview, Outcome, Review};
 use super::route_plan::RoutePlan;
 use super::summary_review::{SummaryQuery, SummaryReview};
 use super::tuning::Tuning;
-use crate::backend::FieldEngine;
+use crate::backend::constants::BY_WAYPOINTS;
+use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::nav::cache::{NavCache, SizeClass};
 use crate::nav::field_pool::BoundFieldPool;
@@ -35,6 +36,15 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
     /// The layout version of the state, which is 0 for a unit struct. When the state's types change, the test
     /// `layout_versions_match_the_cached_types` fails and prints the new value.
     const STATE_LAYOUT: u64 = 0;
+
+    /// Whether its plans say when the last unit will arrive, and those of short walks are to as well.
+    const PREDICTS: bool = false;
+
+    /// The large fields that [`plan`](Self::plan) is sure to need. Those of orders that are given together are solved
+    /// in one batch.
+    fn goal_jobs(_prepared: &Self::Prepared, request: &Request) -> Vec<FieldJob> {
+        Vec::from_iter(Self::has_whole_map_field(request.tuning).then(|| request.whole_map_job()))
+    }
 
     /// Plans an order for units of one width.
     fn plan(prepared: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)>;
@@ -64,7 +74,7 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
         SummaryQuery::default()
     }
 
-    /// Looks at a summary of the units, and may change their plan. The detour fields that the plan asks for are then
+    /// Looks at a summary of the units of an order that adapts or has a partial plan, and may change their plan. The detour fields that the plan asks for are then
     /// solved again. Here `fields` solves and reads on the host.
     fn review_summary(
         &mut self,
@@ -75,15 +85,21 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
         Ok(Outcome::default())
     }
 
-    /// Says whether the plan can be kept after an edit that only closed ways or made them more costly. The method may
-    /// repair the plan for that.
-    fn review_edit(
+    /// Says whether an edit has closed the plan's routes or made them more costly. It is asked of every order, so it
+    /// must be quick. The default suits a field over the whole map, and paths.
+    fn review_edit(&self, _prepared: &Self::Prepared, route_plan: &RoutePlan, edit: &EditReview) -> EditOutcome {
+        let paths = &route_plan.paths;
+        EditOutcome::holds_if(Self::GUIDANCE == BY_WAYPOINTS && !paths.surroundings().any(|area| edit.touches(area)))
+    }
+
+    /// Brings a plan that [needs repair](EditOutcome::NeedsRepair) up to date.
+    fn repair(
         &self,
         _prepared: &Self::Prepared,
-        _fields: &mut BoundFieldPool,
-        _edit: &mut EditReview,
-    ) -> Result<EditOutcome> {
-        Ok(EditOutcome::Unchecked)
+        fields: &mut BoundFieldPool,
+        route_plan: &mut RoutePlan,
+    ) -> Result<()> {
+        route_plan.refresh_own_fields(fields)
     }
 
     /// Whether a state from a snapshot fits its plan, so that the method can use it without a panic.

@@ -80,6 +80,23 @@ impl Paths {
         self.points[point as usize].tile()
     }
 
+    /// Areas that together hold all the paths.
+    pub(super) fn surroundings(&self) -> impl Iterator<Item = Area> {
+        self.points.iter().map(|point| Area::of_tile(point.tile()).grown(MAX_WAYPOINT_SPACING as i32))
+    }
+
+    /// The length of the longest path in tiles, weighted by the costs of the tiles at its waypoints.
+    pub(crate) fn longest(&self, tiles: Tiles) -> f64 {
+        let mut lengths = Vec::<f64>::with_capacity(self.points.len());
+        for point in &self.points {
+            let cost =
+                f64::from(crossing_cost(tiles.word(point.tile()), ANY_REGION).max(TILE_COST)) / f64::from(TILE_COST);
+            let onward = |length: &f64| length + cost * (self.tile(point.next) - point.tile()).as_dvec2().length();
+            lengths.push(lengths.get(point.next as usize).map_or(0.0, onward));
+        }
+        lengths.into_iter().fold(0.0, f64::max)
+    }
+
     /// Where a unit at `position` joins the path from `first`, which it can see. It skips to a later waypoint in sight.
     pub(super) fn entry(&self, tiles: Tiles, position: IVec2, first: u32) -> PathEntry {
         PathEntry { first, cursor: look(&self.points, tiles, position, first, NONE).unwrap_or(first) }

@@ -4,6 +4,8 @@ use glam::{DVec2, IVec2};
 
 use super::route_plan::{RoutePlan, Stream};
 use super::tuning::Tuning;
+use crate::backend::FieldJob;
+use crate::backend::constants::ANY_REGION;
 use crate::backend::tiles::Tiles;
 use crate::nav::cache::SizeClass;
 use crate::nav::gate_loads::OtherLoads;
@@ -32,6 +34,13 @@ pub(crate) struct Request<'a> {
     pub others: OtherLoads<'a>,
     /// Whether the plan's `bearing` will be used.
     pub needs_bearing: bool,
+}
+
+impl Request<'_> {
+    /// The job for a field to the goal over the whole map.
+    pub(super) fn whole_map_job(&self) -> FieldJob {
+        FieldJob::new(self.size_class.first_tile, self.size_class.map.area(), ANY_REGION, self.goal.seeds().collect())
+    }
 }
 
 /// A method's answer to a [`Request`].

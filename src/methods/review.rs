@@ -60,6 +60,8 @@ pub(crate) struct Outcome {
     pub leg_choice: LegChoice,
     /// Set if the method planned the whole order again.
     pub new_plan: Option<NewPlan>,
+    /// Set if some unit has no way, which only a plan from all the units' places can put right.
+    pub needs_plan: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,24 +72,33 @@ pub(crate) struct NewPlan {
     pub predicted_duration: Option<f64>,
 }
 
-/// An order's plan just after an edit of the map.
-pub(crate) struct EditReview<'a, 'p> {
+/// An edit of the map, as it looks to one order.
+pub(crate) struct EditReview<'a> {
     pub width_tiles: i32,
     pub tuning: Tuning,
-    pub route_plan: &'a mut PlanEditor<'p>,
-    /// The areas in which tiles changed.
+    /// The areas in which the size class's tiles changed.
     pub changed: &'a [Area],
     /// The size class's regions that were rebuilt.
     pub rebuilt_regions: &'a BTreeSet<u32>,
 }
 
-/// What a method makes of an [`EditReview`]. Unless the plan holds, the order is planned again.
+impl EditReview<'_> {
+    /// Whether any tile of `area` has changed, if only in lying beside a wall or not.
+    pub(crate) fn touches(&self, area: Area) -> bool {
+        self.changed.iter().any(|changed| changed.grown(1).overlaps(area))
+    }
+}
+
+/// What a method makes of an [`EditReview`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum EditOutcome {
     PlanHolds,
+    /// The routes hold, but their fields have to be repaired.
+    NeedsRepair,
+    /// As that, and the legs for strays lie in regions that are gone.
+    StraysTouched,
+    /// The order has to be planned again.
     RoutesTouched,
-    /// The method has no way to tell.
-    Unchecked,
 }
 
 impl EditOutcome {

@@ -1,6 +1,6 @@
 //! The tables that the back end follows for one order, and what describes them to users.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Deref;
 
 use glam::IVec2;
@@ -10,21 +10,27 @@ use super::paths::Paths;
 use crate::backend::constants::*;
 use crate::backend::detour::CrowdCosts;
 use crate::backend::records::{Field, Leg, Section};
+use crate::error::Result;
 use crate::grid::Area;
-use crate::nav::field_pool::FieldPool;
+use crate::nav::field_pool::{BoundFieldPool, FieldPool};
+use crate::nav::region_graph::RegionGraph;
+use crate::nav::regions::{Exit, RegionMap};
 
 /// What the back end follows for one order. A method with fields fills in the legs, and one with waypoints the paths.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct RoutePlan {
     /// Where units on two legs meet head-on, the earlier leg has the right of way.
     pub legs: Vec<Leg>,
-    /// How many of the first legs have fields that were made for this order. Those are freed with the plan.
+    /// How many of the first legs have fields that were made for this order's goal.
     pub own_legs: usize,
+    /// The exit of each of the other legs, whose field it uses.
+    pub exits: Vec<Exit>,
     /// How many of the first legs units are sent down. The rest are for strays, which were pushed off their route.
     pub planned_legs: usize,
-    /// The legs that a stray may pick in each region, as in [`Guidance`](crate::backend::Guidance). Empty if legs
-    /// ignore regions.
+    /// The indices of all legs, sorted by their regions. Empty if legs ignore regions.
     pub region_legs: Vec<u32>,
+    /// Whether a unit can be pushed to where it has no field to follow. Its order then needs summaries, to find out.
+    pub is_partial: bool,
     /// The sections of all its dividers.
     pub sections: Vec<Section>,
     /// By leg: fields that take the place of its own for a while.
@@ -48,8 +54,8 @@ pub(crate) struct LegFields {
 }
 
 impl LegFields {
-    pub(crate) fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
-        self.onward.iter_mut().chain(&mut self.detour)
+    pub(crate) fn fields(&self) -> impl Iterator<Item = Field> + use<> {
+        self.onward.into_iter().chain(self.detour)
     }
 }
 
@@ -142,20 +148,64 @@ impl RoutePlan {
         })
     }
 
-    /// The fields that were made for this plan alone.
+    /// The fields of its legs. A leg that is walked straight has none.
+    pub(crate) fn fields_of_legs(&self) -> impl Iterator<Item = Field> {
+        self.legs.iter().map(|leg| leg.field).filter(|&field| field != Field::default())
+    }
+
+    /// Its onward and detour fields.
+    pub(crate) fn extra_fields(&self) -> impl Iterator<Item = Field> {
+        self.leg_fields.values().flat_map(LegFields::fields)
+    }
+
+    /// The fields that were made for this order's goal.
     pub(crate) fn own_fields(&mut self) -> impl Iterator<Item = &mut Field> {
-        let of_legs = self.legs[..self.own_legs].iter_mut().map(|leg| &mut leg.field);
-        of_legs.chain(self.leg_fields.values_mut().flat_map(LegFields::fields))
+        self.legs[..self.own_legs].iter_mut().map(|leg| &mut leg.field).filter(|field| **field != Field::default())
+    }
+
+    /// Brings those up to date after an edit.
+    pub(crate) fn refresh_own_fields(&mut self, fields: &mut BoundFieldPool) -> Result<()> {
+        self.own_fields().try_for_each(|field| fields.refresh_field(*field).map(|fresh| *field = fresh))
+    }
+
+    /// Gives the legs that lead to exits those exits' present fields. A planning thread leaves that until later.
+    pub(crate) fn bind_exits(&mut self, regions: &RegionGraph, fields: &mut BoundFieldPool) -> Result<()> {
+        if !fields.is_scratch() {
+            let found = regions.fields_in(fields, &self.exits)?;
+            self.legs[self.own_legs..].iter_mut().zip(found).for_each(|(leg, field)| leg.field = field);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn remove_legs_for_strays(&mut self) {
+        self.legs.truncate(self.planned_legs);
+        self.exits.truncate(self.planned_legs - self.own_legs);
+        self.region_legs.retain(|&leg| (leg as usize) < self.planned_legs);
+        self.is_partial = true;
+    }
+
+    pub(super) fn has_legs_in(&self, region: u32) -> bool {
+        self.region_legs.binary_search_by_key(&region, |&leg| self.legs[leg as usize].field.region).is_ok()
+    }
+
+    /// Whether the legs of a valid plan lie in these regions, and lead to their exits.
+    pub(super) fn fits(&self, region_map: &RegionMap) -> bool {
+        let leads_to = |(leg, &exit): (&Leg, &Exit)| {
+            (exit as usize) < region_map.exit_limit()
+                && region_map.gate(exit).exists()
+                && region_map.region_before(exit) == leg.field.region
+        };
+        self.legs.iter().all(|leg| (leg.field.region as usize) < region_map.regions.len())
+            && self.legs[self.own_legs..].iter().zip(&self.exits).all(leads_to)
     }
 
     /// Whether one from a snapshot names only legs, waypoints and fields that exist, and only tiles in `area`.
-    pub(crate) fn is_valid(&self, guidance: u32, area: Area, region_count: usize, pool: &FieldPool) -> bool {
+    pub(crate) fn is_valid(&self, guidance: u32, area: Area, pool: &FieldPool) -> bool {
         let leg_count = self.legs.len();
         let is_leg = |leg: &u32| (*leg as usize) < leg_count;
         let is_valid_leg = |leg: &Leg| {
             let ends = [leg.gate_start, leg.gate_start.saturating_add(leg.gate_vector)];
-            pool.has(leg.field)
-                && ends.iter().all(|&end| area.grown(1).contains(end))
+            ends.iter().all(|&end| area.grown(1).contains(end))
                 && (leg.stray_cost == NONE || leg.stray_cost <= UNREACHED)
                 && (leg.price == NONE || leg.price <= UNREACHED)
                 && leg.first_section.saturating_add(leg.section_count) as usize <= self.sections.len()
@@ -175,30 +225,21 @@ impl RoutePlan {
                 && !legs.is_empty()
                 && legs.iter().chain(feeders).all(|&cursor| (cursor as usize) < cursor_count)
         };
-        let leg_fields = || self.leg_fields.values().flat_map(|fields| fields.onward.into_iter().chain(fields.detour));
-        let own_fields = self.legs.iter().take(self.own_legs).map(|leg| leg.field).chain(leg_fields());
-        let mut seen = BTreeSet::new();
+        let region_of = |&leg: &u32| self.legs[leg as usize].field.region;
 
-        self.own_legs.max(self.planned_legs) <= leg_count
+        (self.own_legs.saturating_add(self.exits.len()) == leg_count
+            && (self.own_legs..=leg_count).contains(&self.planned_legs))
             && (guidance == BY_FIELDS || leg_count == 0)
             && self.legs.iter().all(is_valid_leg)
             && self.sections.iter().enumerate().all(is_valid_section)
             && self.leg_fields.keys().chain(self.detours.keys()).all(|&leg| (leg as usize) < self.planned_legs)
             && self.detours.values().all(|spec| spec.is_valid(area))
-            && own_fields.into_iter().all(|field| pool.has(field) && seen.insert(field.first_cell))
+            && self.fields_of_legs().chain(self.extra_fields()).all(|field| pool.find(field).is_some())
             && self.streams.iter().all(is_valid_stream)
             && self.forecast.iter().flat_map(|forecast| forecast.tiles).all(|tile| area.contains(tile))
             && self.paths.is_valid(area)
-            && (self.region_legs.is_empty() || self.lists_legs_for(region_count))
-    }
-
-    fn lists_legs_for(&self, regions: usize) -> bool {
-        self.region_legs.split_at_checked(regions + 1).is_some_and(|(starts, legs)| {
-            starts.is_sorted()
-                && (starts[0] as usize, starts[regions] as usize) == (starts.len(), self.region_legs.len())
-                && self.legs.iter().all(|leg| (leg.field.region as usize) < regions)
-                && legs.iter().all(|&leg| (leg as usize) < self.legs.len())
-        })
+            && ([0, leg_count].contains(&self.region_legs.len()) && self.region_legs.iter().all(is_leg))
+            && self.region_legs.is_sorted_by_key(region_of)
     }
 }
 
@@ -225,7 +266,7 @@ impl<'a> PlanEditor<'a> {
     }
 
     /// The plan, to change anything but which sections it has.
-    pub(super) fn edit(&mut self) -> &mut RoutePlan {
+    pub(crate) fn edit(&mut self) -> &mut RoutePlan {
         self.changed(PlanChange::Tables)
     }
 
@@ -234,9 +275,9 @@ impl<'a> PlanEditor<'a> {
         self.changed(PlanChange::Targets)
     }
 
-    /// Puts a new plan in its place, and returns the old one.
-    pub(super) fn replace(&mut self, route_plan: RoutePlan) -> RoutePlan {
-        std::mem::replace(self.changed(PlanChange::Whole), route_plan)
+    /// Puts a new plan in its place.
+    pub(crate) fn replace(&mut self, route_plan: RoutePlan) {
+        *self.changed(PlanChange::Whole) = route_plan;
     }
 
     fn changed(&mut self, change: PlanChange) -> &mut RoutePlan {

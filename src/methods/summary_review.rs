@@ -11,6 +11,8 @@ use crate::grid::Area;
 use crate::nav::cache::SizeClass;
 use crate::nav::gate_loads::OtherLoads;
 
+/// The steps from one tick to the next. The period and the delay of summaries are multiples of it.
+pub(crate) const TICK_STEPS: u32 = 10;
 /// The steps from one summary of an order to its next.
 pub(crate) const SUMMARY_PERIOD: u32 = 40;
 /// The steps from asking for a summary to acting on it. The GPU works on those while the summary comes back.
@@ -68,10 +70,13 @@ pub(crate) struct SummaryReview<'a, 'p> {
     pub route_plan: &'a mut PlanEditor<'p>,
     /// One for each planned leg, and a last one for all other legs. They have at least one unit in all.
     pub legs: &'a [LegSummary],
+    /// The tiles of a few of the units that had no field to follow. They count among the last of those.
+    pub lost: &'a [IVec2],
     /// The plan's sections, with what they had counted.
     pub sections: &'a [Section],
     /// What each of the query's probes found.
     pub obstructions: &'a [Obstruction],
+    /// With `replan` off if the order does not adapt.
     pub tuning: Tuning,
     /// The seconds until the latest plan expects the last arrival.
     pub time_left: f64,

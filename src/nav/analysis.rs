@@ -74,23 +74,26 @@ impl Analysis {
     pub(crate) fn new(graph: &RegionGraph, width_tiles: i32, radius: f64, speed: f64) -> Self {
         let region_map = &graph.region_map;
         let extra_width = f64::from(width_tiles - 1);
+        // Edits leave gaps among the gates' numbers.
+        let kept: Vec<_> = region_map.exits().step_by(2).collect();
+        let gate_of = |exit: u32| kept.partition_point(|&first| first + 1 < exit) as u32;
         let regions = region_map.regions.iter().map(|region| RegionInfo {
             tiles: region.tile_count,
             bounds: [region.bounds.min.x, region.bounds.min.y, region.bounds.max.x, region.bounds.max.y]
                 .map(|edge| edge * i32::from(region.tile_count > 0)),
-            gates: region.exits.iter().map(|exit| exit / 2).collect(),
+            gates: region.exits.iter().map(|&exit| gate_of(exit)).collect(),
         });
-        let gates = region_map.gates.iter().map(|gate| GateInfo {
+        let gates = kept.iter().map(|&exit| region_map.gate(exit)).map(|gate| GateInfo {
             regions: gate.regions,
             ends: gate.ends.map(|end| end.as_dvec2() + extra_width / 2.0),
             width: gate.width + extra_width,
             capacity: gate_capacity(gate.width + extra_width, radius, speed, CrowdSpread::Wide),
         });
         let links = region_map.exits().flat_map(|exit| {
-            let onward = graph.network.outgoing[exit as usize].iter().filter(move |link| reverse(exit) < link.passage);
+            let onward = graph.links[exit as usize].iter().filter(move |link| reverse(exit) < link.passage);
             onward.map(move |link| LinkInfo {
                 region: region_map.region_beyond(exit),
-                gates: [exit / 2, link.passage / 2],
+                gates: [exit, link.passage].map(gate_of),
                 length: link.length as f64 / f64::from(TILE_COST),
             })
         });

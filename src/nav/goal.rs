@@ -8,6 +8,7 @@ use crate::map::Map;
 /// The tiles of a goal: `home`, and every tile that lies wholly inside the goal's circle and is visible from `home`.
 pub(crate) struct GoalZone {
     pub centre: DVec2,
+    pub radius: f64,
     /// The open tile from which visibility is tested. It is always part of the zone.
     pub home: IVec2,
     pub tiles: Vec<IVec2>,
@@ -35,7 +36,7 @@ impl GoalZone {
         }
         let tiles =
             bounds.tiles().filter(|&tile| tile == home || (is_visible[tile - min] && is_inside(tile))).collect();
-        Self { centre, home, tiles, bounds }
+        Self { centre, radius, home, tiles, bounds }
     }
 
     /// The unit vector from a tile's centre to the goal's centre, or zero if they coincide.

@@ -5,11 +5,14 @@
 pub(crate) mod analysis;
 pub(crate) mod cache;
 pub(crate) mod capacity;
+pub(crate) mod corridor;
 pub(crate) mod field_pool;
 pub(crate) mod gate_loads;
 pub(crate) mod goal;
 pub(crate) mod network;
+pub(crate) mod reachable;
 pub(crate) mod region_graph;
 pub(crate) mod regions;
 pub(crate) mod search;
 pub(crate) mod sectors;
+mod tile_changes;

@@ -1,14 +1,20 @@
 //! The data shared by all methods that plan over gates: a distance field to each exit, and the network of exits.
 
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
+
 use glam::IVec2;
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
+use crate::backend::constants::{NONE, TILE_COST, UNREACHED};
 use crate::backend::records::{Field, Leg};
 use crate::error::Result;
-use crate::nav::field_pool::{BoundFieldPool, FieldPool};
-use crate::nav::network::{Link, Network};
+use crate::grid::Grid;
+use crate::locks::lock;
+use crate::nav::field_pool::{BoundFieldPool, FieldRef};
+use crate::nav::network::Link;
 use crate::nav::regions::{Exit, RebuildReport, RegionMap, reverse};
+use crate::shared_vec::SharedVec;
 
 /// How much a field's seed values rise for each tile from the middle of the gate, in tiles. At 1, all units would aim
 /// at the middle and crowd it. At 0, they would aim at the nearest point and crowd one end. A value in between spreads
@@ -21,105 +27,142 @@ pub(crate) struct RegionGraph {
     pub region_map: RegionMap,
     /// Where this size class starts in the back end's buffer of tiles.
     pub first_tile: u32,
-    /// For each exit, the distance field to it over the region that it leads out of.
-    pub fields: Vec<Field>,
-    /// Has one passage for each exit, linked to the exits of the region that it leads into. Lengths are in the units of
-    /// field values.
-    pub network: Network,
+    /// For each exit, the distance field to it over the region that it leads out of. After a small edit it is repaired
+    /// only when it is next needed, which no result can show.
+    fields: SharedVec<Option<Arc<Mutex<FieldRef>>>>,
+    /// For each exit, its links to the exits of the region that it leads into, in rising order. Lengths are in the
+    /// units of field values. A patch leaves them as they are.
+    pub links: SharedVec<Vec<Link>>,
     /// For each exit, its [`RegionMap::entry_tile`].
-    pub entry_tiles: Vec<IVec2>,
+    pub entry_tiles: SharedVec<IVec2>,
 }
 
 impl RegionGraph {
     pub(crate) fn new(region_map: RegionMap, first_tile: u32, pool: &mut BoundFieldPool) -> Result<Self> {
-        let fields = pool.solve(region_map.exits().map(|exit| field_job(&region_map, first_tile, exit)).collect())?;
-        Self::with_fields(region_map, first_tile, fields, pool)
+        let mut graph = Self::with_links(region_map, first_tile, SharedVec::default(), pool)?;
+        graph.link((0..graph.region_map.regions.len() as u32).collect(), pool).map(|()| graph)
     }
 
-    /// Like [`new`](Self::new), with fields that are already solved.
-    pub(crate) fn with_fields(
+    /// Like [`new`](Self::new), with links that are already known.
+    pub(crate) fn with_links(
         region_map: RegionMap,
         first_tile: u32,
-        fields: Vec<Field>,
+        links: SharedVec<Vec<Link>>,
         pool: &mut BoundFieldPool,
     ) -> Result<Self> {
-        let mut graph = Self { region_map, first_tile, fields, network: Network::default(), entry_tiles: Vec::new() };
-        graph.build_network(pool).map(|()| graph)
+        let (exits, fields, entry_tiles) = (region_map.exits().collect(), SharedVec::default(), SharedVec::default());
+        let mut graph = Self { region_map, first_tile, fields, links, entry_tiles };
+        graph.renew_exits(exits, pool).map(|()| graph)
     }
 
-    /// Checks fields that were read from a snapshot. Each exit must have one, which is in `pool` and covers the region
-    /// that the exit leads out of.
-    pub(crate) fn are_valid_fields(region_map: &RegionMap, fields: &[Field], pool: &FieldPool) -> bool {
-        let matches_exit = |(exit, &field): (Exit, &Field)| {
-            let (region, window) = (region_map.region_before(exit), field.window());
-            field.region == region && window == region_map.regions[region as usize].bounds.grown(FIELD_MARGIN)
-        };
-        fields.len() == region_map.exits().len()
-            && fields.iter().all(|&field| pool.has(field))
-            && (0..).zip(fields).all(matches_exit)
-    }
-
-    /// Updates the fields and the network after the region map was rebuilt. Only new and changed fields are solved.
-    pub(crate) fn update(&mut self, report: &RebuildReport, pool: &mut BoundFieldPool) -> Result<()> {
-        let is_kept = |exit: usize| report.is_kept[exit / 2];
-        self.entry_tiles =
-            (0..).zip(&self.entry_tiles).filter(|&(exit, _)| is_kept(exit)).map(|(_, &tile)| tile).collect();
-        let (kept, unmatched): (Vec<_>, Vec<_>) =
-            self.fields.drain(..).enumerate().partition(|&(exit, _)| is_kept(exit));
-        let mut unmatched: Vec<_> = unmatched.into_iter().map(|(_, field)| field).collect();
-
-        let (mut stale, mut jobs) = (Vec::new(), Vec::new());
-        for exit in self.region_map.exits() {
-            let region = self.region_map.region_before(exit);
-            let is_touched = report.regions.contains(&region);
-            let reusable = kept.get(exit as usize).map(|&(_, field)| field).or_else(|| {
-                // A gate between an untouched and a touched region usually comes back unchanged under a new number. The
-                // untouched region can then keep its field.
-                let seeds = seeds(&self.region_map, exit);
-                let same = unmatched.iter().position(|&field| field.region == region && pool.job(field).seeds == seeds);
-                same.map(|index| unmatched.swap_remove(index))
-            });
-            if reusable.is_none() || is_touched {
-                reusable.into_iter().for_each(|field| pool.free(field));
-                stale.push(exit);
-                jobs.push(field_job(&self.region_map, self.first_tile, exit));
-            }
-            self.fields.push(reusable.unwrap_or_default());
+    /// A copy with other `labels`. It shares all else until either changes it.
+    pub(crate) fn with_labels(&self, labels: Grid<u32>) -> Self {
+        let (fields, links, entry_tiles) = (self.fields.clone(), self.links.clone(), self.entry_tiles.clone());
+        Self {
+            region_map: self.region_map.with_labels(labels),
+            first_tile: self.first_tile,
+            fields,
+            links,
+            entry_tiles,
         }
-        unmatched.into_iter().for_each(|field| pool.free(field));
-        stale.into_iter().zip(pool.solve(jobs)?).for_each(|(exit, field)| self.fields[exit as usize] = field);
-        self.build_network(pool)
     }
 
-    /// Builds the network. The length of a link is the value of the next exit's field at this exit's entry tile.
-    fn build_network(&mut self, pool: &mut BoundFieldPool) -> Result<()> {
-        let region_map = &self.region_map;
-        let kept_count = self.entry_tiles.len();
-        self.entry_tiles.extend(region_map.exits().skip(kept_count).map(|exit| region_map.entry_tile(exit)));
-        let onward = |exit| {
-            let exits = &region_map.regions[region_map.region_beyond(exit) as usize].exits;
-            exits.iter().copied().filter(move |&next| next != reverse(exit))
+    /// Whether `links` from a snapshot join each exit to just the exits that follow it.
+    pub(crate) fn are_valid_links(region_map: &RegionMap, links: &SharedVec<Vec<Link>>) -> bool {
+        let is_valid = |(exit, links): (Exit, &Vec<Link>)| {
+            let onward = region_map.gate(exit).exists().then(|| onward_exits(region_map, exit));
+            links.iter().map(|link| link.passage).eq(onward.into_iter().flatten())
+                && links.iter().all(|link| (1..=UNREACHED.into()).contains(&link.length))
         };
-        let cells: Vec<_> = region_map
-            .exits()
-            .flat_map(|exit| onward(exit).map(move |next| (exit, next)))
-            .map(|(exit, next)| self.fields[next as usize].cell(self.entry_tiles[exit as usize]))
-            .collect();
-        let mut lengths = pool.read_cells(&cells)?.into_iter();
-        let links = |exit| {
-            let reachable = onward(exit).zip(lengths.by_ref()).filter(|&(_, length)| length != UNREACHED);
-            reachable.map(|(passage, length)| Link { passage, length: length.into() }).collect()
-        };
-        self.network = Network::new(region_map.exits().map(links).collect());
+        links.len() == region_map.exit_limit() && (0..).zip(links.iter()).all(is_valid)
+    }
+
+    /// Updates the fields and the links that a change to the region map bears on.
+    pub(crate) fn update(&mut self, report: &RebuildReport, pool: &mut BoundFieldPool) -> Result<()> {
+        let both_ways = |gate: &u32| [2 * gate, 2 * gate + 1];
+        let mut exits: BTreeSet<_> = report.gates.union(&report.patched_gates).flat_map(both_ways).collect();
+        exits.extend(report.regions.iter().flat_map(|&region| self.region_map.exits_of(region)));
+        self.renew_exits(exits.into_iter().collect(), pool)?;
+        let new_gates =
+            report.gates.iter().map(|&gate| &self.region_map.gates[gate as usize]).filter(|gate| gate.exists());
+        // A region that lost a gate has a link to it from each of its other gates.
+        let mut regions: BTreeSet<_> = new_gates.flat_map(|gate| gate.regions).collect();
+        regions.extend(report.regions.iter().chain(&report.neighbours));
+        self.link(regions.into_iter().collect(), pool)
+    }
+
+    /// Finds the fields and entry tiles of some exits. Those whose gates are gone lose them.
+    fn renew_exits(&mut self, exits: Vec<Exit>, pool: &mut BoundFieldPool) -> Result<()> {
+        let limit = self.region_map.exit_limit();
+        self.fields.grow_to(limit, None);
+        self.links.grow_to(limit, Vec::new());
+        self.entry_tiles.grow_to(limit, IVec2::ZERO);
+        let (exits, gone): (Vec<_>, Vec<_>) = exits.into_iter().partition(|&exit| self.region_map.gate(exit).exists());
+        // The old fields are still held here, so the pool finds those that come back unchanged under a new number.
+        let fields = pool.solve_and_hold(exits.iter().map(|&exit| self.field_job(exit)).collect())?;
+        for (exit, field) in exits.into_iter().zip(fields) {
+            self.fields[exit as usize] = Some(Arc::new(Mutex::new(field)));
+            self.entry_tiles[exit as usize] = self.region_map.entry_tile(exit);
+        }
+        gone.into_iter().for_each(|exit| (self.fields[exit as usize], self.links[exit as usize]) = (None, Vec::new()));
         Ok(())
+    }
+
+    /// Finds the links across some regions. A link's length is the next exit's field at this exit's entry tile.
+    fn link(&mut self, regions: Vec<u32>, pool: &mut BoundFieldPool) -> Result<()> {
+        let mut cells = Vec::new();
+        for &region in &regions {
+            let exits = self.region_map.exits_of(region);
+            for &exit in exits {
+                let field = self.fresh_field(pool, exit)?.field;
+                cells.extend(exits.iter().map(|&other| field.cell(self.entry_tiles[reverse(other) as usize])));
+            }
+        }
+        let lengths = pool.read_cells(&cells)?;
+        let mut rest = &lengths[..];
+        for exits in regions.into_iter().map(|region| self.region_map.exits_of(region)) {
+            let lengths = rest.split_off(..exits.len() * exits.len()).expect("each pair of exits has a length");
+            for (from, &exit) in exits.iter().enumerate() {
+                let link =
+                    |(to, &passage): (usize, &Exit)| Link { passage, length: lengths[to * exits.len() + from].into() };
+                self.links[reverse(exit) as usize] =
+                    exits.iter().enumerate().filter(|&(to, _)| to != from).map(link).collect();
+            }
+        }
+        Ok(())
+    }
+
+    /// The links into an exit, each with the exit that it comes from.
+    pub(crate) fn links_into(&self, exit: Exit) -> impl Iterator<Item = Link> {
+        let siblings = self.region_map.exits_of(self.region_map.region_before(exit));
+        let own = siblings.partition_point(|&other| other < exit);
+        siblings.iter().enumerate().filter(move |&(index, _)| index != own).map(move |(index, &other)| {
+            let length = self.links[reverse(other) as usize][own - usize::from(index < own)].length;
+            Link { passage: reverse(other), length }
+        })
+    }
+
+    fn field_slot(&self, exit: Exit) -> &Mutex<FieldRef> {
+        self.fields[exit as usize].as_ref().expect("an exit has a field")
+    }
+
+    fn fresh_field(&self, pool: &mut BoundFieldPool, exit: Exit) -> Result<FieldRef> {
+        let mut slot = lock(self.field_slot(exit));
+        *slot = pool.refresh(&slot)?;
+        Ok(slot.clone())
     }
 
     /// The fields of `exits` in `pool`. A scratch pool does not hold this graph's fields, so they are solved in it.
     pub(crate) fn fields_in(&self, pool: &mut BoundFieldPool, exits: &[Exit]) -> Result<Vec<Field>> {
         if pool.is_scratch() {
-            return pool.solve(exits.iter().map(|&exit| field_job(&self.region_map, self.first_tile, exit)).collect());
+            return pool.solve(exits.iter().map(|&exit| self.field_job(exit)).collect());
         }
-        Ok(exits.iter().map(|&exit| self.fields[exit as usize]).collect())
+        exits.iter().map(|&exit| self.fresh_field(pool, exit).map(|field| pool.lend(field))).collect()
+    }
+
+    fn field_job(&self, exit: Exit) -> FieldJob {
+        let (region_map, region) = (&self.region_map, self.region_map.region_before(exit));
+        FieldJob::new(self.first_tile, region_map.regions[region as usize].bounds, region, seeds(region_map, exit))
     }
 
     /// A tile just before an exit, and one just beyond it.
@@ -135,11 +178,11 @@ impl RegionGraph {
         across.min_by_key(|&exit| self.entry_tiles[exit as usize].distance_squared(to))
     }
 
-    /// The leg that leads to `exit`, with no divider.
+    /// The leg that leads to `exit`, with no divider. Its field has the right window, and no cells yet.
     pub(crate) fn leg(&self, exit: Exit, stray_cost: u32) -> Leg {
         let [start, end] = self.region_map.gate(exit).ends;
         Leg {
-            field: self.fields[exit as usize],
+            field: Field { first_cell: 0, ..lock(self.field_slot(exit)).field },
             gate_start: start,
             gate_vector: end - start,
             next_region: self.region_map.region_beyond(exit),
@@ -150,10 +193,9 @@ impl RegionGraph {
     }
 }
 
-/// The job that solves an exit's field.
-fn field_job(region_map: &RegionMap, first_tile: u32, exit: Exit) -> FieldJob {
-    let region = region_map.region_before(exit);
-    FieldJob::new(first_tile, region_map.regions[region as usize].bounds, region, seeds(region_map, exit))
+/// The exits that can follow `exit`, in rising order.
+fn onward_exits(region_map: &RegionMap, exit: Exit) -> impl Iterator<Item = Exit> {
+    region_map.exits_of(region_map.region_beyond(exit)).iter().copied().filter(move |&next| next != reverse(exit))
 }
 
 /// The seeds of an exit's field: the tiles just beyond the gate, with values that rise from its middle to its ends.

@@ -9,27 +9,37 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use super::active_order::{ActiveOrder, PlanBasis, PlanState};
+use super::backlog::{Reason, Task};
 use super::engine::BufferedEngine;
-use super::order_table::{ActiveOrder, OrderTable};
+use super::order_table::{List, OrderTable};
+use super::planning::Planner;
+use super::settings::Order;
 use super::summaries::{PendingSummary, SummaryPart, SummaryRecord};
+use crate::backend::FieldEngine;
 use crate::backend::constants::seconds;
 use crate::backend::crowd_grid::GridParams;
 use crate::backend::detour::DetourJob;
 use crate::backend::summary::{RouteProbe, Summary, SummaryRequest};
 use crate::error::Result;
 use crate::logging::{Stopwatch, log_cost};
-use crate::methods::review::NewPlan;
+use crate::methods::review::{NewPlan, Outcome};
 use crate::methods::route_plan::RoutePlan;
-use crate::methods::summary_review::{SUMMARY_DELAY, SUMMARY_PERIOD, SummaryReview};
+use crate::methods::short_walk::Course;
+use crate::methods::summary_review::{
+    LegChoice, SUMMARY_DELAY, SUMMARY_PERIOD, SummaryQuery, SummaryReview, TICK_STEPS,
+};
 use crate::nav::cache::NavCache;
 use crate::nav::field_pool::FieldPool;
 use crate::nav::gate_loads::GateLoads;
 
-/// The steps from one tick to the next. The period and the delay of summaries are multiples of it.
-pub(super) const TICK_STEPS: u32 = 10;
+/// After any new plan, orders that share gates plan in turn this many times, each with the others' latest loads.
+const SHARING_REVIEWS: u8 = 2;
+/// The most lost units of one order that a summary samples.
+const LOST_SAMPLES: u32 = 4;
 
 /// What the ticks keep from one to the next.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Ticks {
     /// The stamp of the last tick that was held.
     pub last_stamp: u32,
@@ -48,24 +58,12 @@ impl Ticks {
     /// Forgets the crowd so far. Whether ticks went on after the last order had arrived then makes no difference.
     pub(super) fn restart(&mut self, step: u32) {
         let oldest_stamp = step.div_ceil(TICK_STEPS) + 1;
-        *self = Self { last_stamp: oldest_stamp - 1, oldest_stamp, summaries: VecDeque::new() };
+        (self.last_stamp, self.oldest_stamp) = (oldest_stamp - 1, oldest_stamp);
     }
 
     pub(super) fn grid(&self, nav: &NavCache) -> GridParams {
         GridParams { map_size: nav.map().size(), stamp: self.last_stamp, oldest: self.oldest_stamp }
     }
-}
-
-/// The step at which a new order's first summary is asked for: the tick, of the next few, with the least work.
-pub(super) fn first_summary_step(step: u32, others: impl Iterator<Item = (u32, u32)>) -> u32 {
-    /// A review costs about as much for the order itself as for this many units.
-    const ORDER_WORK: u64 = 50;
-
-    let turn = |step: u32| (step % SUMMARY_PERIOD / TICK_STEPS) as usize;
-    let mut work = [0; (SUMMARY_PERIOD / TICK_STEPS) as usize];
-    others.for_each(|(next_summary, units)| work[turn(next_summary)] += ORDER_WORK + u64::from(units));
-    let ticks = (0..work.len() as u32).map(|index| (step.div_ceil(TICK_STEPS) + index).saturating_mul(TICK_STEPS));
-    ticks.min_by_key(|&tick| work[turn(tick)]).unwrap_or(step)
 }
 
 /// The parts of a simulation that adapting works on. The arrivals may not have been applied to them.
@@ -79,116 +77,129 @@ pub(super) struct Adapting<'a> {
 impl Adapting<'_> {
     /// Does what is due before the next step. Returns the steps until more is.
     pub(super) fn do_what_is_due(&mut self) -> Result<u32> {
-        if self.orders.adapting().next().is_none() {
+        if !self.orders.has_listed(List::Summary) {
             self.ticks.summaries.clear();
             return Ok(u32::MAX);
         }
         let step = self.engine.clock().step;
         let is_tick = step.is_multiple_of(TICK_STEPS) && self.ticks.last_stamp < stamp_at(step);
+        let mut due = Vec::new();
         if is_tick {
             self.ticks.last_stamp = stamp_at(step);
-            self.engine.update_crowd_grid(&self.ticks.grid(self.nav))?;
-            while let Some(mut pending) = self.ticks.summaries.pop_front_if(|pending| pending.due() <= step) {
+            if self.orders.has_listed(List::Adapting) {
+                self.engine.update_crowd_grid(&self.ticks.grid(self.nav))?;
+            }
+            while let Some(pending) = self.ticks.summaries.pop_front_if(|pending| pending.due() <= step) {
                 self.review_all(pending.wait()?)?;
             }
-            for active in self.orders.iter_mut().filter(|active| active.next_summary.is_some_and(|due| due <= step)) {
-                active.needs_detours |= active.order.method.detours_per_summary() > 1;
-            }
+            due = self.orders.due(List::Summary, step);
+            due.retain(|&number| self.orders.backlog.get(number).is_none());
         }
-        self.solve_detours()?;
-        if is_tick {
-            self.request_summary(step)?;
+        let solves_twice =
+            |number: &u16| self.orders.get(*number).is_some_and(|active| active.order.method.detours_per_summary() > 1);
+        let mut with_detours: BTreeSet<_> = due.iter().copied().filter(solves_twice).collect();
+        with_detours.extend(self.orders.due(List::NeedsDetours, 0));
+        self.solve_detours(with_detours)?;
+        if !due.is_empty() {
+            self.request_summary(step, &due)?;
         }
         Ok(TICK_STEPS - step % TICK_STEPS)
     }
 
-    fn request_summary(&mut self, step: u32) -> Result<()> {
-        let is_due = |active: &ActiveOrder| active.next_summary.is_some_and(|due| due <= step);
-        if !self.orders.adapting().any(|(_, active)| is_due(active)) {
-            return Ok(());
-        }
+    /// `numbers` are in rising order.
+    fn request_summary(&mut self, step: u32, numbers: &[u16]) -> Result<()> {
         // That gives new plans their places in the tables.
         self.orders.upload(self.engine)?;
         let due = step.saturating_add(SUMMARY_DELAY);
         let shares_gates = |active: &ActiveOrder| active.order.method.shares_gates(active.order.tuning);
-        let wants_loads = self.orders.adapting().any(|(_, active)| is_due(active) && shares_gates(active));
-        let loads = if wants_loads { self.orders.loads(seconds(due), |_| true) } else { Vec::new() };
-        let loaded: BTreeSet<_> = loads.iter().map(|load| load.order).collect();
+        let wants_loads = numbers.iter().filter_map(|&number| self.orders.get(number)).any(shares_gates);
+        let loads: Vec<_> = self
+            .orders
+            .loads
+            .iter()
+            .take_while(|_| wants_loads)
+            .filter(|load| load.window[1] > seconds(due))
+            .copied()
+            .collect();
+        let wanted: BTreeSet<_> = loads.iter().map(|load| load.order).chain(numbers.iter().copied()).collect();
 
         let (mut request, mut parts, mut section_count) = (SummaryRequest::default(), Vec::new(), 0);
-        for (order, active) in self.orders.numbered_mut() {
+        for order in wanted {
             let (first_section, first_probe) = (section_count, request.probes.len());
-            let sample_counts = match active.plan() {
-                Some(plan) if is_due(active) => {
-                    let mut query = plan.state.summary_query(&plan.route_plan);
-                    query.sample_counts.resize(plan.route_plan.planned_legs + 1, 0);
-                    let (first_tile, anchor_tiles) = (active.record().first_tile, active.anchor_tiles());
-                    let probe = |(field, start)| RouteProbe { field, start, first_tile, anchor_tiles };
-                    request.probes.extend(query.probes.into_iter().map(probe));
-                    request.sections.push(active.sections());
-                    section_count += active.sections().len();
-                    (active.next_summary, active.awaited_summary) =
-                        (Some(step.saturating_add(SUMMARY_PERIOD)), Some(due));
-                    query.sample_counts
-                }
-                // Its loads count only if the summary shows that it still has units on their way.
-                _ if loaded.contains(&order) => vec![0],
-                _ => continue,
-            };
+            // An order that is not due is only counted. Its loads count only if it still has units on their way.
+            let mut sample_counts = vec![0];
+            if let Some(active) = numbers.binary_search(&order).ok().and_then(|_| self.orders.get_mut(order)) {
+                let SummaryQuery { sample_counts: counts, probes } = query_of(active);
+                let (first_tile, anchor_tiles) = (active.record().first_tile, active.anchor_tiles());
+                let probe = |(field, start)| RouteProbe { field, start, first_tile, anchor_tiles };
+                request.probes.extend(probes.into_iter().map(probe));
+                request.sections.push(active.sections());
+                (section_count, sample_counts) = (section_count + active.sections().len(), counts);
+                active.timing.next_summary = Some(step.saturating_add(SUMMARY_PERIOD));
+                active.timing.awaited_summary = Some(due);
+            }
             let tallies = request.add_tallies(order, &sample_counts);
             let (sections, obstructions) = (first_section..section_count, first_probe..request.probes.len());
             parts.push(SummaryPart { order, tallies, sections, obstructions });
         }
-        let in_flight = self.engine.request_summary(&request, &self.ticks.grid(self.nav))?;
+        self.orders.commit(&mut self.nav.pool);
+        let summary = self.engine.request_summary(&request, &self.ticks.grid(self.nav))?;
         let record = SummaryRecord { due, parts, loads, summary: Summary::default() };
-        self.ticks.summaries.push_back(PendingSummary::new(record, Some(in_flight)));
+        self.ticks.summaries.push_back(PendingSummary::new(record, summary));
         Ok(())
     }
 
-    fn review_all(&mut self, record: &mut SummaryRecord) -> Result<()> {
+    fn review_all(&mut self, mut record: SummaryRecord) -> Result<()> {
         let parts: Vec<_> = record.parts.iter().filter(|part| record.has_units(part)).cloned().collect();
         let mut loads = std::mem::take(&mut record.loads);
         loads.retain(|load| parts.binary_search_by_key(&load.order, |part| part.order).is_ok());
-        let loads = GateLoads::new(loads);
-        parts.iter().try_for_each(|part| self.review(record, part, &loads))
+        let loads = GateLoads::new(&loads);
+        parts.iter().try_for_each(|part| self.review(&record, part, &loads))
     }
 
     fn review(&mut self, record: &SummaryRecord, part: &SummaryPart, loads: &GateLoads) -> Result<()> {
-        let (step, number) = (self.engine.clock().step, part.order);
-        // An order that has been planned again since has no use for the summary.
-        let Some(active) = self.orders.get_mut(number).filter(|active| active.awaited_summary == Some(record.due))
-        else {
-            return Ok(());
-        };
+        let (step, number, shared_plans) = (self.engine.clock().step, part.order, self.orders.shared_plans);
         let fits = |plan: &RoutePlan| {
-            [part.tallies.len(), part.sections.len()] == [plan.planned_legs + 1, plan.sections.len()]
+            [part.tallies.len(), part.sections.len()] == [plan.planned_legs + 2, plan.sections.len()]
         };
-        if !active.route_plan().is_some_and(fits) {
+        // An order that has been planned again since, or is about to be, has no use for the summary.
+        let is_awaited = |active: &ActiveOrder| {
+            active.timing.awaited_summary == Some(record.due) && active.route_plan().is_some_and(fits)
+        };
+        if !self.orders.get(number).is_some_and(is_awaited) || self.orders.backlog.get(number).is_some() {
             return Ok(());
         }
-        let (method, tuning, has_new_others) = (active.order.method, active.order.tuning, active.sharing_reviews > 0);
-        let time_left = active.predicted_finish.map_or(0.0, |finish| finish - seconds(step));
-        (active.awaited_summary, active.needs_detours) = (None, true);
-        active.sharing_reviews = active.sharing_reviews.saturating_sub(1);
+        let active = self.orders.get_mut(number).expect("it awaits the summary");
+        let (order, timing) = (active.order, &mut active.timing);
+        if std::mem::replace(&mut timing.shared_plans_seen, shared_plans) != shared_plans {
+            timing.sharing_reviews = SHARING_REVIEWS;
+        }
+        let (tuning, has_new_others) = (order.tuning.with_replan(timing.adapts), timing.sharing_reviews > 0);
+        let time_left = timing.predicted_finish.map_or(0.0, |finish| finish - seconds(step));
+        (timing.awaited_summary, timing.sharing_reviews) = (None, timing.sharing_reviews.saturating_sub(1));
 
         let size_class = self.nav.view(self.engine.fields(), active.width_tiles)?.size_class;
-        let legs = record.legs(part, &size_class);
+        let (legs, lost) = record.legs(part, &size_class);
         let units: u32 = legs.iter().map(|leg| leg.units).sum();
-        let _span = tracing::info_span!("review", step, %method, units).entered();
-        let stopwatch = Stopwatch::start(self.engine.work());
-        let outcome = active.with_plan(|route_plan, state| {
+        let _span = tracing::info_span!("review", step, method = %order.method, units).entered();
+        let (stopwatch, own) = (Stopwatch::start(self.engine.work()), [number]);
+        let outcome = active.with_plan(|route_plan, state, basis| {
             let mut review = SummaryReview {
                 size_class: &size_class,
                 route_plan,
                 legs: &legs,
+                lost: &lost,
                 sections: &record.summary.sections[part.sections.clone()],
                 obstructions: &record.summary.obstructions[part.obstructions.clone()],
                 tuning,
                 time_left,
-                others: loads.without(Some(number)),
+                others: loads.without(&own, seconds(step)),
                 has_new_others,
             };
-            state.review_summary(self.nav, self.engine.fields(), &mut review)
+            match state {
+                PlanState::Method(state) => state.review_summary(self.nav, self.engine.fields(), &mut review),
+                PlanState::Walk(_) => review_walk(self.nav, self.engine.fields(), (order, basis), state, &mut review),
+            }
         })?;
         let (outcome, cost) = (outcome.unwrap_or_default(), stopwatch.stop(self.engine.work()));
         match outcome.new_plan {
@@ -196,36 +207,93 @@ impl Adapting<'_> {
             None => log_cost!(DEBUG, cost, order = number, new_field = outcome.has_new_field, "reviewed"),
         }
         active.note_outcome(step, outcome);
+        active.timing.needs_detours = active.timing.adapts && !active.is_short_walk();
+        if outcome.needs_plan {
+            // It lies far enough ahead that any batch of steps can stop there.
+            let (reason, deadline) = (Some(Reason::UnitsCutOff), step.saturating_add(SUMMARY_DELAY));
+            self.orders.backlog.add(number, Task { reason, earliest: deadline, deadline, work: 0 });
+        }
+        self.orders.commit(&mut self.nav.pool);
         Ok(())
     }
 
-    /// Solves the detour fields of the orders that have just been planned or reviewed, all in one batch.
-    fn solve_detours(&mut self) -> Result<()> {
-        let (mut jobs, mut spent) = (Vec::new(), Vec::new());
-        for (_, active) in self.orders.numbered_mut().filter(|(_, active)| active.needs_detours) {
+    /// Solves the detour fields of some orders, all in one batch.
+    fn solve_detours(&mut self, numbers: BTreeSet<u16>) -> Result<()> {
+        let mut jobs = Vec::new();
+        for number in numbers {
+            let has_detours = |plan: &RoutePlan| !plan.detours.is_empty() || plan.detour_fields().next().is_some();
+            let is_wanted =
+                |active: &ActiveOrder| active.timing.needs_detours || active.route_plan().is_some_and(has_detours);
+            let is_wanted = self.orders.get(number).is_some_and(is_wanted);
+            let Some(active) = is_wanted.then(|| self.orders.get_mut(number)).flatten() else { continue };
             let place = (active.record().first_tile, active.anchor_tiles());
-            active.needs_detours = false;
-            active.with_plan(|route_plan, _| {
-                if route_plan.detours.is_empty() && route_plan.detour_fields().next().is_none() {
-                    return Ok(());
-                }
-                let new = detour_jobs(route_plan, &mut self.nav.pool, place)?;
-                let leg_fields = &mut route_plan.edit_targets().leg_fields;
-                spent.extend(leg_fields.values_mut().filter_map(|fields| fields.detour.take()));
-                for (leg, job) in new {
-                    leg_fields.entry(leg).or_default().detour = Some(job.field);
-                    jobs.push(job);
-                }
-                Ok(())
-            })?;
+            active.timing.needs_detours = false;
+            if active.route_plan().is_some_and(has_detours) {
+                active.with_plan(|route_plan, _, _| {
+                    let new = detour_jobs(route_plan, &mut self.nav.pool, place)?;
+                    let leg_fields = &mut route_plan.edit_targets().leg_fields;
+                    leg_fields.values_mut().for_each(|fields| fields.detour = None);
+                    for (leg, job) in new {
+                        leg_fields.entry(leg).or_default().detour = Some(job.field);
+                        jobs.push(job);
+                    }
+                    Ok(())
+                })?;
+            }
         }
         if !jobs.is_empty() {
             self.engine.solve_detours(&jobs, &self.ticks.grid(self.nav))?;
         }
-        // The new fields read the old ones, so those are freed only now.
-        spent.into_iter().for_each(|field| self.nav.pool.free(field));
+        // The new fields read the old ones, so the orders let go of those only now.
+        self.orders.commit(&mut self.nav.pool);
         Ok(())
     }
+}
+
+/// What an order's summary is to have. Its sample counts are for each planned leg, all others, and the lost units.
+fn query_of(active: &ActiveOrder) -> SummaryQuery {
+    let Some(plan) = active.plan() else { return SummaryQuery::default() };
+    let (mut query, lost) = match &plan.state {
+        PlanState::Method(state) => (state.summary_query(&plan.route_plan), LOST_SAMPLES),
+        // Units that walk straight count as lost. Those whose ids pick the same slot share one sample.
+        PlanState::Walk(_) => {
+            let slots = 2 * plan.basis.units - 1;
+            (SummaryQuery { sample_counts: vec![slots], probes: Vec::new() }, slots)
+        }
+    };
+    query.sample_counts.resize(plan.route_plan.planned_legs + 1, 0);
+    query.sample_counts.push(lost * u32::from(plan.route_plan.is_partial));
+    query
+}
+
+/// Plans a short walk again if it has gone wrong. Its units then choose their legs by where they are.
+fn review_walk(
+    nav: &mut NavCache,
+    engine: &mut dyn FieldEngine,
+    (order, basis): (Order, &PlanBasis),
+    state: &mut PlanState,
+    review: &mut SummaryReview,
+) -> Result<Outcome> {
+    let (PlanState::Walk(walk), width_tiles) = (&mut *state, review.size_class.width_tiles) else {
+        return Ok(Outcome::default());
+    };
+    let course = walk.review_summary(nav.view(engine, width_tiles)?.tiles(), review);
+    if course == Course::Clear {
+        return Ok(Outcome::default());
+    }
+    let planner = Planner::new(nav, engine, Order { tuning: review.tuning, ..order }, width_tiles)?;
+    let seen = (basis, walk.tiles().to_vec());
+    let (plan, new_state) =
+        planner.replan_walk(&mut nav.pool.on_host(engine), seen, review.others, course == Course::Astray)?;
+    if plan.cursors.contains(&None) {
+        return Ok(Outcome { needs_plan: true, ..Outcome::default() });
+    }
+    *state = new_state;
+    review.route_plan.replace(plan.route_plan);
+    let reason =
+        if course == Course::Astray { "its units were pushed off their short way" } else { "its short way is blocked" };
+    let new_plan = Some(NewPlan { reason, predicted_duration: plan.predicted_duration });
+    Ok(Outcome { has_new_field: true, leg_choice: LegChoice::Afresh, new_plan, ..Outcome::default() })
 }
 
 /// A job in new cells for each detour field that a plan asks for, with its leg.

@@ -1,6 +1,5 @@
 //! Running on a game's own wgpu device.
 
-use super::adapting::TICK_STEPS;
 use super::engine::cannot_record;
 use super::settings::Settings;
 use super::simulation::Simulation;
@@ -9,6 +8,7 @@ use crate::backend::gpu::{GpuEngine, filled_buffer};
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
 use crate::map::Map;
+use crate::methods::summary_review::TICK_STEPS;
 
 /// The units where they lie on the GPU, to draw from. `docs/embedding.md` gives the layout, and
 /// [`WGSL`](Self::WGSL) reads it.
@@ -46,7 +46,7 @@ impl Simulation {
     }
 
     /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer
-    /// only when a scheduled order falls due, metrics have to be read, or a method other than `rfg` and
+    /// only when a scheduled order falls due, plans are being made again after an edit, metrics have to be read, or a method other than `rfg` and
     /// `congestion-field` has to look at its units. It is at least one.
     ///
     /// While an order adapts, only the last 10 steps of a longer batch go into the encoder. The simulation submits the
@@ -60,10 +60,10 @@ impl Simulation {
         self.adapter().ok_or_else(cannot_record)?;
         let steps = self.check_steps(steps)?.min(self.do_what_is_due()?);
         // What a tick waits for is then always two submissions old, so the GPU still has steps to run.
-        let submitted = if self.is_adapting() { steps.saturating_sub(TICK_STEPS) } else { 0 };
+        let submitted = if self.has_summaries() { steps.saturating_sub(TICK_STEPS) } else { 0 };
         self.step(submitted)?;
 
-        let recorded = (steps - submitted).min(self.engine.borrow_encoder(encoder)?);
+        let recorded = (steps - submitted).min(self.do_what_is_due()?).min(self.engine.borrow_encoder(encoder)?);
         let (end, mut outcome) = (self.steps_taken() + recorded, Ok(0));
         while self.steps_taken() < end && outcome.is_ok() {
             outcome = self.adapt().and_then(|batch| {

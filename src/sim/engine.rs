@@ -13,12 +13,14 @@ use super::settings::Backend;
 use crate::backend::cpu::CpuEngine;
 use crate::backend::crowd_grid::{CrowdNode, GridParams};
 use crate::backend::detour::DetourJob;
-use crate::backend::gpu::{Adapter, Download, GpuEngine};
+use crate::backend::gpu::{Adapter, GpuEngine};
 use crate::backend::guidance::GuidancePatch;
+use crate::backend::later::Later;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
 use crate::backend::records::{ArrivalRecord, Params, Section, Unit, unpack};
-use crate::backend::summary::{SummaryInFlight, SummaryRequest};
-use crate::backend::{Engine, FieldEngine, Selection, Stage, Work};
+use crate::backend::summary::{Summary, SummaryRequest};
+use crate::backend::unit_index::keep_latest;
+use crate::backend::{Engine, EngineCheckpoint, FieldEngine, Selection, Stage, Work};
 use crate::error::{Error, Result, require};
 
 pub(super) fn open(backend: Backend) -> Result<Box<dyn Engine>> {
@@ -31,6 +33,7 @@ pub(super) fn open(backend: Backend) -> Result<Box<dyn Engine>> {
 }
 
 /// Proof that the back end holds guidance tables. Stepping needs it, and whoever changes the tables gives it up.
+#[derive(Clone)]
 pub(super) struct Uploaded(());
 
 /// Where a simulation stands in time. A new one starts with only a seed.
@@ -62,6 +65,14 @@ struct Measuring {
     reset_steps: BTreeMap<u32, u32>,
 }
 
+#[derive(Clone)]
+pub(super) struct BufferedCheckpoint {
+    engine: EngineCheckpoint,
+    pub clock: Clock,
+    unit_count: usize,
+    largest_body: IVec2,
+}
+
 /// A back end, with a buffer for the units that the host has changed, so that many changes go in one write.
 pub(super) struct BufferedEngine {
     engine: Box<dyn Engine>,
@@ -74,6 +85,8 @@ pub(super) struct BufferedEngine {
     unit_count: usize,
     largest_body: IVec2,
     arrivals: Log<ArrivalRecord>,
+    /// How many of those the caller has had by polling.
+    polled_arrivals: usize,
     measuring: Option<Measuring>,
 }
 
@@ -90,6 +103,7 @@ impl BufferedEngine {
             unit_count: 0,
             largest_body: IVec2::ZERO,
             arrivals: Log::starting_at(clock.step),
+            polled_arrivals: 0,
             measuring: None,
         })
     }
@@ -146,12 +160,7 @@ impl BufferedEngine {
 
     /// The back end with all changed units written.
     fn flushed(&mut self) -> Result<&mut dyn Engine> {
-        self.unwritten.sort_by_key(|unit| unit.id);
-        self.unwritten.dedup_by(|later, earlier| {
-            let is_same = later.id == earlier.id;
-            *earlier = if is_same { *later } else { *earlier };
-            is_same
-        });
+        keep_latest(&mut self.unwritten);
         if let Some(last) = self.unwritten.last() {
             let unit_count = self.unit_count.max(last.id as usize + 1);
             let params = Params::new(self.map_size, self.clock.seed, unit_count, self.largest_body);
@@ -164,7 +173,9 @@ impl BufferedEngine {
     /// Units as they are now, in the order of their ids.
     pub(super) fn read_units(&mut self, selection: Selection) -> Result<Vec<Unit>> {
         let mut units = self.read_units_unsorted(selection)?;
-        units.par_sort_unstable_by_key(|unit| unit.id);
+        if !units.is_sorted_by_key(|unit| unit.id) {
+            units.par_sort_unstable_by_key(|unit| unit.id);
+        }
         Ok(units)
     }
 
@@ -174,14 +185,22 @@ impl BufferedEngine {
         self.engine.read_units(if is_all { Selection::All } else { selection })
     }
 
-    /// Starts to copy all units from the GPU. `None` on the CPU back end.
-    pub(super) fn download_units(&mut self) -> Result<Option<Download>> {
-        self.flushed()?.as_gpu().map(|gpu| gpu.download_units()).transpose()
+    /// Starts to read the units in a box, or else all.
+    pub(super) fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
+        self.flushed()?.request_units(within)
+    }
+
+    pub(super) fn request_state_hash(&mut self) -> Result<Later<u64>> {
+        self.flushed()?.request_state_hash()
+    }
+
+    pub(super) fn is_caught_up(&mut self) -> Result<bool> {
+        self.flushed()?.is_caught_up()
     }
 
     /// The GPU's buffer of units, that of its counters, and the number of units. `None` on the CPU back end.
     pub(super) fn unit_buffer(&mut self) -> Result<Option<(wgpu::Buffer, wgpu::Buffer, usize)>> {
-        Ok(self.flushed()?.as_gpu().map(|gpu| gpu.unit_buffer()))
+        self.flushed()?.as_gpu().map(|gpu| gpu.unit_buffer()).transpose()
     }
 
     pub(super) fn state_hash(&mut self) -> Result<u64> {
@@ -208,7 +227,7 @@ impl BufferedEngine {
         self.engine.solve_detours(jobs, grid)
     }
 
-    pub(super) fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight> {
+    pub(super) fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<Later<Summary>> {
         self.flushed()?.request_summary(request, grid)
     }
 
@@ -249,10 +268,38 @@ impl BufferedEngine {
         Ok(steps)
     }
 
-    /// The arrivals since the last call, in no set order. It waits for the GPU only if there have been steps since.
-    pub(super) fn take_arrivals(&mut self) -> Result<Vec<ArrivalRecord>> {
+    /// The arrivals since the last call, and how many of the first of them were polled. It waits for the GPU only if
+    /// there have been steps since.
+    pub(super) fn take_arrivals(&mut self) -> Result<(Vec<ArrivalRecord>, usize)> {
         self.collect_arrivals()?;
-        Ok(std::mem::take(&mut self.arrivals.records))
+        Ok((std::mem::take(&mut self.arrivals.records), std::mem::take(&mut self.polled_arrivals)))
+    }
+
+    /// The arrivals that have become known since they were last polled or taken. It never waits.
+    pub(super) fn poll_arrivals(&mut self) -> Result<&[ArrivalRecord]> {
+        if self.arrivals.step != self.clock.step {
+            self.arrivals.records.extend(self.engine.poll_arrivals()?);
+        }
+        Ok(&self.arrivals.records[std::mem::replace(&mut self.polled_arrivals, self.arrivals.records.len())..])
+    }
+
+    /// The arrivals must have been taken, and the tables given.
+    pub(super) fn checkpoint(&mut self, _: &Uploaded, grid: &GridParams) -> Result<BufferedCheckpoint> {
+        let engine = self.flushed()?.checkpoint(grid)?;
+        Ok(BufferedCheckpoint {
+            engine,
+            clock: self.clock,
+            unit_count: self.unit_count,
+            largest_body: self.largest_body,
+        })
+    }
+
+    pub(super) fn restore(&mut self, checkpoint: &BufferedCheckpoint, grid: &GridParams) -> Result<()> {
+        let &BufferedCheckpoint { ref engine, clock, unit_count, largest_body } = checkpoint;
+        (self.clock, self.unit_count, self.largest_body) = (clock, unit_count, largest_body);
+        (self.arrivals, self.polled_arrivals) = (Log::starting_at(clock.step), 0);
+        (self.unwritten, self.measuring) = (Vec::new(), None);
+        self.engine.restore(engine, grid)
     }
 
     fn collect_arrivals(&mut self) -> Result<()> {
@@ -260,6 +307,7 @@ impl BufferedEngine {
             let (counters, records) = self.engine.take_arrivals()?;
             self.arrivals.records.extend(records);
             let is_submitted = counters.step == self.clock.step;
+            self.engine.as_gpu().filter(|_| !is_submitted).into_iter().for_each(GpuEngine::forget_reads);
             require!(is_submitted, "the recorded steps must be submitted before the simulation is used again");
             (self.arrivals.step, self.clock.soft_repaths) = (counters.step, counters.soft_repaths);
         }

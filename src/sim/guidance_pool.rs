@@ -17,6 +17,7 @@ pub(super) struct Placement {
     pub sections: Range<usize>,
 }
 
+#[derive(Clone)]
 pub(super) struct GuidancePool {
     legs: RangeAllocator,
     entries: RangeAllocator,

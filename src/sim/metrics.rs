@@ -39,7 +39,7 @@ impl Simulation {
         let expected = |GateLoad { tiles, units, window, .. }| {
             Some(PredictedFlow { gate: gates::crossed_by_step(&analysis, tiles)?, units, window })
         };
-        let forecast = orders.loads(0.0, |_| true).into_iter().filter_map(expected).collect();
+        let forecast = orders.loads.iter().copied().filter_map(expected).collect();
 
         let counters = |tile: glam::IVec2| TileCounters {
             region: analysis.region_at(tile.x, tile.y).unwrap_or(NONE),

@@ -4,13 +4,17 @@
 //!
 //! - `engine.rs` has the back end, which alone knows where units are.
 //! - `unit_table.rs` has the units' handles and statuses.
-//! - `order_table.rs` has the orders in force, and `schedule.rs` those to come.
+//! - `order_table.rs` has the orders in force, `backlog.rs` those whose plans an edit has outdated, and
+//!   `schedule.rs` those to come.
 //! - `adapting.rs` has the ticks at which orders adapt, and `summaries.rs` what they wait for.
 //!
 //! The other files add one topic each to its API, through [`Synced`](simulation::Synced). `saving/` converts it to
 //! and from a snapshot.
 
+mod active_order;
 mod adapting;
+mod backlog;
+mod checkpoint;
 mod edits;
 mod embed;
 mod engine;
@@ -23,6 +27,7 @@ mod placement;
 mod plan_info;
 mod planning;
 mod queries;
+mod readback;
 mod reports;
 mod reviews;
 mod saving;
@@ -35,9 +40,10 @@ mod stream_path;
 mod summaries;
 mod unit_table;
 
+pub use self::checkpoint::Checkpoint;
 pub use self::embed::UnitBuffer;
 pub use self::plan_info::{DistanceField, DividerInfo, PlanInfo, SectionInfo, StreamInfo};
-pub use self::queries::Readback;
+pub use self::readback::{HashReadback, Readback};
 pub use self::reports::{Activity, Arrival, Footprint, PlanSummary, Progress, StageTimes, UnitState};
 pub use self::settings::{Backend, Body, OnArrival, Order, Settings};
 pub use self::simulation::Simulation;

@@ -1,154 +1,91 @@
-//! The orders in force and their plans.
+//! The orders in force, with indices that spare every call a look at all of them.
 //!
-//! Plans are private to this file, which notes every change to one. Before the next step, it gives the back end just
-//! those changes.
+//! The table notes each order that is changed. [`OrderTable::commit`] brings the indices up to date with those, and
+//! before the next step the back end is given just their changes.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use super::active_order::ActiveOrder;
+use super::backlog::Backlog;
 use super::engine::{BufferedEngine, Uploaded};
-use super::guidance_pool::{GuidancePool, Placement};
-use super::reports::PlanSummary;
-use super::settings::Order;
-use super::unit_table::{UnitStatus, UnitTable};
-use crate::backend::constants::{ORDER_MASK, seconds};
-use crate::backend::records::{Field, OrderRecord, Section};
+use super::guidance_pool::GuidancePool;
+use super::unit_table::UnitTable;
+use crate::backend::constants::ORDER_MASK;
 use crate::error::{Error, Result};
-use crate::methods::MethodState;
-use crate::methods::review::Outcome;
-use crate::methods::route_plan::{PlanChange, PlanEditor, RoutePlan};
-use crate::methods::summary_review::LegChoice;
+use crate::methods::summary_review::{SUMMARY_PERIOD, TICK_STEPS};
 use crate::nav::field_pool::FieldPool;
-use crate::nav::gate_loads::GateLoad;
-use std::ops::Range;
+use crate::nav::gate_loads::GateLoads;
 
-/// What a method made for an order.
-#[derive(Clone)]
-pub(super) struct MethodPlan {
-    pub route_plan: RoutePlan,
-    pub state: MethodState,
+/// The ticks in one period of summaries.
+const TURNS: usize = (SUMMARY_PERIOD / TICK_STEPS) as usize;
+
+/// What an order can be listed for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum List {
+    /// It has a plan, and a review at a step.
+    Review,
+    /// It has a plan, and a summary at a step.
+    Summary,
+    /// It has a plan, and adapts.
+    Adapting,
+    NeedsDetours,
+    HasUncountedPlans,
+    Unreported,
 }
 
-impl MethodPlan {
-    /// The fields that were made for this plan and its order's record, and are freed with it.
-    pub(super) fn own_fields<'a>(&'a mut self, record: &'a mut OrderRecord) -> impl Iterator<Item = &'a mut Field> {
-        self.route_plan.own_fields().chain([&mut record.goal_field])
-    }
+/// What the indices hold of one order.
+#[derive(Clone, Copy, Default)]
+struct Listing {
+    /// Each list that it is in, with its step there.
+    entries: [Option<(List, u32)>; 6],
+    /// The turn of its summaries, and their work.
+    work: (usize, u64),
 }
 
-/// An order in force, for those of its units that have one width.
-#[derive(Clone)]
-pub(super) struct ActiveOrder {
-    pub order: Order,
-    pub width_tiles: i32,
-    /// The simulated time at which its latest plan expects the last arrival.
-    pub predicted_finish: Option<f64>,
-    /// The step after which its method next looks at its units.
-    pub next_review: Option<u32>,
-    /// The step at which its next summary is asked for, if it adapts.
-    pub next_summary: Option<u32>,
-    /// The step at which the summary that was last asked for is due, unless that has passed.
-    pub awaited_summary: Option<u32>,
-    /// Whether its detour fields are to be solved before the next step.
-    pub needs_detours: bool,
-    /// The steps of its reviews that count toward the plans made, if it still had units on their way then.
-    pub uncounted_plans: Vec<u32>,
-    /// The number of further reviews at which its method is told what other orders send through the gates.
-    pub sharing_reviews: u8,
-    /// Its latest plan, if the user has yet to be told of that.
-    pub unreported_plan: Option<PlanSummary>,
-    record: OrderRecord,
-    /// `None` once no unit is on its way.
-    plan: Option<MethodPlan>,
-    placement: Placement,
-    /// What the back end lacks of it.
-    change: Option<PlanChange>,
-}
+impl Listing {
+    fn of(active: &ActiveOrder) -> Self {
+        /// A review costs about as much for the order itself as for this many units.
+        const ORDER_WORK: u64 = 50;
 
-impl ActiveOrder {
-    pub(super) fn new(order: Order, width_tiles: i32, record: OrderRecord, plan: Option<MethodPlan>) -> Self {
-        Self {
-            order,
-            width_tiles,
-            predicted_finish: None,
-            next_review: None,
-            next_summary: None,
-            awaited_summary: None,
-            needs_detours: false,
-            uncounted_plans: Vec::new(),
-            sharing_reviews: 0,
-            unreported_plan: None,
-            record,
-            plan,
-            placement: Placement::default(),
-            change: Some(PlanChange::Whole),
-        }
-    }
-
-    pub(super) fn record(&self) -> &OrderRecord {
-        &self.record
-    }
-
-    /// What its dividers have counted is as of the last [`OrderTable::refresh_dividers`].
-    pub(super) fn plan(&self) -> Option<&MethodPlan> {
-        self.plan.as_ref()
-    }
-
-    pub(super) fn route_plan(&self) -> Option<&RoutePlan> {
-        Some(&self.plan()?.route_plan)
-    }
-
-    /// Where its sections are among those of all orders, once they have been uploaded.
-    pub(super) fn sections(&self) -> Range<usize> {
-        self.placement.sections.clone()
-    }
-
-    /// From a tile of its size class, which is the corner of a unit's square, to the middle of that square.
-    pub(super) fn anchor_tiles(&self) -> i32 {
-        (self.width_tiles - 1) / 2
-    }
-
-    /// Lends its plan and its method's state to `visit`. `None` if it has no plan.
-    pub(super) fn with_plan<T>(
-        &mut self,
-        visit: impl FnOnce(&mut PlanEditor, &mut MethodState) -> Result<T>,
-    ) -> Result<Option<T>> {
-        let Some(MethodPlan { route_plan, state }) = &mut self.plan else { return Ok(None) };
-        visit(&mut PlanEditor::new(route_plan, &mut self.change), state).map(Some)
-    }
-
-    /// Takes in what a review after `step` steps did.
-    pub(super) fn note_outcome(&mut self, step: u32, outcome: Outcome) {
-        let finish = outcome.new_plan.and_then(|plan| plan.predicted_duration).map(|duration| seconds(step) + duration);
-        self.predicted_finish = finish.or(self.predicted_finish);
-        self.uncounted_plans.extend(outcome.has_new_field.then_some(step));
-        if outcome.leg_choice != LegChoice::Keep {
-            self.record.choice_step = step + 1;
-            self.record.has_new_legs = u32::from(outcome.leg_choice == LegChoice::Afresh);
-            self.change = self.change.max(Some(PlanChange::Targets));
-        }
-    }
-
-    /// Frees its plan's fields. The back end's tables need no update for that, as no unit looks at those entries.
-    pub(super) fn drop_plan(&mut self, pool: &mut FieldPool) {
-        if let Some(mut plan) = self.plan.take() {
-            plan.own_fields(&mut self.record).for_each(|field| pool.free(*field));
-        }
-    }
-
-    /// What its plan sends through gates, with times from the simulated second `now`.
-    fn loads(&self, order: u16, now: f64) -> impl Iterator<Item = GateLoad> {
-        self.route_plan().into_iter().flat_map(|route_plan| &route_plan.forecast).filter_map(move |forecast| {
-            let left = self.predicted_finish? - now;
-            let tiles = forecast.tiles.map(|tile| tile + self.anchor_tiles());
-            Some(GateLoad { order, tiles, units: forecast.units, window: forecast.lead.map(|lead| left - lead) })
-        })
+        let timing = active.plan().map(|_| active.timing).unwrap_or_default();
+        let when = |is_listed: bool, list| is_listed.then_some((list, 0));
+        let entries = [
+            timing.next_review.map(|step| (List::Review, step)),
+            timing.next_summary.map(|step| (List::Summary, step)),
+            when(timing.adapts, List::Adapting),
+            when(timing.needs_detours, List::NeedsDetours),
+            when(!active.uncounted_plans.is_empty(), List::HasUncountedPlans),
+            when(active.is_unreported, List::Unreported),
+        ];
+        let work = active.plan().zip(timing.next_summary).map(|(plan, step)| {
+            (turn_of(step), if active.is_short_walk() { 1 } else { ORDER_WORK + u64::from(plan.basis.units) })
+        });
+        Self { entries, work: work.unwrap_or_default() }
     }
 }
 
-/// The orders in force by their numbers, which units and users know them by.
-#[derive(Default)]
+fn turn_of(step: u32) -> usize {
+    (step / TICK_STEPS) as usize % TURNS
+}
+
+/// The orders in force by their numbers, which units and users know them by. A copy shares the orders.
+#[derive(Clone, Default)]
 pub(super) struct OrderTable {
-    orders: BTreeMap<u16, ActiveOrder>,
+    orders: Vec<(Option<Arc<ActiveOrder>>, Listing)>,
+    /// The unused numbers below the length of that.
+    free_numbers: BTreeSet<u16>,
+    lists: BTreeSet<(List, u32, u16)>,
+    work_by_turn: [u64; TURNS],
+    /// What the plans send through gates.
+    pub loads: GateLoads,
+    /// How many plans that do so have been made for new orders and after edits.
+    pub shared_plans: u64,
+    pub backlog: Backlog,
+    /// The orders that have changed since the last commit.
+    uncommitted: BTreeSet<u16>,
+    /// The orders of which the back end lacks something.
+    unsent: BTreeSet<u16>,
     pool: GuidancePool,
     /// `Some` unless an order may have changed since the back end was given the tables.
     uploaded: Option<Uploaded>,
@@ -156,81 +93,119 @@ pub(super) struct OrderTable {
 
 impl OrderTable {
     pub(super) fn get(&self, number: u16) -> Option<&ActiveOrder> {
-        self.orders.get(&number)
+        self.orders.get(usize::from(number))?.0.as_deref()
     }
 
+    /// A [`commit`](Self::commit) must follow.
     pub(super) fn get_mut(&mut self, number: u16) -> Option<&mut ActiveOrder> {
-        self.uploaded = None;
-        self.orders.get_mut(&number)
+        let active = self.orders.get_mut(usize::from(number))?.0.as_mut()?;
+        self.uncommitted.insert(number);
+        Some(Arc::make_mut(active))
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (u16, &ActiveOrder)> {
-        self.orders.iter().map(|(&number, active)| (number, active))
+        (0..=u16::MAX).zip(&self.orders).filter_map(|(number, (active, _))| Some((number, active.as_deref()?)))
     }
 
-    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut ActiveOrder> {
-        self.numbered_mut().map(|(_, active)| active)
+    /// The orders in a list, each after its step there, earliest first.
+    pub(super) fn listed(&self, list: List) -> impl Iterator<Item = (u32, u16)> {
+        self.lists.range((list, 0, 0)..=(list, u32::MAX, u16::MAX)).map(|&(_, step, number)| (step, number))
     }
 
-    pub(super) fn numbered_mut(&mut self) -> impl Iterator<Item = (u16, &mut ActiveOrder)> {
-        self.uploaded = None;
-        self.orders.iter_mut().map(|(&number, active)| (number, active))
+    pub(super) fn has_listed(&self, list: List) -> bool {
+        self.listed(list).next().is_some()
     }
 
-    /// The orders that adapt, and may still have units on their way.
-    pub(super) fn adapting(&self) -> impl Iterator<Item = (u16, &ActiveOrder)> {
-        self.iter().filter(|(_, active)| active.plan.is_some() && active.next_summary.is_some())
+    /// The numbers of the orders in a list whose step there is at most `step`, in rising order.
+    pub(super) fn due(&self, list: List, step: u32) -> Vec<u16> {
+        let mut due: Vec<_> = self.listed(list).take_while(|&(due, _)| due <= step).map(|(_, number)| number).collect();
+        due.sort_unstable();
+        due
+    }
+
+    /// The step at which a new order's first summary is asked for: the tick, of the next few, with the least work.
+    pub(super) fn first_summary_step(&self, step: u32) -> u32 {
+        let ticks = (0..TURNS as u32).map(|index| (step.div_ceil(TICK_STEPS) + index).saturating_mul(TICK_STEPS));
+        ticks.min_by_key(|&tick| self.work_by_turn[turn_of(tick)]).unwrap_or(step)
     }
 
     /// The lowest number that no order has.
     pub(super) fn free_number(&self) -> Result<u16> {
-        let found = (0..=u16::MAX).find(|number| !self.orders.contains_key(number));
+        let found = self.free_numbers.first().copied().or(u16::try_from(self.orders.len()).ok());
         found.ok_or_else(|| Error::Invalid(format!("at most {} orders can be in force", ORDER_MASK + 1)))
     }
 
-    /// What some of the orders send through gates, with times from the simulated second `now`.
-    pub(super) fn loads(&self, now: f64, is_counted: impl Fn(u16) -> bool) -> Vec<GateLoad> {
-        self.iter()
-            .filter(|&(number, _)| is_counted(number))
-            .flat_map(|(number, active)| active.loads(number, now))
-            .collect()
-    }
-
-    /// The step and the order of each review to come.
-    pub(super) fn reviews(&self) -> impl Iterator<Item = (u32, u16)> {
-        let planned = self.iter().filter(|(_, active)| active.plan.is_some());
-        planned.filter_map(|(number, active)| Some((active.next_review?, number)))
-    }
-
-    /// Adds an order, or replaces one whose plan has been dropped.
+    /// Adds an order, or replaces one. A [`commit`](Self::commit) must follow.
     pub(super) fn insert(&mut self, number: u16, active: ActiveOrder) {
-        self.uploaded = None;
-        if let Some(mut old) = self.orders.insert(number, active) {
-            self.pool.free(&mut old.placement);
+        self.free_numbers.extend((self.orders.len()..usize::from(number)).map(|skipped| skipped as u16));
+        self.free_numbers.remove(&number);
+        self.orders.resize(self.orders.len().max(usize::from(number) + 1), Default::default());
+        // The new plan may share fields with the old one, and has them on loan.
+        self.drop_plan(number);
+        self.orders[usize::from(number)].0 = Some(Arc::new(active));
+        self.uncommitted.insert(number);
+        self.backlog.remove(number);
+    }
+
+    fn drop_plan(&mut self, number: u16) {
+        if let Some(active) = self.orders[usize::from(number)].0.as_mut().filter(|active| active.plan().is_some()) {
+            Arc::make_mut(active).drop_plan(&mut self.pool);
+            self.uncommitted.insert(number);
         }
     }
 
-    /// Frees the plans that no unit follows, and the orders that no unit has.
-    pub(super) fn drop_unused(&mut self, units: &UnitTable, fields: &mut FieldPool) {
-        self.orders.retain(|&number, active| {
-            let count = |status: fn(u16) -> UnitStatus| units.count(status(number));
-            if count(UnitStatus::Moving) == 0 {
-                active.drop_plan(fields);
-                self.pool.free(&mut active.placement);
+    /// Drops the plans that no unit follows any more, and the orders that no unit has. Then commits.
+    pub(super) fn drop_unused(&mut self, units: &mut UnitTable, fields: &mut FieldPool) {
+        for number in units.take_shrunk_orders().into_iter().chain(self.uncommitted.clone()) {
+            let counts = units.of_order(number);
+            if counts.moving == 0 {
+                self.drop_plan(number);
             }
-            count(UnitStatus::Moving) + count(UnitStatus::Waiting) + count(UnitStatus::Staying) > 0
-        });
+            if counts.moving + counts.waiting == 0 {
+                self.backlog.remove(number);
+            }
+            if counts.on_map() == 0 && self.orders[usize::from(number)].0.take().is_some() {
+                self.free_numbers.insert(number);
+                self.uncommitted.insert(number);
+            }
+        }
+        self.commit(fields);
+    }
+
+    /// Has the changed orders take hold of their fields, ends the pool's loans, and updates the indices.
+    pub(super) fn commit(&mut self, fields: &mut FieldPool) {
+        for number in std::mem::take(&mut self.uncommitted) {
+            let (slot, listing) = &mut self.orders[usize::from(number)];
+            let active = slot.as_mut().map(Arc::make_mut).map(|active| {
+                active.hold_fields(fields);
+                &*active
+            });
+            if active.is_none_or(|active| active.plan().is_none() || active.has_new_routes()) {
+                self.loads.set(number, active.iter().flat_map(|active| active.loads(number)).collect());
+            }
+            self.unsent.extend(active.is_some_and(ActiveOrder::has_change).then_some(number));
+
+            let old = std::mem::replace(listing, active.map(Listing::of).unwrap_or_default());
+            for (old, new) in old.entries.into_iter().zip(listing.entries).filter(|(old, new)| old != new) {
+                old.into_iter().for_each(|(list, step)| _ = self.lists.remove(&(list, step, number)));
+                self.lists.extend(new.map(|(list, step)| (list, step, number)));
+            }
+            self.work_by_turn[old.work.0] -= old.work.1;
+            self.work_by_turn[listing.work.0] += listing.work.1;
+            self.uploaded = None;
+        }
+        fields.end_loans();
     }
 
     /// Brings the host's copy of the dividers up to date, and returns the table to read them from.
     pub(super) fn refresh_dividers(&mut self, engine: &mut BufferedEngine) -> Result<&Self> {
         self.upload(engine)?;
-        if self.orders.values().any(|active| !active.sections().is_empty()) {
-            let latest: Vec<Section> = engine.read_sections()?;
-            for ActiveOrder { plan, placement, .. } in self.orders.values_mut() {
-                let own = plan.iter_mut().flat_map(|plan| &mut plan.route_plan.sections);
-                own.zip(&latest[placement.sections.clone()]).for_each(|(own, latest)| *own = *latest);
-            }
+        if self.iter().any(|(_, active)| !active.sections().is_empty()) {
+            let latest = engine.read_sections()?;
+            let orders = self.orders.iter_mut().filter_map(|(active, _)| active.as_mut());
+            orders
+                .filter(|active| !active.sections().is_empty())
+                .for_each(|active| Arc::make_mut(active).set_sections(&latest));
         }
         Ok(self)
     }
@@ -240,10 +215,9 @@ impl OrderTable {
         let uploaded = match self.uploaded.take() {
             Some(uploaded) => uploaded,
             None => {
-                for (&number, ActiveOrder { record, plan, placement, change, .. }) in &mut self.orders {
-                    let Some(change) = change.take() else { continue };
-                    plan.iter().try_for_each(|plan| self.pool.write(placement, record, &plan.route_plan, change))?;
-                    self.pool.patch.orders.push((number.into(), vec![*record]));
+                while let Some(number) = self.unsent.pop_first() {
+                    let active = self.orders[usize::from(number)].0.as_mut().map(Arc::make_mut);
+                    active.into_iter().try_for_each(|active| active.write_change(number, &mut self.pool))?;
                 }
                 engine.upload(&std::mem::take(&mut self.pool.patch))?
             }

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::IVec2;
 
-use super::adapting::first_summary_step;
-use super::order_table::ActiveOrder;
+use super::active_order::{ActiveOrder, PlanState, Timing};
+use super::backlog::Reason;
+use super::order_table::List;
 use super::placement::width_tiles_of;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::reports::PlanSummary;
@@ -16,45 +17,14 @@ use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, pack, unpack};
+use crate::backend::records::{Unit, pack, point_from_fixed, unpack};
 use crate::error::{Result, require};
 use crate::logging::{Cost, Stopwatch, log_cost};
 use crate::unit_id::UnitId;
 
-/// After any new plan, orders that share gates plan in turn this many times, each with the others' latest loads.
-const SHARING_REVIEWS: u8 = 2;
-
-/// Why an order is planned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reason {
-    NewOrder,
-    Scheduled,
-    ScheduledBeforeEdit,
-    UnitsWaiting,
-    WayOpened,
-    GoalEdited,
-    UnitsBuiltOver,
-    RouteEdited,
-    AnyEdit,
-    CacheDropped,
-}
-
-impl Reason {
-    fn describe(self) -> &'static str {
-        match self {
-            Self::NewOrder => "the order is new",
-            Self::Scheduled => "the scheduled order is due",
-            Self::ScheduledBeforeEdit => "the scheduled order is due, and its early plan is out of date",
-            Self::UnitsWaiting => "an edit may have opened a way for its waiting units",
-            Self::WayOpened => "an edit opened tiles or made them cheaper",
-            Self::GoalEdited => "an edit touched its goal",
-            Self::UnitsBuiltOver => "an edit built over some of its units",
-            Self::RouteEdited => "an edit may have blocked its routes",
-            Self::AnyEdit => "its method plans again after every edit",
-            Self::CacheDropped => "the snapshot has no plan that this release can use",
-        }
-    }
-}
+/// A unit at rest is at its goal within this many times the radius that the order's units need. Farther off it has been
+/// pushed away, and walks back if it is given the order again.
+const REST_TOLERANCE: f64 = 2.0;
 
 /// Units of one width that are to get a plan for an order.
 struct Assignment {
@@ -69,6 +39,9 @@ struct Assignment {
 impl Simulation {
     /// Plans an order for `units`, in place of any that they have. Units that have left are passed over.
     ///
+    /// If they have this very order already, they go on as they were, and those at rest at the goal report their
+    /// arrival again after the next step. If they have it with a goal a few tiles away, they keep their plan.
+    ///
     /// # Errors
     /// A unit is stale, or the goal is outside the map.
     pub fn order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
@@ -76,6 +49,47 @@ impl Simulation {
         let mut synced = self.sync()?;
         let units = synced.take_command_of(units)?;
         synced.give_order(units, *order, Reason::NewOrder)
+    }
+
+    /// Gives several orders in turn, with the same result as a call to [`order`](Self::order) for each. They share one
+    /// read of their units, and their large fields are solved in one batch.
+    ///
+    /// # Errors
+    /// A unit is stale, or a goal is outside the map. Then no order is given.
+    pub fn order_all<Units: AsRef<[UnitId]>>(&mut self, orders: &[(Units, Order)]) -> Result<Vec<PlanSummary>> {
+        orders.iter().try_for_each(|(_, order)| order.check(self.map()))?;
+        let mut synced = self.sync()?;
+        let all: Vec<_> = orders.iter().flat_map(|(units, _)| units.as_ref()).copied().collect();
+        let all = synced.take_command_of(&all)?;
+        let place_of = |all: &[Unit], index: u32| all.partition_point(|unit| unit.id < index);
+        let lists = orders.iter().map(|(units, _)| synced.units.indices(units.as_ref())).collect::<Result<Vec<_>>>()?;
+        let units_of =
+            |all: &[Unit], list: &[u32]| list.iter().map(|&index| all[place_of(all, index)]).collect::<Vec<_>>();
+
+        let mut jobs = Vec::new();
+        for (list, &(_, order)) in lists.iter().zip(orders) {
+            for (width_tiles, units) in by_width(units_of(&all, list)) {
+                let planner = Planner::new(synced.nav, synced.engine.fields(), order, width_tiles)?;
+                // Units that have an order may be able to keep their plan.
+                if !synced.has_like_order(&units, order) {
+                    jobs.extend(planner.goal_jobs(&units));
+                }
+            }
+        }
+        let _solved = synced.nav.pool.on(synced.engine.fields()).solve_and_hold(jobs)?;
+        let (mut summaries, mut changed) = (Vec::with_capacity(orders.len()), BTreeSet::new());
+        for (list, &(_, order)) in lists.iter().zip(orders) {
+            // The units are as they were read, unless an earlier one of these orders has become theirs.
+            let is_changed =
+                |&index: &u32| synced.units.status(index).order().is_some_and(|own| changed.contains(&own));
+            let units = match list.iter().any(is_changed) {
+                true => synced.engine.read_units(Selection::Ids(list))?,
+                false => units_of(&all, list),
+            };
+            summaries.push(synced.give_order(units, order, Reason::NewOrder)?);
+            changed.extend(list.iter().filter_map(|&index| synced.units.status(index).order()));
+        }
+        Ok(summaries)
     }
 
     /// Plans an order on another thread, and gives it as the step after `step` begins.
@@ -118,8 +132,16 @@ impl Simulation {
     /// # Errors
     /// The GPU was lost.
     pub fn take_new_plans(&mut self) -> Result<Vec<(Order, PlanSummary)>> {
-        let take = |active: &mut ActiveOrder| Some((active.order, active.unreported_plan.take()?));
-        Ok(self.sync()?.orders.iter_mut().filter_map(take).collect())
+        let Synced { orders, nav, .. } = self.sync()?;
+        let numbers = orders.due(List::Unreported, 0);
+        let take = |number| {
+            let active = orders.get_mut(number)?;
+            active.is_unreported = false;
+            Some((active.order, active.summary.clone()))
+        };
+        let plans = numbers.into_iter().filter_map(take).collect();
+        orders.commit(&mut nav.pool);
+        Ok(plans)
     }
 }
 
@@ -135,8 +157,9 @@ impl Synced<'_> {
         let mut summary = PlanSummary::default();
         for (width_tiles, units) in by_width(units) {
             let stopwatch = Stopwatch::start(self.engine.work());
-            let assignment = Assignment { order, width_tiles, units, number: None, reason };
-            summary.merge(&self.plan(assignment, PlanContext::default(), stopwatch)?);
+            let mut assignment = Assignment { order, width_tiles, units, number: None, reason };
+            let kept = self.keep_plan(&mut assignment)?;
+            summary.merge(&kept.map_or_else(|| self.plan(assignment, stopwatch), Ok)?);
         }
         Ok(summary)
     }
@@ -146,41 +169,146 @@ impl Synced<'_> {
         {
             let mut units = self.engine.read_units(Selection::Ids(&units))?;
             units.retain(|unit| unit.phase() != GONE);
-            let Some(planning) = planning else {
+            let Some(planning) = planning.filter(|_| !units.is_empty()) else {
                 self.give_order(units, order, Reason::ScheduledBeforeEdit)?;
                 continue;
             };
-            let width_tiles = planning.width_tiles;
-            let assignment = Assignment { order, width_tiles, units, number: None, reason: Reason::Scheduled };
+            let (width_tiles, stopwatch) = (planning.width_tiles, Stopwatch::start(self.engine.work()));
+            let mut assignment = Assignment { order, width_tiles, units, number: None, reason: Reason::Scheduled };
+            if self.keep_plan(&mut assignment)?.is_some() {
+                continue;
+            } else if assignment.number.is_some() {
+                self.plan(assignment, stopwatch)?;
+                continue;
+            }
             let _span = self.plan_span(&assignment);
-            let (pending, cost) = planning.finish(&mut self.nav.pool.on(self.engine.fields()), &assignment.units)?;
+            let (pending, cost) = planning.finish(self.nav, self.engine.fields(), &assignment.units)?;
             self.install(assignment, pending, cost)?;
         }
         Ok(())
     }
 
-    /// Plans an order again for its units that have yet to arrive, from where they are.
-    pub(super) fn replan(&mut self, number: u16, reason: Reason) -> Result<()> {
-        let stopwatch = Stopwatch::start(self.engine.work());
-        let is_own = |status| status == UnitStatus::Moving(number) || status == UnitStatus::Waiting(number);
-        let units = self.engine.read_units(Selection::Ids(&self.units.indices_where(is_own)))?;
-        let Some(active) = self.orders.get_mut(number) else { return Ok(()) };
-        let context = PlanContext { staying: self.units.count(UnitStatus::Staying(number)), ..PlanContext::default() };
-        active.drop_plan(&mut self.nav.pool);
-        let (order, width_tiles) = (active.order, active.width_tiles);
-        self.plan(Assignment { order, width_tiles, units, number: Some(number), reason }, context, stopwatch).map(drop)
+    fn order_of(&self, unit: &Unit) -> Option<(u16, &ActiveOrder)> {
+        let number = self.units.status(unit.id).order()?;
+        Some((number, self.orders.get(number)?))
     }
 
-    fn plan(&mut self, assignment: Assignment, mut context: PlanContext, stopwatch: Stopwatch) -> Result<PlanSummary> {
-        let _span = self.plan_span(&assignment);
-        let Assignment { order, units, .. } = &assignment;
-        if order.method.shares_gates(order.tuning) {
-            // The orders that these units have now do not count as others.
-            let own: BTreeSet<_> = units.iter().filter(|unit| unit.phase() == MOVING).map(Unit::order).collect();
-            context.others = self.orders.loads(self.now(), |other| !own.contains(&other.into()));
+    /// Whether the first of the units has an order that differs from this one in its goal at most.
+    fn has_like_order(&self, units: &[Unit], order: Order) -> bool {
+        let own = units.first().and_then(|unit| self.order_of(unit));
+        own.is_some_and(|(_, active)| Order { goal: order.goal, ..active.order } == order)
+    }
+
+    /// Carries out an assignment by plans that are in force, if it can. If only some of its units have its order
+    /// already, it is changed so that the others join them.
+    fn keep_plan(&mut self, assignment: &mut Assignment) -> Result<Option<PlanSummary>> {
+        let (order, units) = (assignment.order, &assignment.units);
+        let same = |unit: &Unit| self.order_of(unit).filter(|(_, active)| active.order == order);
+        let Some((number, _)) = units.iter().find_map(same) else { return self.move_goal(assignment) };
+        let is_on_course = |unit: &&Unit| {
+            same(unit).is_some_and(|(_, active)| {
+                let record = active.record();
+                let reach =
+                    REST_TOLERANCE * f64::from(record.rest_radius) + f64::from(record.goal_radius + 2 * unit.radius());
+                unit.phase() != STAYING
+                    || point_from_fixed(unit.position - record.goal).length() <= reach / f64::from(ONE)
+            })
+        };
+        let (kept, mut joining): (Vec<Unit>, Vec<Unit>) = units.iter().partition(is_on_course);
+        for unit in kept.iter().filter(|unit| unit.phase() == STAYING) {
+            self.units.arrive_again(unit.id, self.engine.clock().step);
         }
+        if joining.is_empty() {
+            let unreachable = kept.iter().filter(|unit| unit.phase() == IDLE).count();
+            return Ok(self
+                .report_kept_plan(number, assignment.reason)
+                .map(|summary| PlanSummary { unreachable, ..summary }));
+        }
+        // Units settle only among those of their own order, so they cannot have one of their own.
+        joining.extend(self.units_under_way(number)?);
+        joining.sort_unstable_by_key(|unit| unit.id);
+        (assignment.units, assignment.number) = (joining, Some(number));
+        Ok(None)
+    }
+
+    /// Gives an order the goal of an assignment that is for just its units, if its plan can take them there.
+    fn move_goal(
+        &mut self,
+        &Assignment { order, width_tiles, ref units, reason, .. }: &Assignment,
+    ) -> Result<Option<PlanSummary>> {
+        let own = units.first().and_then(|unit| self.order_of(unit)).filter(|_| self.has_like_order(units, order));
+        let Some((number, _)) = own else { return Ok(None) };
+        let counts = self.units.of_order(number);
+        let is_whole = (counts.moving + counts.staying) as usize == units.len()
+            && counts.waiting == 0
+            && units.iter().all(|unit| self.units.status(unit.id).order() == Some(number));
+        if !is_whole || order.method.guidance() == BY_AIM || self.orders.backlog.get(number).is_some() {
+            return Ok(None);
+        }
+        let Some(plan) = self.orders.get(number).and_then(ActiveOrder::plan) else { return Ok(None) };
+        let planner = Planner::new(self.nav, self.engine.fields(), order, width_tiles)?;
+        let adjusted = planner.adjust(&mut self.nav.pool.on(self.engine.fields()), plan, units)?;
+        let Some(((new, target), active)) = adjusted.zip(self.orders.get_mut(number)) else { return Ok(None) };
+        (active.order, active.summary.moved_goal) = (order, planner.moved_goal(target));
+        let record = active.edit_record();
+        (record.goal, record.goal_field, record.handover) = (new.goal, new.goal_field, new.handover);
+        (record.rest_point, record.rest_radius) = (new.rest_point, new.rest_radius);
+        if active.is_short_walk() {
+            active.with_plan(|_, state, _| {
+                if let PlanState::Walk(walk) = state {
+                    walk.end_at(target.tile);
+                }
+                Ok(())
+            })?;
+        }
+        // The first leg and the first waypoint are those at the goal.
+        units
+            .iter()
+            .filter(|unit| unit.phase() == STAYING)
+            .for_each(|&unit| self.set_status(unit, UnitStatus::Moving(number), 0));
+        tracing::debug!(step = self.engine.clock().step, order = number, "moved the goal");
+        Ok(self.report_kept_plan(number, reason))
+    }
+
+    /// The summary of an order's plan as it stands now. Commits.
+    fn report_kept_plan(&mut self, number: u16, reason: Reason) -> Option<PlanSummary> {
+        let (now, active) = (self.now(), self.orders.get_mut(number)?);
+        let left = |finish: f64| if active.plan().is_some() { (finish - now).max(0.0) } else { 0.0 };
+        let summary =
+            PlanSummary { predicted_duration: active.timing.predicted_finish.map(left), ..active.summary.clone() };
+        if reason != Reason::NewOrder {
+            (active.summary, active.is_unreported) = (summary.clone(), true);
+        }
+        self.orders.commit(&mut self.nav.pool);
+        Some(summary)
+    }
+
+    /// Reads those units of an order that have yet to arrive.
+    fn units_under_way(&mut self, number: u16) -> Result<Vec<Unit>> {
+        let is_under_way = |status| !matches!(status, UnitStatus::Staying(_));
+        let indices = self.orders.get(number).map(|active| active.units(number, self.units, is_under_way));
+        self.engine.read_units(Selection::Ids(&indices.unwrap_or_default()))
+    }
+
+    /// Plans an order again for its units that have yet to arrive, from where they are.
+    pub(super) fn replan(&mut self, number: u16, reason: Reason) -> Result<()> {
+        let (stopwatch, units) = (Stopwatch::start(self.engine.work()), self.units_under_way(number)?);
+        let Some(&ActiveOrder { order, width_tiles, .. }) = self.orders.get(number) else { return Ok(()) };
+        self.plan(Assignment { order, width_tiles, units, number: Some(number), reason }, stopwatch).map(drop)
+    }
+
+    fn plan(&mut self, assignment: Assignment, stopwatch: Stopwatch) -> Result<PlanSummary> {
+        let _span = self.plan_span(&assignment);
+        let Assignment { order, units, number, .. } = &assignment;
+        // The orders that these units have now do not count as others.
+        let mut own: Vec<_> =
+            units.iter().filter(|unit| unit.phase() == MOVING).map(|unit| unit.order() as u16).collect();
+        own.dedup();
+        own.sort_unstable();
+        let staying = number.map_or(0, |number| self.units.of_order(number).staying);
+        let context = PlanContext { staying, others: self.orders.loads.without(&own, self.now()) };
         let planner = Planner::new(self.nav, self.engine.fields(), *order, assignment.width_tiles)?;
-        let pending = planner.plan(&mut self.nav.pool.on(self.engine.fields()), units, &context)?;
+        let pending = planner.plan(&mut self.nav.pool.on(self.engine.fields()), units, context)?;
         let summary = pending.summary.clone();
         self.install(assignment, pending, stopwatch.stop(self.engine.work())).map(|()| summary)
     }
@@ -205,34 +333,36 @@ impl Synced<'_> {
             "planned"
         );
 
-        let (record, plan) = planned.unzip();
+        let ((record, plan), old) = (planned.unzip(), self.orders.get(number));
         // Units that stay at the goal still need the old record if there is no new one.
-        let record = record.or(self.orders.get(number).map(|old| *old.record())).unwrap_or_default();
+        let record = record.or(old.map(|old| *old.record())).unwrap_or_default();
         let (step, mut active) = (self.engine.clock().step, ActiveOrder::new(order, width_tiles, record, plan));
-        active.predicted_finish = summary.predicted_duration.map(|duration| self.now() + duration);
+        let mut members = old.map(|old| old.units(number, self.units, |_| true)).unwrap_or_default();
+        members.extend(units.iter().map(|unit| unit.id));
+        members.sort();
+        members.dedup();
+        active.members = members.into();
+
         let tuning = order.tuning.for_crowd(units.len());
-        if order.method.adapts(tuning) {
-            // An order that is planned again was adapting until now, so the crowd grid is up to date.
-            let was_adapting = self.orders.get(number).is_some_and(|old| old.next_summary.is_some())
-                && self.units.count(UnitStatus::Moving(number)) > 0;
-            if !was_adapting && self.orders.adapting().next().is_none() {
-                self.ticks.restart(step);
-            }
-            let turn = |(other, active): (u16, &ActiveOrder)| {
-                Some((active.next_summary?, self.units.count(UnitStatus::Moving(other))))
-            };
-            active.next_summary = Some(first_summary_step(step, self.orders.adapting().filter_map(turn)));
-            active.needs_detours = true;
+        let adapts = order.method.adapts(tuning);
+        if adapts && !self.orders.has_listed(List::Adapting) {
+            self.ticks.restart(step);
         }
-        active.next_review = match record.guidance {
+        let has_summaries = adapts || active.route_plan().is_some_and(|route_plan| route_plan.is_partial);
+        active.timing = Timing {
+            predicted_finish: summary.predicted_duration.map(|duration| self.now() + duration),
             // Only a review gives units their aims.
-            BY_AIM => Some(step),
-            _ => review_after(step, order.method, tuning),
+            next_review: if record.guidance == BY_AIM { Some(step) } else { review_after(step, order.method, tuning) },
+            adapts,
+            next_summary: has_summaries.then(|| self.orders.first_summary_step(step)),
+            needs_detours: adapts && !active.is_short_walk(),
+            shared_plans_seen: self.orders.shared_plans,
+            ..Timing::default()
         };
+        self.orders.shared_plans += u64::from(active.loads(number).next().is_some());
         // The caller of `order` gets the summary as its result.
-        active.unreported_plan = (reason != Reason::NewOrder).then_some(summary);
+        (active.summary, active.is_unreported) = (summary, reason != Reason::NewOrder);
         self.orders.insert(number, active);
-        self.orders.iter_mut().for_each(|active| active.sharing_reviews = SHARING_REVIEWS);
         self.counts.plans_made += 1;
         for (unit, cursor) in units.into_iter().zip(cursors) {
             let status = if cursor.is_some() { UnitStatus::Moving(number) } else { UnitStatus::Waiting(number) };

@@ -1,14 +1,17 @@
 //! Where a disc can stand: the tile that stands for it, and the nearest free place for a unit or goal in a wall.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
 
 use glam::{IVec2, ivec2};
 
 use crate::backend::constants::*;
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
-use crate::grid::{Area, Grid, SIDES};
+use crate::grid::{Area, Grid};
 use crate::map::Map;
+use crate::nav::cache::MapView;
+use crate::nav::reachable::Reachable;
 
 /// The whole tiles that a disc needs side by side.
 pub(super) fn width_tiles_of(radius: i32) -> i32 {
@@ -54,6 +57,7 @@ pub(super) fn standing_tile(size_class: &Map, width_tiles: i32, position: IVec2)
 }
 
 /// A goal as units of one size can reach it.
+#[derive(Clone, Copy)]
 pub(super) struct Target {
     /// The point to get near: the one asked for, unless no unit could get near enough to that.
     pub point: IVec2,
@@ -61,66 +65,96 @@ pub(super) struct Target {
     pub tile: IVec2,
 }
 
-/// Finds the target for discs of `radius` that stand on `tiles` of `size_class`. There is none if they stand nowhere.
-pub(super) fn find_target(
-    map: &Map,
-    size_class: &Map,
-    radius: i32,
-    goal: IVec2,
-    reach: i32,
-    tiles: &[IVec2],
-) -> Option<Target> {
-    let width_tiles = width_tiles_of(radius);
+/// Finds the target for discs of `radius` that stand on `tiles` of the view. There is none if they stand nowhere.
+pub(super) fn find_target(view: &MapView, radius: i32, goal: IVec2, reach: i32, tiles: &[IVec2]) -> Option<Target> {
+    let (map, size_class, width_tiles) = (&*view.map, &*view.size_class.map, view.size_class.width_tiles);
     let is_open = map.is_open_at(goal >> FRACTION_BITS);
     let tile = match standing_tile(size_class, width_tiles, goal).filter(|_| is_open) {
         Some(tile) if !is_in_wall(map, goal, radius) => return Some(Target { point: goal, tile }),
         Some(tile) => tile,
-        None => connected(size_class, tiles)
-            .min_by_key(|&tile| (squared_distance(goal, square_centre(tile, width_tiles)), tile.to_array()))?,
+        None => nearest_reachable(view, goal, tiles)?,
     };
     let middle = square_centre(tile, width_tiles);
     let is_in_reach = is_open && squared_distance(goal, middle) <= i64::from(reach).pow(2);
     Some(Target { point: if is_in_reach { goal } else { middle }, tile })
 }
 
-/// Every open tile that can be walked to from `starts`.
-fn connected(map: &Map, starts: &[IVec2]) -> impl Iterator<Item = IVec2> {
-    let (mut is_seen, mut open) = (Grid::filled(map.size(), false), starts.to_vec());
-    std::iter::from_fn(move || {
-        let tile = std::iter::from_fn(|| open.pop()).find(|&tile| !std::mem::replace(&mut is_seen[tile], true))?;
-        open.extend(SIDES.map(|side| tile + side).into_iter().filter(|&next| map.is_open_at(next) && !is_seen[next]));
-        Some(tile)
-    })
+/// The tile nearest to `goal` among those that can be walked to from `starts`.
+fn nearest_reachable(view: &MapView, goal: IVec2, starts: &[IVec2]) -> Option<IVec2> {
+    let (map, width_tiles) = (&*view.size_class.map, view.size_class.width_tiles);
+    let (mut reachable, mut open) = (Reachable::new(view, starts)?, BinaryHeap::new());
+    let home = (goal - anchor(width_tiles)) >> FRACTION_BITS;
+    for size in 0..2 * (map.size().max_element() + width_tiles) {
+        let distance = |tile| squared_distance(goal, square_centre(tile, width_tiles));
+        open.extend(
+            ring(home, size)
+                .filter(|&tile| map.is_open_at(tile))
+                .map(|tile| Reverse((distance(tile), tile.to_array()))),
+        );
+        // No tile of a later ring is as near as this.
+        let bound = (i64::from(size) * i64::from(ONE)).pow(2);
+        while let Some(&Reverse((_, tile))) = open.peek().filter(|Reverse((distance, _))| *distance <= bound) {
+            if reachable.has(tile.into()) {
+                return Some(tile.into());
+            }
+            open.pop();
+        }
+    }
+    None
 }
 
-/// Moves each of `misplaced` to the nearest open square that is clear of `others` and of each other.
-pub(super) fn move_to_free_places<'a>(
+/// Moves each of `misplaced` to the nearest open square that is clear of the others and of each other. `others_in`
+/// gives the other units with their centres in a box.
+pub(super) fn move_to_free_places(
     map: &Map,
-    misplaced: impl IntoIterator<Item = &'a mut Unit>,
-    others: impl IntoIterator<Item = &'a Unit>,
+    misplaced: &mut [Unit],
+    mut others_in: impl FnMut(IVec2, IVec2) -> Result<Vec<Unit>>,
 ) -> Result<()> {
-    let mut is_free = Grid::from_fn(map.size(), |tile| map.is_open_at(tile));
-    let take = |is_free: &mut Grid<bool>, unit: &Unit| {
-        covered(unit.position, unit.radius()).intersection(map.area()).tiles().for_each(|tile| is_free[tile] = false);
-    };
-    others.into_iter().filter(|unit| unit.phase() != GONE).for_each(|unit| take(&mut is_free, unit));
+    /// The tiles round the units in which places are sought at first.
+    const FIRST_MARGIN: i32 = 16;
 
+    let bounds = Area::around(misplaced.iter().map(|unit| unit.position >> FRACTION_BITS));
+    let mut margin = FIRST_MARGIN;
+    loop {
+        let window = bounds.grown(margin).intersection(map.area());
+        let near = window.grown(MAX_CLEARANCE as i32);
+        let mut is_free = Grid::from_fn(window.size(), |tile| map.is_open_at(window.min + tile));
+        others_in(near.min * ONE, near.max * ONE)?.iter().for_each(|unit| take_place(&mut is_free, window, unit));
+        // A place beyond this ring might lose to a nearer one outside the window.
+        let last_ring = if window == map.area() { map.size().max_element() + MAX_CLEARANCE as i32 } else { margin / 2 };
+        let mut moved = misplaced.to_vec();
+        match place_within(is_free, window, last_ring, &mut moved) {
+            Err(_) if window != map.area() => margin *= 4,
+            outcome => return outcome.map(|()| misplaced.copy_from_slice(&moved)),
+        }
+    }
+}
+
+fn take_place(is_free: &mut Grid<bool>, window: Area, unit: &Unit) {
+    covered(unit.position, unit.radius())
+        .intersection(window)
+        .tiles()
+        .for_each(|tile| is_free[tile - window.min] = false);
+}
+
+/// `is_free` has the tiles of `window`.
+fn place_within(mut is_free: Grid<bool>, window: Area, last_ring: i32, misplaced: &mut [Unit]) -> Result<()> {
     // Rings found full stay full, so units from one tile do not search them again.
     let mut first_rings = HashMap::new();
     for unit in misplaced {
         let width_tiles = width_tiles_of(unit.radius());
         let home = (unit.position - anchor(width_tiles)) >> FRACTION_BITS;
         let fits = |&corner: &IVec2| {
-            Area { min: corner, max: corner + width_tiles }.tiles().all(|tile| is_free.get(tile) == Some(true))
+            Area { min: corner, max: corner + width_tiles }
+                .tiles()
+                .all(|tile| is_free.get(tile - window.min) == Some(true))
         };
         let first = first_rings.entry((home, width_tiles)).or_insert(0);
-        *first = (*first..map.size().max_element() + width_tiles)
-            .find(|&size| ring(home, size).any(|corner| fits(&corner)))
-            .ok_or_else(|| {
-                Error::Invalid(format!(
-                    "a unit is in a wall, and the map has no free {width_tiles}×{width_tiles} square for it"
-                ))
-            })?;
+        *first = (*first..=last_ring).find(|&size| ring(home, size).any(|corner| fits(&corner))).ok_or_else(|| {
+            Error::Invalid(format!(
+                "a unit is in a wall, and the map has no free {width_tiles}×{width_tiles} square for it"
+            ))
+        })?;
         // A ring is a square, so the nearest place may lie in one up to √2 times as large.
         let places = (*first..=*first * 3 / 2 + 1)
             .flat_map(|size| ring(home, size))
@@ -129,7 +163,7 @@ pub(super) fn move_to_free_places<'a>(
         unit.position =
             places.min_by_key(|&place| squared_distance(place, unit.position)).expect("the first ring has one");
         unit.velocity = 0;
-        take(&mut is_free, unit);
+        take_place(&mut is_free, window, unit);
     }
     Ok(())
 }

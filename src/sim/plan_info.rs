@@ -2,10 +2,10 @@
 
 use glam::{IVec2, Vec2, ivec2};
 
-use super::order_table::ActiveOrder;
+use super::active_order::ActiveOrder;
 use super::settings::Order;
 use super::simulation::{Simulation, Synced};
-use super::stream_path::{FieldCopies, walk_path};
+use super::stream_path::{FieldCopies, walk_path, walk_straight};
 use crate::backend::constants::*;
 use crate::backend::records::{Section, point_from_fixed};
 use crate::error::{Error, Result};
@@ -89,7 +89,9 @@ impl Simulation {
             let mut streams = Vec::new();
             for stream in &route_plan.streams {
                 let mut path = vec![stream.start * ONE + ONE / 2];
-                if active.record().guidance == BY_FIELDS {
+                if route_plan.fields_of_legs().count() < route_plan.legs.len() {
+                    path.extend(walk_straight(active.record(), path[0]));
+                } else if active.record().guidance == BY_FIELDS {
                     for &leg in &stream.legs {
                         let copy =
                             copies.get(&mut nav.pool.on(engine.fields()), route_plan.legs[leg as usize].field)?;
@@ -110,7 +112,7 @@ impl Simulation {
                 number: number.into(),
                 order: active.order,
                 goal: point_from_fixed(active.record().goal).as_vec2(),
-                predicted_finish_time: active.predicted_finish,
+                predicted_finish_time: active.timing.predicted_finish,
                 streams,
             });
         }
@@ -137,20 +139,28 @@ impl Simulation {
         Ok(dividers)
     }
 
-    /// The fields of one stream of a plan, joined at its gates. None if its method steers by no field.
+    /// The fields of one stream of a plan, joined at its gates. None if its method steers by no field. For units
+    /// that walk straight to their goal, it is the straight distance.
     ///
     /// # Errors
     /// No unit follows a plan with this number, or it has no such stream.
     pub fn field(&mut self, plan: u32, stream: usize) -> Result<Option<DistanceField>> {
         let Synced { engine, nav, orders, .. } = self.sync()?;
-        let route_plan = u16::try_from(plan).ok().and_then(|plan| orders.get(plan)?.route_plan());
-        let Some((route_plan, stream)) =
-            route_plan.and_then(|route_plan| Some((route_plan, route_plan.streams.get(stream)?)))
-        else {
+        let active = u16::try_from(plan).ok().and_then(|plan| orders.get(plan));
+        let Some((record, route_plan, stream)) = active.and_then(|active| {
+            Some((active.record(), active.route_plan()?, active.route_plan()?.streams.get(stream)?))
+        }) else {
             return Err(Error::Invalid(format!("no plan {plan} with a stream {stream} is in force")));
         };
         if route_plan.legs.is_empty() {
             return Ok(None);
+        } else if route_plan.fields_of_legs().count() < route_plan.legs.len() {
+            let [goal, radius] = [record.goal, IVec2::splat(record.goal_radius)].map(point_from_fixed);
+            let distance = |tile: IVec2| match nav.map().is_open_at(tile) {
+                true => ((tile.as_dvec2() + 0.5).distance(goal) - radius.x).max(0.0) as f32,
+                false => f32::INFINITY,
+            };
+            return Ok(Some(DistanceField(Grid::from_fn(nav.map().size(), distance))));
         }
         let (mut distances, mut copies) = (Grid::filled(nav.map().size(), f32::INFINITY), FieldCopies::default());
         let (map_area, mut at) = (distances.area(), stream.start * ONE + ONE / 2);

@@ -1,19 +1,23 @@
 //! Plans an order for units of one width. That needs nothing of the simulation, so any thread can do it.
 
-use super::order_table::MethodPlan;
-use super::placement::{anchor, find_target, standing_tile};
+use glam::{DVec2, IVec2, Vec2};
+
+use super::active_order::{OrderPlan, PlanBasis, PlanState};
+use super::placement::{Target, anchor, find_target, standing_tile};
 use super::reports::PlanSummary;
 use super::settings::{OnArrival, Order};
 use crate::backend::constants::*;
-use crate::backend::records::{OrderRecord, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_to_fixed, to_fixed};
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
+use crate::grid::Area;
 use crate::map::Map;
 use crate::methods::PreparedMethod;
-use crate::methods::plan::Request;
+use crate::methods::plan::{Plan, Request};
+use crate::methods::short_walk::{self, ShortWalk};
 use crate::nav::cache::{MapView, NavCache};
 use crate::nav::field_pool::BoundFieldPool;
-use crate::nav::gate_loads::{GateLoad, GateLoads};
+use crate::nav::gate_loads::OtherLoads;
 use crate::nav::goal::{GoalZone, line_tiles};
 use crate::nav::network::StreamLimits;
 
@@ -21,23 +25,39 @@ use crate::nav::network::StreamLimits;
 const RESTING_GAP: f64 = 0.3;
 /// The middle of a crowd at rest lies this share of its radius short of the point that it closes up on.
 const REST_POINT_SHIFT: f64 = 0.7;
+/// A plan is kept for a goal that has moved by up to this share of the nearest unit's distance from it.
+const MAX_DRIFT_SHARE: f64 = 0.15;
+/// The least and the most that this allows, in tiles.
+const DRIFT_RANGE: [f64; 2] = [6.0, 20.0];
+/// The field to a moved goal reaches this many tiles beyond the two goals.
+const HANDOVER_MARGIN: i32 = 3;
 
 /// A plan that no unit follows yet.
+#[derive(Clone)]
 pub(super) struct PendingPlan {
     /// `None` if the goal has no place that the units can stand on.
-    pub planned: Option<(OrderRecord, MethodPlan)>,
+    pub planned: Option<(OrderRecord, OrderPlan)>,
     /// Where in the plan each unit starts. `None` if it has no way.
     pub cursors: Vec<Option<u32>>,
     pub summary: PlanSummary,
 }
 
 /// What a plan takes over from the one that it replaces, and from the plans of other orders.
-#[derive(Default)]
-pub(super) struct PlanContext {
+#[derive(Clone, Copy, Default)]
+pub(super) struct PlanContext<'a> {
     /// The units that are at the goal already.
     pub staying: u32,
     /// What the plans of other orders send through gates.
-    pub others: Vec<GateLoad>,
+    pub others: OtherLoads<'a>,
+}
+
+/// Units as a plan sees them.
+struct Party {
+    /// The tile that stands for each, if any does.
+    standing: Vec<Option<IVec2>>,
+    tiles: Vec<IVec2>,
+    /// The largest radius and the smallest max step.
+    body: IVec2,
 }
 
 /// An order, with the map as it is at one moment and all that the order's method needs from it.
@@ -63,85 +83,199 @@ impl Planner {
         &self,
         fields: &mut BoundFieldPool,
         units: &[Unit],
-        context: &PlanContext,
+        context: PlanContext,
     ) -> Result<PendingPlan> {
-        let (order, map, size_class) = (&self.order, &*self.view.map, &self.view.size_class);
-        let goal = point_to_fixed(order.goal);
-        // No two points of a map are farther apart, and it keeps the radius within fixed point.
-        let reach = order.radius.min(2.0 * Map::MAX_SIDE as f32);
-        let radius = units.iter().map(Unit::radius).fold(1, i32::max);
+        let party = self.party(units);
+        let Some(target) = self.target(&party) else {
+            let summary = PlanSummary { unreachable: units.len(), ..PlanSummary::default() };
+            return Ok(PendingPlan { planned: None, cursors: vec![None; units.len()], summary });
+        };
+        let zone = self.zone(target);
+        let request = self.request(&party, &zone, context.others);
+        let (plan, state) = self.find_routes(fields, &request, true)?;
+        let mut cursors = plan.cursors.into_iter();
+        let cursors: Vec<_> = party.standing.iter().map(|tile| tile.and_then(|_| cursors.next()?)).collect();
+        let summary = PlanSummary {
+            streams: plan.route_plan.streams.len(),
+            predicted_duration: plan.predicted_duration,
+            unreachable: cursors.iter().filter(|cursor| cursor.is_none()).count(),
+            moved_goal: self.moved_goal(target),
+        };
+
+        let goal_field = self.goal_field(fields, &zone, zone.bounds)?;
+        let record =
+            self.record(&zone, target, goal_field, plan.bearing, (units.len() as u32 + context.staying, party.body.x));
+        let by_time = plan.predicted_duration.map(|duration| duration * request.speed);
+        let paths = &plan.route_plan.paths;
+        let by_paths = (!paths.points.is_empty()).then(|| {
+            paths.longest(request.tiles) + Area::around(party.tiles.iter().copied()).size().as_dvec2().length()
+        });
+        let basis = PlanBasis {
+            goal: [target.point, target.tile],
+            goal_field,
+            bearing: plan.bearing,
+            units: units.len() as u32,
+            body: party.body,
+            origin: Area::around(party.tiles),
+            longest_way: by_time.into_iter().chain(by_paths).reduce(f64::max).unwrap_or(f64::MAX),
+        };
+        Ok(PendingPlan {
+            planned: Some((record, OrderPlan { route_plan: plan.route_plan, state, basis })),
+            cursors,
+            summary,
+        })
+    }
+
+    /// The large fields that [`plan`](Self::plan) will need.
+    pub(super) fn goal_jobs(&self, units: &[Unit]) -> Vec<FieldJob> {
+        let party = self.party(units);
+        let zone = self.target(&party).filter(|_| units.len() > short_walk::MAX_UNITS).map(|target| self.zone(target));
+        zone.map(|zone| self.method.goal_jobs(&self.request(&party, &zone, OtherLoads::default()))).unwrap_or_default()
+    }
+
+    /// New routes for a short walk that has gone wrong, from the `tiles` where its units were seen.
+    pub(super) fn replan_walk(
+        &self,
+        fields: &mut BoundFieldPool,
+        (basis, tiles): (&PlanBasis, Vec<IVec2>),
+        others: OtherLoads,
+        may_walk: bool,
+    ) -> Result<(Plan, PlanState)> {
+        let party = Party { standing: tiles.iter().copied().map(Some).collect(), tiles, body: basis.body };
+        let zone = self.zone(Target { point: basis.goal[0], tile: basis.goal[1] });
+        self.find_routes(fields, &Request { needs_bearing: false, ..self.request(&party, &zone, others) }, may_walk)
+    }
+
+    /// The record with which a `plan` for a goal nearby takes `units` to this order's goal, if it can, and that
+    /// goal as they can reach it. The plan leads them near, and a small field the rest of the way.
+    pub(super) fn adjust(
+        &self,
+        fields: &mut BoundFieldPool,
+        OrderPlan { basis, state, .. }: &OrderPlan,
+        units: &[Unit],
+    ) -> Result<Option<(OrderRecord, Target)>> {
+        let party = self.party(units);
+        let distance = |point: IVec2| point_from_fixed(point - basis.goal[0]).length();
+        let nearest = units.iter().map(|unit| distance(unit.position)).fold(f64::MAX, f64::min);
+        let allowed = (MAX_DRIFT_SHARE * nearest).clamp(DRIFT_RANGE[0], DRIFT_RANGE[1]);
+        let is_near = |point| distance(point) <= allowed;
+        let target = is_near(point_to_fixed(self.order.goal)).then(|| self.target(&party)).flatten();
+        let Some(target) = target.filter(|target| is_near(target.point)) else { return Ok(None) };
+        if matches!(state, PlanState::Walk(walk) if !walk.can_end_at(self.view.tiles(), &party.tiles, target.tile)) {
+            return Ok(None);
+        }
+
+        let (zone, old_tiles) =
+            (self.zone(target), fields.get(basis.goal_field).seeds.iter().map(|&(tile, _)| tile).collect::<Vec<_>>());
+        let bounds = zone.bounds.union(Area::around(old_tiles.iter().copied())).grown(HANDOVER_MARGIN);
+        let goal_field = self.goal_field(fields, &zone, bounds.intersection(self.view.map.area()))?;
+        let farthest = fields.values_at(goal_field, &old_tiles)?.into_iter().fold(0, u32::max);
+        // More than this means that a wall or costly ground lies between the goals.
+        if f64::from(farthest) > (2.0 * distance(target.point) + f64::from(HANDOVER_MARGIN)) * f64::from(TILE_COST) {
+            return Ok(None);
+        }
+        let record = self.record(&zone, target, goal_field, basis.bearing, (units.len() as u32, party.body.x));
+        Ok(Some((OrderRecord { handover: farthest + TILE_COST, ..record }, target)))
+    }
+
+    /// Where the units go instead of the order's goal, if anywhere.
+    pub(super) fn moved_goal(&self, target: Target) -> Option<Vec2> {
+        (target.point != point_to_fixed(self.order.goal)).then(|| point_from_fixed(target.point).as_vec2())
+    }
+
+    fn party(&self, units: &[Unit]) -> Party {
+        let size_class = &self.view.size_class;
         let standing: Vec<_> =
             units.iter().map(|unit| standing_tile(&size_class.map, size_class.width_tiles, unit.position)).collect();
-        let unit_tiles: Vec<_> = standing.iter().flatten().copied().collect();
+        let radius = units.iter().map(Unit::radius).fold(1, i32::max);
+        let body = IVec2::new(radius, units.iter().map(Unit::own_max_step).fold(i32::MAX, i32::min));
+        Party { tiles: standing.iter().flatten().copied().collect(), standing, body }
+    }
 
-        let summary = PlanSummary { unreachable: units.len(), ..PlanSummary::default() };
-        let mut pending = PendingPlan { planned: None, cursors: vec![None; units.len()], summary };
-        let Some(target) = find_target(map, &size_class.map, radius, goal, to_fixed(reach), &unit_tiles) else {
-            return Ok(pending);
-        };
-        let zone = GoalZone::new(
-            &size_class.map,
-            target.tile,
-            point_from_fixed(target.point - anchor(size_class.width_tiles)),
-            reach.into(),
-        );
-        let stays = order.on_arrival == OnArrival::Stay;
-        let others = GateLoads::new(context.others.clone());
-        let request = Request {
-            needs_bearing: stays,
-            unit_tiles: &unit_tiles,
-            radius: f64::from(radius) / f64::from(ONE),
-            speed: f64::from(units.iter().map(Unit::own_max_step).fold(i32::MAX, i32::min))
-                / f64::from(ONE)
-                / STEP_SECONDS,
-            goal: &zone,
-            size_class,
+    /// The goal's radius. No two points of a map are farther apart than its limit, which keeps it within fixed point.
+    fn reach(&self) -> f32 {
+        self.order.radius.min(2.0 * Map::MAX_SIDE as f32)
+    }
+
+    fn target(&self, party: &Party) -> Option<Target> {
+        find_target(&self.view, party.body.x, point_to_fixed(self.order.goal), to_fixed(self.reach()), &party.tiles)
+    }
+
+    fn zone(&self, target: Target) -> GoalZone {
+        let size_class = &self.view.size_class;
+        let centre = point_from_fixed(target.point - anchor(size_class.width_tiles));
+        GoalZone::new(&size_class.map, target.tile, centre, self.reach().into())
+    }
+
+    fn goal_field(&self, fields: &mut BoundFieldPool, zone: &GoalZone, bounds: Area) -> Result<Field> {
+        Ok(fields.solve(vec![FieldJob::new(
+            self.view.size_class.first_tile,
+            bounds,
+            ANY_REGION,
+            zone.seeds().collect(),
+        )])?[0])
+    }
+
+    fn request<'a>(&'a self, party: &'a Party, goal: &'a GoalZone, others: OtherLoads<'a>) -> Request<'a> {
+        let order = &self.order;
+        Request {
+            needs_bearing: order.on_arrival == OnArrival::Stay,
+            unit_tiles: &party.tiles,
+            radius: f64::from(party.body.x) / f64::from(ONE),
+            speed: f64::from(party.body.y) / f64::from(ONE) / STEP_SECONDS,
+            goal,
+            size_class: &self.view.size_class,
             tiles: self.view.tiles(),
-            tuning: order.tuning.for_crowd(units.len()),
-            others: others.without(None),
+            tuning: order.tuning.for_crowd(party.standing.len()),
+            others,
             limits: StreamLimits {
                 min_size: order.min_stream_size,
                 max_count: order.max_streams.unwrap_or(u32::MAX) as usize,
             },
-        };
-        let (plan, state) = (self.method)(fields, &request)?;
-        let mut cursors = plan.cursors.into_iter();
-        pending.cursors = standing.iter().map(|tile| tile.and_then(|_| cursors.next()?)).collect();
-        pending.summary = PlanSummary {
-            streams: plan.route_plan.streams.len(),
-            predicted_duration: plan.predicted_duration,
-            unreachable: pending.cursors.iter().filter(|cursor| cursor.is_none()).count(),
-            moved_goal: (target.point != goal).then(|| point_from_fixed(target.point).as_vec2()),
-        };
+        }
+    }
 
-        let goal_job = FieldJob::new(size_class.first_tile, zone.bounds, ANY_REGION, zone.seeds().collect());
-        let goal_field = fields.solve(vec![goal_job])?[0];
-        let spacing = 2.0 * request.radius + RESTING_GAP;
-        let rest_area = (units.len() as f64 + f64::from(context.staying)) * spacing * spacing;
+    fn find_routes(&self, fields: &mut BoundFieldPool, request: &Request, may_walk: bool) -> Result<(Plan, PlanState)> {
+        let method = self.order.method;
+        if may_walk
+            && method.guidance() == BY_FIELDS
+            && let Some((plan, walk)) = ShortWalk::plan(fields, request)?
+        {
+            let predicted_duration = plan.predicted_duration.filter(|_| method.predicts());
+            return Ok((Plan { predicted_duration, ..plan }, PlanState::Walk(walk)));
+        }
+        self.method.plan(fields, request).map(|(plan, state)| (plan, PlanState::Method(state)))
+    }
+
+    /// The record for so many `units` in all, of up to this `radius`.
+    fn record(
+        &self,
+        zone: &GoalZone,
+        target: Target,
+        goal_field: Field,
+        bearing: DVec2,
+        (units, radius): (u32, i32),
+    ) -> OrderRecord {
+        let (size_class, goal_radius) = (&self.view.size_class, to_fixed(self.reach()));
+        let spacing = 2.0 * (f64::from(radius) / f64::from(ONE)) + RESTING_GAP;
+        let rest_area = f64::from(units) * spacing * spacing;
         let rest_radius = to_fixed((rest_area / std::f64::consts::PI).sqrt() as f32);
         // A crowd at rest is longer than it is wide, so it needs a circle with some room to spare.
         let is_overfull = 1.15 * rest_area > zone.tiles.len() as f64;
-        let shift = (plan.bearing * (REST_POINT_SHIFT * f64::from(rest_radius) / f64::from(ONE))).as_ivec2();
+        let shift = (bearing * (REST_POINT_SHIFT * f64::from(rest_radius) / f64::from(ONE))).as_ivec2();
         let in_sight =
             line_tiles(target.tile, target.tile + shift).take_while(|&tile| size_class.map.is_open_at(tile)).last();
-        let rest_point = target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE;
-        let record = OrderRecord {
+        OrderRecord {
             goal_field,
             goal: target.point,
-            goal_radius: to_fixed(reach),
-            final_phase: if stays { STAYING } else { GONE },
-            rest_radius: if is_overfull {
-                rest_radius.max(to_fixed(reach) + 1)
-            } else {
-                rest_radius.min(to_fixed(reach))
-            },
-            rest_point,
+            goal_radius,
+            final_phase: if self.order.on_arrival == OnArrival::Stay { STAYING } else { GONE },
+            rest_radius: if is_overfull { rest_radius.max(goal_radius + 1) } else { rest_radius.min(goal_radius) },
+            rest_point: target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE,
             first_tile: size_class.first_tile,
             anchor: anchor(size_class.width_tiles),
-            guidance: order.method.guidance(),
+            guidance: self.order.method.guidance(),
             ..OrderRecord::default()
-        };
-        pending.planned = Some((record, MethodPlan { route_plan: plan.route_plan, state }));
-        Ok(pending)
+        }
     }
 }

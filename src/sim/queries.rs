@@ -1,69 +1,42 @@
 //! Asking a simulation about its units. No question changes what it goes on to do.
 
-use glam::Vec2;
+use glam::{IVec2, Vec2};
 
+use super::readback::{HashReadback, Readback};
 use super::reports::{Arrival, Footprint, Progress, UnitState};
 use super::simulation::{Counts, Simulation, Synced};
-use super::unit_table::{Handles, UnitStatus};
-use crate::backend::gpu::Download;
-use crate::backend::records::{Unit, point_to_fixed};
+use crate::backend::records::point_to_fixed;
 use crate::backend::{Selection, Work};
 use crate::error::Result;
 use crate::unit_id::UnitId;
 
-/// Every unit's state at one step, on its way from the GPU. From [`Simulation::request_units`].
-pub struct Readback {
-    step: u32,
-    handles: Handles,
-    download: Option<Download>,
-    units: Vec<Unit>,
+fn earliest_first(mut arrivals: Vec<Arrival>) -> Vec<Arrival> {
+    arrivals.sort_unstable_by_key(|arrival| (arrival.step, arrival.unit));
+    arrivals
 }
 
-impl Readback {
-    /// The steps that had been taken at the request.
-    pub fn step(&self) -> u32 {
-        self.step
-    }
-
-    /// The units, in the order of their indices, if they have come. It never waits.
-    ///
-    /// # Errors
-    /// The GPU was lost.
-    pub fn poll(&mut self) -> Result<Option<Vec<UnitState>>> {
-        if let Some(download) = &self.download {
-            let Some(units) = download.poll()? else { return Ok(None) };
-            (self.units, self.download) = (units, None);
-        }
-        Ok(Some(self.handles.states(&self.units)))
-    }
-
-    /// The units, once they have come.
-    ///
-    /// # Errors
-    /// The GPU was lost.
-    pub fn wait(self) -> Result<Vec<UnitState>> {
-        Ok(self.handles.states(&self.download.map_or(Ok(self.units), Download::wait)?))
-    }
+/// The lowest and the highest corner of a rectangle, in fixed point.
+fn corners(a: Vec2, b: Vec2) -> [IVec2; 2] {
+    [a.min(b), a.max(b)].map(point_to_fixed)
 }
 
-impl std::fmt::Debug for Readback {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Readback").field("step", &self.step).finish_non_exhaustive()
-    }
+fn in_circle(mut units: Vec<UnitState>, centre: Vec2, radius: f32) -> Vec<UnitState> {
+    units.retain(|unit| unit.position.distance(centre) <= radius);
+    units
 }
 
 /// On the GPU, each of these that returns a `Result` waits for the steps so far, unless it says
-/// otherwise, and fails if the GPU was lost.
+/// otherwise, and fails if the GPU was lost. The questions between two steps share one read-back.
 impl Simulation {
-    /// The counts so far. Only they and the new arrivals are read back.
+    /// The counts so far.
     pub fn progress(&mut self) -> Result<Progress> {
         let Synced { engine, units, counts, schedule, .. } = self.sync()?;
         let Counts { arrived, last_arrival_step, hard_repaths, plans_made, edits_made } = *counts;
         Ok(Progress {
             step: engine.clock().step,
-            on_map: units.count_where(|status| status != UnitStatus::Left),
-            moving: units.count_where(|status| matches!(status, UnitStatus::Moving(_))),
-            waiting: units.count_where(|status| matches!(status, UnitStatus::Waiting(_))),
+            on_map: units.totals().on_map(),
+            moving: units.totals().moving,
+            waiting: units.totals().waiting,
             scheduled: schedule.iter().map(|scheduled| scheduled.units.len() as u32).sum(),
             arrived,
             last_arrival_step,
@@ -77,22 +50,58 @@ impl Simulation {
     /// The arrivals since the last call, earliest first. A unit that arrived twice has only its
     /// latest, and one that was removed has none.
     pub fn take_arrivals(&mut self) -> Result<Vec<Arrival>> {
-        Ok(self.sync()?.units.take_arrivals())
+        Ok(earliest_first(self.sync()?.units.take_arrivals()))
+    }
+
+    /// As [`take_arrivals`](Self::take_arrivals), for those that the host has heard of. It never waits, and asks the GPU
+    /// for the rest, which later calls to either function give.
+    ///
+    /// Which call gives an arrival depends on the GPU's speed. So a lockstep game must not give orders by it.
+    pub fn poll_arrivals(&mut self) -> Result<Vec<Arrival>> {
+        self.take_known_arrivals().map(earliest_first)
+    }
+
+    /// Whether the host has a copy of the units as the steps so far have left them. It never waits, and asks the GPU for
+    /// that copy if there is none. Once it is true, no question, order or edit waits for the steps until more are taken.
+    /// On the CPU back end it is always true.
+    pub fn is_caught_up(&mut self) -> Result<bool> {
+        self.engine.is_caught_up()
     }
 
     /// Every unit, in the order of their indices.
     pub fn units(&mut self) -> Result<Vec<UnitState>> {
-        self.request_units()?.wait()
+        let units = self.engine.read_units_unsorted(Selection::All)?;
+        Ok(self.handles().states(&units))
     }
 
     /// Starts to read every unit, without waiting for the GPU. The simulation can step on meanwhile.
     pub fn request_units(&mut self) -> Result<Readback> {
-        let download = self.engine.download_units()?;
-        let units = if download.is_some() { Vec::new() } else { self.engine.read_units_unsorted(Selection::All)? };
-        Ok(Readback { step: self.steps_taken(), handles: self.handles(), download, units })
+        self.request_states(None)
     }
 
-    /// Some units, in the order given. Only they are read back.
+    /// As [`units_in_rect`](Self::units_in_rect), without waiting.
+    pub fn request_units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Readback> {
+        self.request_states(Some(corners(corner.into(), opposite.into())))
+    }
+
+    /// As [`units_in_circle`](Self::units_in_circle), without waiting.
+    pub fn request_units_in_circle(&mut self, centre: impl Into<Vec2>, radius: f32) -> Result<Readback> {
+        let centre = centre.into();
+        let Readback { step, units } = self.request_units_in_rect(centre - radius, centre + radius)?;
+        Ok(Readback { step, units: units.map(move |units| Ok(in_circle(units, centre, radius))) })
+    }
+
+    /// As [`state_hash`](Self::state_hash), without waiting.
+    pub fn request_state_hash(&mut self) -> Result<HashReadback> {
+        Ok(HashReadback { step: self.steps_taken(), hash: self.engine.request_state_hash()? })
+    }
+
+    fn request_states(&mut self, within: Option<[IVec2; 2]>) -> Result<Readback> {
+        let (handles, units) = (self.handles(), self.engine.request_units(within)?);
+        Ok(Readback { step: self.steps_taken(), units: units.map(move |units| Ok(handles.states(&units))) })
+    }
+
+    /// Some units, in the order given.
     ///
     /// # Errors
     /// A unit is stale.
@@ -105,22 +114,19 @@ impl Simulation {
 
     /// The units on the map with their centres in the rectangle between two opposite corners.
     pub fn units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Vec<UnitState>> {
-        let (a, b) = (corner.into(), opposite.into());
-        let (synced, [min, max]) = (self.sync()?, [a.min(b), a.max(b)].map(point_to_fixed));
+        let (synced, [min, max]) = (self.sync()?, corners(corner.into(), opposite.into()));
         Ok(synced.units.states(&synced.engine.read_units_unsorted(Selection::Within { min, max })?))
     }
 
     /// The units on the map with their centres in a circle.
     pub fn units_in_circle(&mut self, centre: impl Into<Vec2>, radius: f32) -> Result<Vec<UnitState>> {
         let centre = centre.into();
-        let mut units = self.units_in_rect(centre - radius, centre + radius)?;
-        units.retain(|unit| unit.position.distance(centre) <= radius);
-        Ok(units)
+        Ok(in_circle(self.units_in_rect(centre - radius, centre + radius)?, centre, radius))
     }
 
     /// A digest of every unit's index, position, velocity and arrival step. Peers in lockstep
-    /// that differ in it have fallen out of step. It is summed where the units are, so only
-    /// eight bytes are read back.
+    /// that differ in it have fallen out of step. It is summed where the units are, so it
+    /// adds only eight bytes to a read-back.
     pub fn state_hash(&mut self) -> Result<u64> {
         self.engine.state_hash()
     }
@@ -139,13 +145,13 @@ impl Simulation {
     /// What the simulation holds on to.
     pub fn footprint(&mut self) -> Result<Footprint> {
         let Synced { engine, nav, units, orders, .. } = self.sync()?;
-        let ends = || nav.pool.jobs().map(|job| job.field.cells().end);
+        let (fields, cells) = nav.pool.size();
         Ok(Footprint {
             unit_records: units.entries().len(),
             unit_bytes: engine.unit_bytes(),
             plans: orders.iter().filter(|(_, active)| active.plan().is_some()).count(),
-            fields: ends().count(),
-            field_bytes: ends().max().unwrap_or(0) * size_of::<u32>(),
+            fields,
+            field_bytes: cells * size_of::<u32>(),
         })
     }
 }

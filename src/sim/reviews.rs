@@ -3,6 +3,8 @@
 
 use glam::IVec2;
 
+use super::active_order::PlanState;
+use super::order_table::List;
 use super::placement::standing_tile;
 use super::settings::Body;
 use super::simulation::Synced;
@@ -24,13 +26,16 @@ pub(super) fn review_after(step: u32, method: Method, tuning: Tuning) -> Option<
 impl Synced<'_> {
     pub(super) fn hold_due_reviews(&mut self) -> Result<()> {
         let step = self.engine.clock().step;
-        let due: Vec<_> = self.orders.reviews().filter(|&(due, _)| due <= step).collect();
-        for (_, number) in due {
+        for number in self.orders.due(List::Review, step) {
+            let is_in_backlog = self.orders.backlog.get(number).is_some();
             let Some(active) = self.orders.get_mut(number) else { continue };
             let (method, tuning) = (active.order.method, active.order.tuning);
-            active.next_review = review_after(step, method, tuning);
+            active.timing.next_review = review_after(step, method, tuning);
+            if is_in_backlog || active.is_short_walk() {
+                continue;
+            }
 
-            let units = self.units.count(UnitStatus::Moving(number));
+            let units = self.units.of_order(number).moving;
             let _span = tracing::info_span!("review", step, %method, units).entered();
             let stopwatch = Stopwatch::start(self.engine.work());
             let outcome = self.review(number)?;
@@ -46,6 +51,7 @@ impl Synced<'_> {
             self.counts.hard_repaths = self.counts.hard_repaths.saturating_add(outcome.hard_repaths);
             self.counts.plans_made += u64::from(outcome.has_new_field);
         }
+        self.orders.commit(&mut self.nav.pool);
         Ok(())
     }
 
@@ -53,7 +59,7 @@ impl Synced<'_> {
         let Some(active) = self.orders.get(number) else { return Ok(Outcome::default()) };
         let (tuning, width_tiles, anchor) = (active.order.tuning, active.width_tiles, active.record().anchor);
 
-        let indices = self.units.indices_where(|status| status == UnitStatus::Moving(number));
+        let indices = active.units(number, self.units, |status| status == UnitStatus::Moving(number));
         let mut units = self.engine.read_units(Selection::Ids(&indices))?;
         let view = self.nav.view(self.engine.fields(), width_tiles)?;
         let mut samples = Vec::with_capacity(units.len());
@@ -65,7 +71,8 @@ impl Synced<'_> {
         let Some(radius) = units.iter().map(Unit::radius).max() else { return Ok(Outcome::default()) };
 
         let Some(active) = self.orders.get_mut(number) else { return Ok(Outcome::default()) };
-        let outcome = active.with_plan(|route_plan, state| {
+        let outcome = active.with_plan(|route_plan, state, _| {
+            let PlanState::Method(state) = state else { return Ok(Outcome::default()) };
             let mut review = Review {
                 size_class: &view.size_class,
                 tiles: view.tiles(),

@@ -3,19 +3,25 @@
 //! The plan depends only on the world at the call, and the step waits for it. So how long the
 //! planning takes cannot change the result.
 
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
+use glam::IVec2;
+
+use super::active_order::OrderPlan;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::settings::Order;
 use crate::backend::FieldEngine;
 use crate::backend::cpu::CpuEngine;
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
+use crate::locks::lock;
 use crate::logging::{Cost, Stopwatch};
 use crate::nav::cache::NavCache;
-use crate::nav::field_pool::{BoundFieldPool, FieldPool};
+use crate::nav::field_pool::FieldPool;
 
 /// An order to come, for those of its units that have one width.
+#[derive(Clone)]
 pub(super) struct ScheduledOrder {
     pub step: u32,
     pub order: Order,
@@ -25,13 +31,18 @@ pub(super) struct ScheduledOrder {
     pub planning: Option<BackgroundPlan>,
 }
 
-/// A plan that another thread is making.
+/// A plan that another thread is making. Checkpoints share it.
+#[derive(Clone)]
 pub(super) struct BackgroundPlan {
     /// The units as they were at the call, in the order of their indices.
-    pub units: Vec<Unit>,
+    pub units: Arc<[Unit]>,
     pub width_tiles: i32,
-    thread: JoinHandle<Result<(PendingPlan, FieldPool, CpuEngine, Cost)>>,
+    /// The thread until it has been joined, and then what it made.
+    progress: Arc<Mutex<(Option<Thread>, Option<Finished>)>>,
 }
+
+type Thread = JoinHandle<Result<Finished>>;
+type Finished = (PendingPlan, FieldPool, CpuEngine, Cost);
 
 impl BackgroundPlan {
     pub(super) fn start(
@@ -43,25 +54,44 @@ impl BackgroundPlan {
     ) -> Result<Self> {
         let planner = Planner::new(nav, engine, order, width_tiles)?;
         // The thread solves its fields on a CPU back end of its own, which gives the same bits as any other.
-        let (mut pool, mut scratch, own_units) = (FieldPool::scratch(), CpuEngine::default(), units.clone());
+        let (mut pool, mut scratch, units) = (FieldPool::new(true), CpuEngine::default(), Arc::<[_]>::from(units));
+        let own_units = units.clone();
         nav.share_tiles(&mut scratch)?;
         let plan = move || {
             let stopwatch = Stopwatch::start(scratch.work());
-            let pending = planner.plan(&mut pool.on(&mut scratch), &own_units, &PlanContext::default())?;
+            let pending = planner.plan(&mut pool.on(&mut scratch), &own_units, PlanContext::default())?;
+            // An edit would have to copy the tiles while they are held here.
+            scratch.set_tiles(IVec2::ZERO, &Arc::default())?;
             let cost = stopwatch.stop(scratch.work());
             Ok((pending, pool, scratch, cost))
         };
         let thread = std::thread::Builder::new().name("throng planner".into()).spawn(plan);
         let thread = thread.map_err(|cause| Error::Invalid(format!("cannot start a thread to plan on: {cause}")))?;
-        Ok(Self { units, width_tiles, thread })
+        Ok(Self { units, width_tiles, progress: Arc::new(Mutex::new((Some(thread), None))) })
     }
 
-    /// Waits for the plan, and copies its fields into `fields`. `remaining` are those of its units that will follow it.
-    pub(super) fn finish(self, fields: &mut BoundFieldPool, remaining: &[Unit]) -> Result<(PendingPlan, Cost)> {
-        let (mut pending, mut pool, mut scratch, cost) =
-            self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        for field in pending.planned.iter_mut().flat_map(|(record, plan)| plan.own_fields(record)) {
-            *field = fields.copy_from(&mut pool.on(&mut scratch), *field)?;
+    /// Waits for the plan, and copies its fields into the simulation. `remaining` are those of its units that will
+    /// follow it.
+    pub(super) fn finish(
+        &self,
+        nav: &mut NavCache,
+        engine: &mut dyn FieldEngine,
+        remaining: &[Unit],
+    ) -> Result<(PendingPlan, Cost)> {
+        let (thread, finished) = &mut *lock(&self.progress);
+        if let Some(thread) = thread.take() {
+            *finished = Some(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        }
+        let failed = || Error::Invalid("the scheduled order could not be planned".into());
+        let (pending, pool, scratch, cost) = finished.as_mut().ok_or_else(failed)?;
+        let (mut pending, cost) = (pending.clone(), *cost);
+        if let Some((record, OrderPlan { route_plan, basis, .. })) = &mut pending.planned {
+            let regions = nav.view(engine, self.width_tiles)?.regions;
+            let fields = &mut nav.pool.on(engine);
+            for field in route_plan.own_fields().chain([&mut record.goal_field, &mut basis.goal_field]) {
+                *field = fields.copy_from(&mut pool.on(scratch), *field)?;
+            }
+            regions.iter().try_for_each(|regions| route_plan.bind_exits(regions, fields))?;
         }
         let cursor = |unit: &Unit| pending.cursors[self.units.partition_point(|earlier| earlier.id < unit.id)];
         pending.cursors = remaining.iter().map(cursor).collect();
@@ -71,7 +101,7 @@ impl BackgroundPlan {
 }
 
 /// The orders to come, earliest first. Those for one step are in the order of their calls.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Schedule(Vec<ScheduledOrder>);
 
 impl Schedule {

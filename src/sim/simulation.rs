@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::adapting::{Adapting, Ticks};
 use super::engine::{self, BufferedEngine, Clock, Uploaded};
 use super::metrics_baseline::MetricsBaseline;
-use super::order_table::OrderTable;
-use super::reports::StageTimes;
+use super::order_table::{List, OrderTable};
+use super::reports::{Arrival, StageTimes};
 use super::schedule::Schedule;
 use super::settings::{Backend, Body, OnArrival, Settings};
 use super::unit_table::{Handles, UnitStatus, UnitTable};
@@ -164,29 +164,37 @@ impl Simulation {
     /// Applies the arrivals in the steps so far. If there have been steps since the last call, it waits for the GPU.
     pub(super) fn sync(&mut self) -> Result<Synced<'_>> {
         let Self { engine, nav, units, orders, counts, schedule, ticks, .. } = self;
-        let (arrivals, mut last_arrivals) = (engine.take_arrivals()?, BTreeMap::new());
-        for &ArrivalRecord { step, id } in &arrivals {
+        note_repeated_arrivals(units, counts, engine);
+        let ((arrivals, polled), mut last_arrivals) = (engine.take_arrivals()?, BTreeMap::new());
+        for (index, &ArrivalRecord { step, id }) in arrivals.iter().enumerate() {
             let impossible = || Error::Device("the GPU reported an arrival that cannot be".into());
             let UnitStatus::Moving(number) = units.status(id) else { return Err(impossible()) };
             let stays = orders.get(number).ok_or_else(impossible)?.order.on_arrival == OnArrival::Stay;
             units.set_status(id, if stays { UnitStatus::Staying(number) } else { UnitStatus::Left });
-            units.note_arrival(id, step);
+            units.note_arrival(id, if index < polled { 0 } else { step });
             last_arrivals.entry(number).and_modify(|last: &mut u32| *last = step.max(*last)).or_insert(step);
             counts.arrived += 1;
             counts.last_arrival_step = counts.last_arrival_step.max(step);
         }
         // A review counts only if it came before its order's end, as a caller who had asked then would have seen none.
-        if orders.iter().any(|(_, active)| !active.uncounted_plans.is_empty()) {
-            for (number, active) in orders.numbered_mut() {
-                let has_ended = units.count(UnitStatus::Moving(number)) == 0;
-                let end = last_arrivals.get(&number).copied().filter(|_| has_ended).unwrap_or(u32::MAX);
-                counts.plans_made += active.uncounted_plans.drain(..).filter(|&step| step < end).count() as u64;
-            }
+        for number in orders.due(List::HasUncountedPlans, 0) {
+            let end =
+                last_arrivals.get(&number).copied().filter(|_| units.of_order(number).moving == 0).unwrap_or(u32::MAX);
+            let steps = orders.get_mut(number).into_iter().flat_map(|active| active.uncounted_plans.drain(..));
+            counts.plans_made += steps.filter(|&step| step < end).count() as u64;
         }
-        if !arrivals.is_empty() {
-            orders.drop_unused(units, &mut nav.pool);
-        }
+        orders.drop_unused(units, &mut nav.pool);
         Ok(Synced { engine, nav, units, orders, counts, schedule, ticks })
+    }
+}
+
+/// Units at rest that were given their own order again arrive in the first step after that.
+fn note_repeated_arrivals(units: &mut UnitTable, counts: &mut Counts, engine: &BufferedEngine) {
+    let step = units.ordered_again_at() + 1;
+    if step <= engine.clock().step {
+        let repeated = units.note_repeated_arrivals(step) as u64;
+        counts.arrived += repeated;
+        counts.last_arrival_step = counts.last_arrival_step.max(step * u32::from(repeated > 0));
     }
 }
 
@@ -198,7 +206,7 @@ impl Simulation {
     }
 
     pub(super) fn unit_count(&self) -> usize {
-        self.units.count_where(|_| true) as usize
+        (self.units.totals().on_map() + self.units.totals().left) as usize
     }
 
     /// Adds idle units, each at the lowest free index.
@@ -216,14 +224,29 @@ impl Simulation {
         self.units.handles()
     }
 
-    /// The step of the next review. An order whose units have all arrived may still count.
-    pub(super) fn next_review(&self) -> Option<u32> {
-        self.orders.reviews().map(|(step, _)| step).min()
+    /// The steps of the next review and of the backlog's next work. An order whose units have all arrived may still
+    /// count.
+    pub(super) fn next_review_and_task(&self) -> [Option<u32>; 2] {
+        [self.orders.listed(List::Review).next().map(|(step, _)| step), self.orders.backlog.next_step()]
     }
 
-    /// Whether any order adapts. One whose units have all arrived may still count.
-    pub(super) fn is_adapting(&self) -> bool {
-        self.orders.adapting().next().is_some()
+    /// Whether any order has summaries. One whose units have all arrived may still count.
+    pub(super) fn has_summaries(&self) -> bool {
+        self.orders.has_listed(List::Summary)
+    }
+
+    /// The arrivals that are known without a wait and have not been reported, in no set order.
+    pub(super) fn take_known_arrivals(&mut self) -> Result<Vec<Arrival>> {
+        note_repeated_arrivals(&mut self.units, &mut self.counts, &self.engine);
+        let mut arrivals = self.units.take_arrivals();
+        let polled = self.engine.poll_arrivals()?.iter();
+        arrivals.extend(polled.map(|&ArrivalRecord { step, id }| Arrival { unit: self.units.id(id), step }));
+        Ok(arrivals)
+    }
+
+    /// Replaces the parts that lag behind the back end, as those of a checkpoint.
+    pub(super) fn set_tables(&mut self, (units, orders, counts, ticks): (UnitTable, OrderTable, Counts, Ticks)) {
+        (self.units, self.orders, self.counts, self.ticks) = (units, orders, counts, ticks);
     }
 
     pub(super) fn adapting(&mut self) -> Adapting<'_> {

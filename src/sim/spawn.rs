@@ -4,7 +4,7 @@ use glam::Vec2;
 
 use super::placement::{is_in_wall, move_to_free_places};
 use super::settings::Body;
-use super::simulation::Simulation;
+use super::simulation::{Simulation, Synced};
 use crate::backend::Selection;
 use crate::backend::records::{Unit, pack, point_to_fixed};
 use crate::error::{Error, Result};
@@ -22,11 +22,22 @@ impl Simulation {
             |&position| Unit { position: point_to_fixed(position), body: pack(body.to_fixed()), ..Unit::default() };
         let mut new: Vec<_> = positions.iter().map(unit).collect();
 
-        let (misplaced, placed): (Vec<_>, Vec<_>) =
-            new.iter_mut().partition(|unit| is_in_wall(self.map(), unit.position, unit.radius()));
+        let is_misplaced: Vec<_> =
+            new.iter().map(|unit| is_in_wall(self.map(), unit.position, unit.radius())).collect();
+        let those =
+            |wanted: bool| new.iter().zip(&is_misplaced).filter(move |&(_, &own)| own == wanted).map(|(unit, _)| *unit);
+        let mut misplaced: Vec<_> = those(true).collect();
         if !misplaced.is_empty() {
-            let others = self.sync()?.engine.read_units(Selection::All)?;
-            move_to_free_places(self.map(), misplaced, placed.into_iter().map(|unit| &*unit).chain(&others))?;
+            let Synced { engine, nav, .. } = self.sync()?;
+            move_to_free_places(nav.map(), &mut misplaced, |min, max| {
+                Ok(engine
+                    .read_units_unsorted(Selection::Within { min, max })?
+                    .into_iter()
+                    .chain(those(false))
+                    .collect())
+            })?;
+            let slots = new.iter_mut().zip(&is_misplaced).filter(|&(_, &own)| own);
+            slots.zip(misplaced).for_each(|((slot, _), moved)| *slot = moved);
         }
         self.insert_units(new)
     }

@@ -58,20 +58,23 @@ impl Simulation {
         Ok(steps)
     }
 
-    /// Gives the scheduled orders and holds the reviews that are due. Returns the steps until more are.
+    /// Gives the scheduled orders, works on the backlog and holds the reviews, as far as they are due. Returns the steps
+    /// until more is.
     pub(super) fn do_what_is_due(&mut self) -> Result<u32> {
         let now = self.steps_taken();
         let is_due = |step: Option<u32>| step.is_some_and(|step| step <= now);
         if is_due(self.schedule.next_step()) {
             self.sync()?.give_due_orders()?;
         }
-        if is_due(self.next_review()) {
+        if self.next_review_and_task().into_iter().any(is_due) {
             let mut synced = self.sync()?;
             // The clock starts here, as the wait for the GPU's steps is no part of a review.
             let clock = Instant::now();
+            synced.work_on_backlog()?;
             synced.hold_due_reviews()?;
             self.replan_time += clock.elapsed();
         }
-        Ok(self.schedule.next_step().into_iter().chain(self.next_review()).min().map_or(u32::MAX, |step| step - now))
+        let next = self.next_review_and_task().into_iter().chain([self.schedule.next_step()]);
+        Ok(next.flatten().min().map_or(u32::MAX, |step| step - now))
     }
 }

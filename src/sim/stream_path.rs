@@ -34,7 +34,7 @@ impl FieldCopies {
             Entry::Vacant(place) => place.insert(FieldCopy {
                 field: Field { first_cell: 0, ..field },
                 values: fields.values(field)?,
-                seeds: fields.job(field).seeds.iter().map(|&(tile, _)| tile).collect(),
+                seeds: fields.get(field).seeds.iter().map(|&(tile, _)| tile).collect(),
             }),
         })
     }
@@ -79,4 +79,12 @@ pub(super) fn walk_path(paths: &Paths, tiles: Tiles, order: &OrderRecord, first:
         })
     };
     std::iter::successors(Some((tile_centre(paths.tile(first)), first)), onward).skip(1).map(|(at, _)| at)
+}
+
+/// The same for a straight line from `start`.
+pub(super) fn walk_straight(order: &OrderRecord, start: IVec2) -> impl Iterator<Item = IVec2> {
+    let way = (order.goal - order.anchor - start).as_dvec2();
+    let length = (way.length() - f64::from(order.goal_radius)).max(0.0);
+    let points = (length / f64::from(ONE)).ceil() as u32;
+    (1..=points).map(move |point| start + (way.normalize() * length * f64::from(point) / f64::from(points)).as_ivec2())
 }

@@ -1,14 +1,16 @@
 //! The summaries that have been asked for and not yet acted on.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::placement::standing_tile;
 use crate::backend::constants::ONE;
+use crate::backend::later::Later;
 use crate::backend::records::loyalty;
-use crate::backend::summary::{Summary, SummaryInFlight, Tally};
+use crate::backend::summary::{Summary, Tally};
 use crate::error::Result;
 use crate::grid::Area;
 use crate::map::Map;
@@ -31,7 +33,7 @@ pub(super) struct SummaryRecord {
     /// The step at which it is acted on.
     pub due: u32,
     pub parts: Vec<SummaryPart>,
-    /// What the plans sent through gates, with times from that step.
+    /// What the plans sent through gates.
     pub loads: Vec<GateLoad>,
     /// Empty while it is in flight.
     pub summary: Summary,
@@ -59,8 +61,9 @@ impl SummaryRecord {
         self.summary.tallies[part.tallies.clone()].iter().any(|tally| tally.units > 0)
     }
 
-    /// An order's tallies and samples, on the map of its size class.
-    pub(super) fn legs(&self, part: &SummaryPart, size_class: &SizeClass) -> Vec<LegSummary> {
+    /// An order's tallies and samples on the map of its size class, and the tiles of its sampled lost units. Those count
+    /// among the last of the legs.
+    pub(super) fn legs(&self, part: &SummaryPart, size_class: &SizeClass) -> (Vec<LegSummary>, Vec<IVec2>) {
         let leg = |tally: &Tally| {
             let taken = self.summary.samples[tally.samples()].iter().filter(|sample| sample.key != 0);
             let sampled = taken.filter_map(|sample| {
@@ -74,18 +77,30 @@ impl SummaryRecord {
             }
             LegSummary { units: tally.units, blocked: tally.blocked, bounds: tally.bounds(), samples }
         };
-        self.summary.tallies[part.tallies.clone()].iter().map(leg).collect()
+        let mut legs: Vec<_> = self.summary.tallies[part.tallies.clone()].iter().map(leg).collect();
+        let (Some(lost), Some(others)) = (legs.pop(), legs.last_mut()) else { return (legs, Vec::new()) };
+        (others.units, others.blocked) = (others.units + lost.units, others.blocked + lost.blocked);
+        others.samples.extend(&lost.samples);
+        (legs, lost.samples.iter().map(|unit| unit.tile).collect())
     }
 }
 
+/// A summary that has been asked for. Checkpoints share it.
+#[derive(Clone)]
 pub(super) struct PendingSummary {
-    record: SummaryRecord,
-    in_flight: Option<SummaryInFlight>,
+    /// With an empty summary.
+    record: Arc<SummaryRecord>,
+    summary: Later<Summary>,
 }
 
 impl PendingSummary {
-    pub(super) fn new(record: SummaryRecord, in_flight: Option<SummaryInFlight>) -> Self {
-        Self { record, in_flight }
+    pub(super) fn new(record: SummaryRecord, summary: Later<Summary>) -> Self {
+        Self { record: Arc::new(record), summary }
+    }
+
+    pub(super) fn arrived(mut record: SummaryRecord) -> Self {
+        let summary = Later::ready(std::mem::take(&mut record.summary));
+        Self::new(record, summary)
     }
 
     pub(super) fn due(&self) -> u32 {
@@ -93,10 +108,7 @@ impl PendingSummary {
     }
 
     /// The record with its summary, once that has come.
-    pub(super) fn wait(&mut self) -> Result<&mut SummaryRecord> {
-        if let Some(receive) = self.in_flight.take() {
-            self.record.summary = receive()?;
-        }
-        Ok(&mut self.record)
+    pub(super) fn wait(self) -> Result<SummaryRecord> {
+        Ok(SummaryRecord { summary: self.summary.wait()?, ..Arc::unwrap_or_clone(self.record) })
     }
 }

@@ -1,11 +1,12 @@
 //! The host's record of each unit: its handle, and what it is doing. Only the back end knows where it is.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::reports::{Activity, Arrival, UnitState};
 use crate::backend::constants::{GONE, IDLE, MOVING, ONE, STEP_SECONDS};
 use crate::backend::records::{Unit, point_from_fixed, unpack};
 use crate::error::{Error, Result};
+use crate::shared_vec::SharedVec;
 use crate::unit_id::UnitId;
 
 /// What a unit is doing, with the number of its order where it has one.
@@ -23,6 +24,43 @@ pub(super) enum UnitStatus {
     Staying(u16),
 }
 
+impl UnitStatus {
+    /// The number of the order that it has.
+    pub(super) fn order(self) -> Option<u16> {
+        match self {
+            Self::Waiting(number) | Self::Moving(number) | Self::Staying(number) => Some(number),
+            Self::Vacant | Self::Idle | Self::Left => None,
+        }
+    }
+}
+
+/// How many units have each status.
+#[derive(Clone, Copy, Default)]
+pub(super) struct StatusCounts {
+    pub idle: u32,
+    pub left: u32,
+    pub waiting: u32,
+    pub moving: u32,
+    pub staying: u32,
+}
+
+impl StatusCounts {
+    pub(super) fn on_map(self) -> u32 {
+        self.idle + self.waiting + self.moving + self.staying
+    }
+
+    fn of(&mut self, status: UnitStatus) -> Option<&mut u32> {
+        match status {
+            UnitStatus::Vacant => None,
+            UnitStatus::Idle => Some(&mut self.idle),
+            UnitStatus::Left => Some(&mut self.left),
+            UnitStatus::Waiting(_) => Some(&mut self.waiting),
+            UnitStatus::Moving(_) => Some(&mut self.moving),
+            UnitStatus::Staying(_) => Some(&mut self.staying),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     /// How many units have had this index before.
@@ -34,28 +72,38 @@ pub(super) struct Entry {
 
 #[derive(Clone, Default)]
 pub(super) struct UnitTable {
-    entries: Vec<Entry>,
+    entries: SharedVec<Entry>,
     vacant: BTreeSet<u32>,
-    /// How many units have each status.
-    counts: BTreeMap<UnitStatus, u32>,
-    /// Saves a scan of all entries when nobody has arrived.
-    has_unreported: bool,
+    totals: StatusCounts,
+    by_order: Vec<StatusCounts>,
+    /// The orders that have had their last unit of some status taken away, since that was last asked.
+    shrunk_orders: Vec<u16>,
+    /// The indices with an unreported arrival. Some may have lost it again.
+    unreported: Vec<u32>,
+    /// The units at rest that were given their own order again. They report their arrival after the next step.
+    arriving_again: BTreeSet<u32>,
+    /// The steps that had been taken then.
+    ordered_again_at: u32,
 }
 
 impl UnitTable {
-    pub(super) fn from_entries(entries: Vec<Entry>) -> Self {
-        let mut table = Self { entries, has_unreported: true, ..Self::default() };
-        for (index, entry) in (0..).zip(&table.entries) {
-            match entry.status {
-                UnitStatus::Vacant => _ = table.vacant.insert(index),
-                status => *table.counts.entry(status).or_default() += 1,
-            }
+    pub(super) fn from_entries(entries: &[Entry], arriving_again: BTreeSet<u32>, step: u32) -> Self {
+        let mut table = Self {
+            entries: entries.iter().copied().collect(),
+            arriving_again,
+            ordered_again_at: step,
+            ..Self::default()
+        };
+        for (index, entry) in (0..).zip(entries) {
+            table.vacant.extend((entry.status == UnitStatus::Vacant).then_some(index));
+            table.unreported.extend((entry.unreported_arrival > 0).then_some(index));
+            table.add_to_counts(entry.status, 1);
         }
         table
     }
 
     /// By index, vacant ones too.
-    pub(super) fn entries(&self) -> &[Entry] {
+    pub(super) fn entries(&self) -> &SharedVec<Entry> {
         &self.entries
     }
 
@@ -91,16 +139,18 @@ impl UnitTable {
         Ok(indices)
     }
 
-    pub(super) fn count(&self, status: UnitStatus) -> u32 {
-        self.counts.get(&status).copied().unwrap_or(0)
+    pub(super) fn totals(&self) -> StatusCounts {
+        self.totals
     }
 
-    pub(super) fn count_where(&self, is_counted: impl Fn(UnitStatus) -> bool) -> u32 {
-        self.counts.iter().filter(|&(&status, _)| is_counted(status)).map(|(_, count)| count).sum()
+    /// The counts of the units that have an order.
+    pub(super) fn of_order(&self, number: u16) -> StatusCounts {
+        self.by_order.get(usize::from(number)).copied().unwrap_or_default()
     }
 
-    pub(super) fn indices_where(&self, is_wanted: impl Fn(UnitStatus) -> bool) -> Vec<u32> {
-        (0..).zip(&self.entries).filter(|(_, entry)| is_wanted(entry.status)).map(|(index, _)| index).collect()
+    /// The orders that may have lost their last moving unit, or their last of all, since the last call.
+    pub(super) fn take_shrunk_orders(&mut self) -> Vec<u16> {
+        std::mem::take(&mut self.shrunk_orders)
     }
 
     /// Adds an idle unit at the lowest free index.
@@ -123,37 +173,66 @@ impl UnitTable {
 
     pub(super) fn set_status(&mut self, index: u32, status: UnitStatus) {
         let old = std::mem::replace(&mut self.entries[index as usize].status, status);
-        match self.counts.get_mut(&old) {
-            Some(1) => _ = self.counts.remove(&old),
-            Some(count) => *count -= 1,
-            None => {}
-        }
-        if status != UnitStatus::Vacant {
-            *self.counts.entry(status).or_default() += 1;
+        self.add_to_counts(old, -1);
+        self.add_to_counts(status, 1);
+        self.arriving_again.remove(&index);
+    }
+
+    fn add_to_counts(&mut self, status: UnitStatus, change: i32) {
+        self.totals.of(status).into_iter().for_each(|count| *count = count.wrapping_add_signed(change));
+        let Some(number) = status.order() else { return };
+        self.by_order.resize(self.by_order.len().max(usize::from(number) + 1), StatusCounts::default());
+        if let Some(count) = self.by_order[usize::from(number)].of(status) {
+            *count = count.wrapping_add_signed(change);
+            self.shrunk_orders.extend((*count == 0).then_some(number));
         }
     }
 
+    /// A `step` of 0 means that the user has been told already.
     pub(super) fn note_arrival(&mut self, index: u32, step: u32) {
-        (self.entries[index as usize].unreported_arrival, self.has_unreported) = (step, true);
+        if std::mem::replace(&mut self.entries[index as usize].unreported_arrival, step) == 0 && step > 0 {
+            self.unreported.push(index);
+        }
+        // A caller that removes units and never takes their arrivals must not make the list grow for ever.
+        if self.unreported.len() > 2 * self.entries.len() {
+            self.unreported.sort_unstable();
+            self.unreported.dedup();
+        }
     }
 
+    pub(super) fn arrive_again(&mut self, index: u32, steps_taken: u32) {
+        self.arriving_again.insert(index);
+        self.ordered_again_at = steps_taken;
+    }
+
+    pub(super) fn ordered_again_at(&self) -> u32 {
+        self.ordered_again_at
+    }
+
+    pub(super) fn is_arriving_again(&self, index: u32) -> bool {
+        self.arriving_again.contains(&index)
+    }
+
+    /// Notes the arrival, in this step, of the units that were to arrive again. Returns how many they are.
+    pub(super) fn note_repeated_arrivals(&mut self, step: u32) -> usize {
+        let indices = std::mem::take(&mut self.arriving_again);
+        indices.iter().for_each(|&index| self.note_arrival(index, step));
+        indices.len()
+    }
+
+    /// In no set order.
     pub(super) fn take_arrivals(&mut self) -> Vec<Arrival> {
-        if !std::mem::take(&mut self.has_unreported) {
-            return Vec::new();
-        }
-        let take = |(index, entry): (u32, &mut Entry)| Arrival {
-            unit: UnitId { index, generation: entry.generation },
-            step: std::mem::take(&mut entry.unreported_arrival),
+        let indices = std::mem::take(&mut self.unreported);
+        let take = |index: u32| {
+            let step = std::mem::take(&mut self.entries[index as usize].unreported_arrival);
+            (step > 0).then(|| Arrival { unit: self.id(index), step })
         };
-        let unreported = (0..).zip(&mut self.entries).filter(|(_, entry)| entry.unreported_arrival > 0);
-        let mut arrivals: Vec<_> = unreported.map(take).collect();
-        arrivals.sort_by_key(|arrival| arrival.step);
-        arrivals
+        indices.into_iter().filter_map(take).collect()
     }
 }
 
 /// A copy of what is needed to turn unit records into states, which stays right whoever has arrived since.
-pub(super) struct Handles(Vec<Entry>);
+pub(super) struct Handles(SharedVec<Entry>);
 
 impl Handles {
     /// As [`UnitTable::states`].
@@ -162,7 +241,7 @@ impl Handles {
     }
 }
 
-fn states(units: &[Unit], entries: &[Entry]) -> Vec<UnitState> {
+fn states(units: &[Unit], entries: &SharedVec<Entry>) -> Vec<UnitState> {
     let state = |unit: &Unit| UnitState {
         id: UnitId { index: unit.id, generation: entries[unit.id as usize].generation },
         position: point_from_fixed(unit.position).as_vec2(),

@@ -112,6 +112,8 @@ unit_columns! {
     arrival_step: u32,
     /// The step of an arrival that the user has yet to take, or 0.
     unreported_arrival: u32,
+    /// Whether it is staying, and is to report its arrival again after the next step.
+    arrives_again: bool = false,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -7,15 +7,19 @@
 
 // Helpers, which hold no tests.
 mod describe;
+#[path = "../../src/bin/throng/bench/game.rs"]
+mod game;
 mod imports;
 mod maps;
 mod record;
 mod world;
 
+mod checkpoints;
 #[cfg(feature = "cli")]
 mod cli;
 mod determinism;
 mod edge_cases;
+mod edit_costs;
 mod embedding;
 mod flock;
 mod image_files;
@@ -26,11 +30,14 @@ mod methods;
 mod metrics;
 mod motion;
 mod orders;
+mod read_backs;
 mod readers;
+mod repeated_orders;
 mod replanning;
 mod routing;
 mod scenarios;
 mod situations;
+mod small_orders;
 mod snapshot_versions;
 mod snapshots;
 mod soak;

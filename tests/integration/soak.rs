@@ -1,15 +1,17 @@
 //! A long, seeded stream of random commands, played on both back ends side by side.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Backend, Body, Edit, Map, Method, OnArrival, Order, Simulation, UnitId};
+use throng::{Activity, Backend, Body, Edit, Map, Method, OnArrival, Order, Settings, Simulation, UnitId};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::game::{CallTimes, Game, map_for};
 use crate::world::World;
 
 const SIDE: u32 = 64;
 const MAX_UNITS: usize = 160;
 
 /// A counter-based random number generator, so that both peers draw the same commands.
+#[derive(Clone)]
 struct Rng {
     seed: u64,
     draws: u64,
@@ -36,13 +38,26 @@ impl Rng {
     }
 }
 
+/// Gives some of the units of a plan their order again, perhaps with its goal moved a little.
+fn give_again(world: &mut Simulation, rng: &mut Rng) {
+    let (plans, shift) = (world.plans().unwrap(), (rng.point() / SIDE as f32 - 0.5) * rng.below(3) as f32 * 3.0);
+    let Some(mut order) = plans.get(rng.below(4) as usize).map(|plan| plan.order) else { return };
+    let units: Vec<_> =
+        world.units().unwrap().iter().filter(|unit| unit.activity != Activity::Idle).map(|unit| unit.id).collect();
+    let units = rng.subset(&units);
+    world.order(&units, &order).unwrap();
+    order.goal = (order.goal + shift).clamp(Vec2::ZERO, Vec2::splat(SIDE as f32 - 1.0));
+    world.order_all(&[(&units[..], order), (&units[..units.len() / 2], order)]).unwrap();
+}
+
 /// Gives one random command, and keeps the list of units that there should be.
 fn command(world: &mut World, alive: &mut Vec<UnitId>, rng: &mut Rng) {
     let order = Order::to(rng.point(), 0.5 + rng.below(6) as f32)
         .with_method(Method::ALL[rng.below(Method::ALL.len() as u32) as usize])
         .with_on_arrival([OnArrival::Leave, OnArrival::Stay][rng.below(2) as usize])
         .with_max_streams(1 + rng.below(5));
-    match rng.below(12) {
+    match rng.below(14) {
+        12 | 13 => give_again(&mut world.simulation, rng),
         0..3 => {
             let radius = [0.2, 0.4, 0.4, 0.5, 0.9, 1.3, 2.0][rng.below(7) as usize];
             let body = Body::new(radius, 0.5 + rng.below(20) as f32 / 2.0).unwrap();
@@ -75,12 +90,23 @@ fn command(world: &mut World, alive: &mut Vec<UnitId>, rng: &mut Rng) {
 }
 
 /// Gives two peers the same commands, and compares their hashes after each. The second peer is saved and loaded every
-/// `reload_period` rounds.
+/// `reload_period` rounds, and now and then plays some other commands and rolls them back.
 fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
     let map = Map::from_fn(SIDE, SIDE, |x, y| (x % 21 != 20 || y % 16 < 6) && (y != 31 || x % 13 < 5)).unwrap();
     let mut peers = backends.map(|backend| (World::with_backend(&map, backend), Vec::new(), Rng { seed, draws: 0 }));
     let mut peaks = [0; 2];
     for round in 0..rounds {
+        if round % 7 == 3 {
+            let (world, alive, _) = &mut peers[1];
+            let (checkpoint, bodies) = (world.simulation.checkpoint().unwrap(), world.bodies.clone());
+            let (mut alive, mut rng) = (alive.clone(), Rng { seed: !seed, draws: u64::from(round) << 20 });
+            for _ in 0..rng.below(5) {
+                command(world, &mut alive, &mut rng);
+                world.simulation.step(rng.below(25)).unwrap();
+            }
+            world.simulation.restore(&checkpoint).unwrap();
+            world.bodies = bodies;
+        }
         let hashes = peers.each_mut().map(|(world, alive, rng)| {
             command(world, alive, rng);
             world.simulation.step(1 + rng.below(12)).unwrap();
@@ -90,7 +116,7 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
             assert!(units.iter().map(|unit| unit.id).eq(alive.iter().copied()), "somebody was lost in round {round}");
             let moving = units.iter().filter(|unit| unit.activity == Activity::Moving).count();
             assert_eq!(world.simulation.progress().unwrap().moving as usize, moving);
-            world.simulation.state_hash().unwrap()
+            (world.simulation.state_hash().unwrap(), world.simulation.progress().unwrap())
         });
         assert_eq!(hashes[0], hashes[1], "seed {seed}, round {round}");
 
@@ -118,6 +144,7 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
 #[test]
 fn the_invariants_hold_and_the_back_ends_agree() {
     soak(0, [Backend::Gpu, Backend::Cpu], 400, 97);
+    soak(7, [Backend::Cpu, Backend::Gpu], 200, 97);
 }
 
 #[test]
@@ -128,4 +155,36 @@ fn the_invariants_hold_over_many_more_commands() {
 #[test]
 fn a_loaded_snapshot_answers_any_next_command_as_the_original_does() {
     (5..7).for_each(|seed| soak(seed, [Backend::Cpu; 2], 500, 1));
+}
+
+#[test]
+fn a_match_stays_alike_on_both_back_ends_through_rollbacks_and_snapshots_in_level_memory() {
+    let (map, times) = (map_for(400).unwrap(), &mut CallTimes::default());
+    let mut peers = [Backend::Cpu, Backend::Cpu, Backend::Gpu].map(|backend| {
+        let mut world = Simulation::new(map.clone(), &Settings::default().with_backend(backend)).unwrap();
+        (Game::new(&mut world, 400, 1).unwrap(), world)
+    });
+    let mut field_bytes = Vec::new();
+    for round in 0..120 {
+        let peers = &mut peers[..if round < 20 { 3 } else { 2 }];
+        for (game, world) in &mut peers[1..] {
+            let (checkpoint, mut guess) = (world.checkpoint().unwrap(), game.clone());
+            (0..round % 13).for_each(|_| _ = guess.tick(world, times).unwrap());
+            world.restore(&checkpoint).unwrap();
+        }
+        for _ in 0..23 {
+            let hashes: Vec<_> = peers.iter_mut().map(|(game, world)| game.tick(world, times).unwrap()).collect();
+            assert!(hashes.iter().all(|&hash| hash == hashes[0]), "round {round}");
+        }
+        if round % 5 == 0 {
+            peers[1].1 = Simulation::load(&peers[1].1.save().unwrap(), Backend::Cpu).unwrap();
+        }
+        field_bytes.push(peers[0].1.footprint().unwrap().field_bytes);
+    }
+    let (game, world) = &mut peers[0];
+    assert!(game.trips > 800 && world.progress().unwrap().edits_made > 200, "{}", game.trips);
+    assert!(
+        2 * field_bytes[80..].iter().max().unwrap() < 3 * field_bytes[..40].iter().max().unwrap(),
+        "{field_bytes:?}"
+    );
 }

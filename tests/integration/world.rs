@@ -8,7 +8,7 @@ use throng::{Activity, Backend, Body, Map, Order, PlanSummary, STEP_SECONDS, Set
 /// A simulation, with each unit's body for the audit.
 pub(crate) struct World {
     pub(crate) simulation: Simulation,
-    bodies: BTreeMap<UnitId, Body>,
+    pub(crate) bodies: BTreeMap<UnitId, Body>,
 }
 
 /// The centres of the open tiles of a rectangle.

@@ -3,23 +3,26 @@
 //! The update is monotone, so the order of relaxation changes the work but never the result.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 
 use glam::ivec2;
 use rayon::prelude::*;
 
 use crate::backend::FieldJob;
 use crate::backend::constants::*;
+use crate::backend::records::Field;
 use crate::backend::tiles::{Tiles, crossing_cost, with_congestion_cost};
+use crate::grid::Area;
 
 /// With fewer cells than this, one thread is done before others could be woken to help.
 const CELLS_FOR_THREADS: usize = 1 << 16;
 
 /// Solves every job into its own cells, and returns how many relaxations that took.
-pub(crate) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -> u64 {
+pub(crate) fn solve_all(jobs: &[&FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -> u64 {
     let needed = jobs.iter().map(|job| job.field.cells().end).max().unwrap_or(0);
     cells.resize(needed.max(cells.len()), UNREACHED);
 
-    let mut in_order: Vec<_> = jobs.iter().collect();
+    let mut in_order = jobs.to_vec();
     in_order.sort_by_key(|job| job.field.first_cell);
     let (mut rest, mut passed) = (cells.as_mut_slice(), 0);
     let mut work = Vec::with_capacity(jobs.len());
@@ -34,6 +37,20 @@ pub(crate) fn solve_all(jobs: &[FieldJob], tiles: Tiles, cells: &mut Vec<u32>) -
         RING.with_borrow_mut(|buckets| Solver { costs: Vec::new(), buckets, relaxations: 0 }.solve(job, tiles, values))
     };
     work.into_par_iter().with_min_len(if is_small { usize::MAX } else { 1 }).map(solve).sum()
+}
+
+/// Brings the `old` values of a job up to date with tiles that differ only in the `changed` areas. Returns what a new
+/// solve would give, or `None` if the old values still hold, and the number of relaxations.
+pub(crate) fn repair(job: &FieldJob, tiles: Tiles, old: &[u32], changed: &[Area]) -> (Option<Vec<u32>>, u64) {
+    RING.with_borrow_mut(|buckets| {
+        let mut solver = Solver { costs: Vec::new(), buckets, relaxations: 0 };
+        (solver.repair(job, tiles, old, changed), solver.relaxations)
+    })
+}
+
+/// Each seed's value, and its index among the field's own cells.
+fn seed_cells(job: &FieldJob) -> impl Iterator<Item = (u32, u32)> {
+    job.seeds.iter().map(|&(tile, value)| (value, job.field.cell(tile) - job.field.first_cell))
 }
 
 /// The first-order upwind solution of the eikonal equation, rounded down, from the lower
@@ -71,14 +88,71 @@ impl Solver<'_> {
     fn solve(&mut self, job: &FieldJob, tiles: Tiles, values: &mut [u32]) -> u64 {
         self.load_costs(job, tiles.starting_at(job.first_tile));
         values.fill(UNREACHED);
-        let mut seeds: Vec<_> =
-            job.seeds.iter().map(|&(tile, value)| (value, job.field.cell(tile) - job.field.first_cell)).collect();
-        seeds.sort_unstable_by(|a, b| b.cmp(a));
-        for &(value, cell) in &seeds {
-            values[cell as usize] = value;
+        let seeds: Vec<_> = seed_cells(job).collect();
+        seeds.iter().for_each(|&(value, cell)| values[cell as usize] = value);
+        self.spread(seeds, job.field.size.x as usize, values);
+        self.relaxations
+    }
+
+    /// Resets the cells whose values rest on a tile that now costs more, and solves again from the others.
+    fn repair(&mut self, job: &FieldJob, tiles: Tiles, old: &[u32], changed: &[Area]) -> Option<Vec<u32>> {
+        self.load_costs(job, tiles.starting_at(job.first_tile));
+        let (field, width) = (Field { first_cell: 0, ..job.field }, job.field.size.x as usize);
+        let seeds: BTreeMap<_, _> = seed_cells(job).map(|(value, cell)| (cell as usize, value)).collect();
+        let inner = field.window().grown(-FIELD_MARGIN);
+        let (mut risen, mut fallen) = (Vec::new(), Vec::new());
+        for cell in
+            changed.iter().flat_map(|area| area.intersection(inner).tiles()).map(|tile| field.cell(tile) as usize)
+        {
+            let walked = self.value_from_neighbours(cell, width, old);
+            if walked < old[cell] {
+                fallen.push(cell);
+            } else if walked > old[cell] && seeds.get(&cell) != Some(&old[cell]) {
+                risen.push(cell);
+            }
+        }
+        if risen.is_empty() && fallen.is_empty() {
+            return None;
         }
 
-        let width = job.field.size.x as usize;
+        let mut values = old.to_vec();
+        risen.iter().for_each(|&cell| values[cell] = UNREACHED);
+        let mut next = 0;
+        while let Some(&cell) = risen.get(next) {
+            next += 1;
+            for (near, beyond) in
+                [1, width].into_iter().flat_map(|step| [(cell - step, cell - 2 * step), (cell + step, cell + 2 * step)])
+            {
+                // A cell rests on the lower of its two neighbours on each axis.
+                if self.costs[near] > 0 && values[near] != UNREACHED && old[near].min(old[beyond]) >= old[cell] {
+                    values[near] = UNREACHED;
+                    risen.push(near);
+                }
+            }
+        }
+        // The front starts from the cells that are left, which are all still too high or right.
+        let lowered = |cell: usize| (self.value_from_neighbours(cell, width, &values), cell as u32);
+        let mut front: Vec<_> = risen.into_iter().chain(fallen).map(lowered).chain(seed_cells(job)).collect();
+        front.retain(|&(value, cell)| {
+            let falls = value < values[cell as usize];
+            values[cell as usize] = value.min(values[cell as usize]);
+            falls
+        });
+        self.spread(front, width, &mut values);
+        Some(values)
+    }
+
+    fn value_from_neighbours(&self, cell: usize, width: usize, values: &[u32]) -> u32 {
+        let (across, down) = (values[cell - 1].min(values[cell + 1]), values[cell - width].min(values[cell + width]));
+        if self.costs[cell] == 0 || across.min(down) == UNREACHED {
+            return UNREACHED;
+        }
+        relax(across, down, self.costs[cell].into()).min(UNREACHED)
+    }
+
+    /// Runs the wavefront from cells that have just been given these values.
+    fn spread(&mut self, mut seeds: Vec<(u32, u32)>, width: usize, values: &mut [u32]) {
+        seeds.sort_unstable_by(|a, b| b.cmp(a));
         let (mut level, mut waiting) = (0, 0);
         while waiting > 0 || !seeds.is_empty() {
             if waiting == 0 {
@@ -99,7 +173,6 @@ impl Solver<'_> {
             waiting -= next;
             level += 1;
         }
-        self.relaxations
     }
 
     /// Relaxes the neighbours of a cell, and returns how many of them fell.

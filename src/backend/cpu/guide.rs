@@ -130,39 +130,40 @@ impl Guide<'_> {
             unit.status |= MAY_SETTLE;
         }
 
-        let direction = match order.guidance {
-            BY_FIELDS => {
-                let field = self.follow_fields(order, unit, tiles::region(word), anchor, output);
-                if to_goal != 0 {
-                    directions.patches[lane] = Patch::at(anchor, field);
-                    (directions.anchors[0][lane], directions.anchors[1][lane]) = anchor.into();
-                    return;
-                }
-                IVec2::ZERO
-            }
+        let (mut field, mut direction) = (None, order.goal - unit.position);
+        match order.guidance {
+            BY_FIELDS => field = self.follow_fields(order, unit, word, anchor, output),
             BY_WAYPOINTS => {
                 let table = &self.guidance.tables[order.first_entry as usize..];
                 let points = bytemuck::cast_slice(table.as_chunks::<{ WAYPOINT_WORDS as usize }>().0);
                 let tiles = self.tiles.starting_at(order.first_tile);
-                tile_centre(waypoints::follow_path(points, tiles, unit, anchor, self.step)) - anchor
+                direction = tile_centre(waypoints::follow_path(points, tiles, unit, anchor, self.step)) - anchor;
             }
-            _ => tile_centre(unpack(unit.cursor)) - anchor,
-        };
+            _ => direction = tile_centre(unpack(unit.cursor)) - anchor,
+        }
+        let field = if to_goal <= order.handover { Some(&order.goal_field) } else { field };
+        if let Some(field) = field.filter(|_| to_goal != 0) {
+            directions.patches[lane] = Patch::at(anchor, field);
+            (directions.anchors[0][lane], directions.anchors[1][lane]) = anchor.into();
+            return;
+        }
         let direction = if to_goal == 0 { order.goal - unit.position } else { direction };
         (directions.straight[0][lane], directions.straight[1][lane]) = direction.into();
         directions.slowing[lane] = i32::from(to_goal == 0 && unit.max_step() > FAST_STEP) * GOAL_SLOWING_BITS as i32;
     }
 
-    /// Returns the field that a unit is to go down. A unit that has left its leg's region first gets its next leg.
+    /// Returns the field that a unit is to go down, or `None` if it is lost and heads straight for the goal. A unit that
+    /// has left its leg's region first gets its next leg. `word` is that of its tile.
     #[inline(always)]
     fn follow_fields(
         &self,
         order: &OrderRecord,
         unit: &mut Unit,
-        region: u32,
+        word: u32,
         anchor: IVec2,
         output: &mut TaskOutput,
-    ) -> &Field {
+    ) -> Option<&Field> {
+        let region = tiles::region(word);
         // An edit of the map can remove legs that were only for strays, so the cursor may be out of range.
         unit.cursor = unit.cursor.min(order.leg_count - 1);
         if order.first_entry != NONE && region != ANY_REGION {
@@ -180,8 +181,11 @@ impl Guide<'_> {
         }
         let Leg { field, detour, .. } = self.leg(order, unit.cursor);
         let value = |field| value_at(field, self.cells, anchor >> FRACTION_BITS);
-        let is_detour = value(detour) != UNREACHED && value(detour) > value(field);
-        if is_detour { detour } else { field }
+        let (by_field, by_detour) = (value(field), value(detour));
+        // A wide unit at a corner may have a wall for its tile. The tiles round that still give it a heading.
+        let is_lost = by_field == UNREACHED && (tiles::cost(word) > 0 || field.size.x == 0);
+        unit.status = (unit.status & !IS_LOST) | (u32::from(is_lost) * IS_LOST);
+        (!is_lost).then_some(if by_detour != UNREACHED && by_detour > by_field { detour } else { field })
     }
 
     /// A unit that has arrived and stays walks toward the rest point for a while. That keeps the resting crowd round,
@@ -205,9 +209,7 @@ impl Guide<'_> {
     /// The leg for a unit that has just entered `region`.
     fn next_leg(&self, order: &OrderRecord, current: u32, region: u32, anchor: IVec2, output: &mut TaskOutput) -> u32 {
         let leg = self.leg(order, current);
-        if region != leg.next_region {
-            output.soft_repaths += 1;
-        } else if leg.section_count > 0 {
+        if region == leg.next_region && leg.section_count > 0 {
             let place = place_along(leg, anchor);
             let first = order.first_section + leg.first_section;
             let last = first + leg.section_count - 1;
@@ -218,7 +220,9 @@ impl Guide<'_> {
         }
 
         // The unit has strayed, or its gate has no sections.
-        self.cheapest_leg(order, current, region, anchor, |_, leg| leg.stray_cost)
+        let next = self.cheapest_leg(order, current, region, anchor, |_, leg| leg.stray_cost);
+        output.soft_repaths += u32::from(region != leg.next_region && next != current);
+        next
     }
 
     /// The leg of a region with the lowest sum of its field's value and its `cost`, or `fallback` if none has both.
@@ -230,9 +234,10 @@ impl Guide<'_> {
         anchor: IVec2,
         cost: impl Fn(u32, &Leg) -> u32,
     ) -> u32 {
-        let table = &self.guidance.tables[order.first_entry as usize..];
+        let table = &self.guidance.tables[order.first_entry as usize..][..order.leg_count as usize];
         let (mut best, mut best_cost) = (fallback, NONE);
-        for &index in &table[table[region as usize] as usize..table[region as usize + 1] as usize] {
+        let first = table.partition_point(|&index| self.leg(order, index).field.region < region);
+        for &index in table[first..].iter().take_while(|&&index| self.leg(order, index).field.region == region) {
             let leg = self.leg(order, index);
             let (cost, distance) = (cost(index, leg), value_at(&leg.field, self.cells, anchor >> FRACTION_BITS));
             if cost != NONE && distance != UNREACHED && distance + cost < best_cost {

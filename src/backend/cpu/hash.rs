@@ -10,8 +10,9 @@ use rayon::prelude::*;
 use super::broad_phase::BroadPhaseKey;
 use super::scan::counts_to_starts;
 use super::tasks::UNITS_PER_TASK;
-use crate::backend::constants::GONE;
+use crate::backend::constants::{GONE, ONE};
 use crate::backend::records::{Counters, Params, Unit};
+use crate::grid::Area;
 
 /// Hash cells that lie side by side get consecutive buckets, so a row of three cells is one run of the sorted units.
 #[inline(always)]
@@ -34,11 +35,14 @@ pub(super) struct SpatialHash {
     starts: Vec<AtomicU32>,
     /// For each place in `sorted`, the index of the unsorted unit that goes there.
     sources: Vec<AtomicU32>,
+    /// What it was last sorted with.
+    params: Params,
 }
 
 impl SpatialHash {
     pub(super) fn sort(&mut self, units: &[Unit], params: &Params, counters: &mut Counters) {
-        let Self { sorted, keys, starts, sources } = self;
+        self.params = *params;
+        let Self { sorted, keys, starts, sources, .. } = self;
         let (gone, listed) = (params.bucket_count(), &units[..counters.listed as usize]);
         sorted.resize(listed.len(), Unit::default());
         keys.resize(listed.len(), BroadPhaseKey::default());
@@ -75,8 +79,23 @@ impl SpatialHash {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let Self { sorted, keys, starts, sources } = self;
+        let Self { sorted, keys, starts, sources, .. } = self;
         size_of_val(&sorted[..]) + size_of_val(&keys[..]) + size_of_val(&starts[..]) + size_of_val(&sources[..])
+    }
+
+    /// The places in `sorted` of all units that one step could take into a box. `None` if the box is so large that
+    /// looking at all units is quicker.
+    pub(super) fn places_near(&self, min: IVec2, max: IVec2) -> Option<impl Iterator<Item = usize>> {
+        let (side, end) = ((self.params.cell_size as i32).max(1), self.params.map_size * ONE);
+        let cell = move |point: IVec2| point.clamp(IVec2::ZERO, end) / side;
+        let reach = IVec2::splat(side / 2);
+        let cells = Area { min: cell(min.saturating_sub(reach)), max: cell(max.saturating_add(reach)) + 1 };
+        let places = cells.tiles().flat_map(move |own| {
+            let start = |bucket: u32| self.starts[bucket as usize].load(Relaxed) as usize;
+            let bucket = bucket(own * side, &self.params);
+            (start(bucket)..start(bucket + 1)).filter(move |&place| cell(self.sorted[place].position) == own)
+        });
+        (4 * cells.tile_count() < self.sorted.len()).then_some(places)
     }
 
     /// The ranges of `sorted` that hold every neighbour of `batch`, which is itself a run of `sorted`. They do not

@@ -22,11 +22,12 @@ mod simd;
 mod steer;
 mod summary;
 mod tasks;
-mod unit_io;
+pub(super) mod unit_io;
 mod unpacked_unit;
 mod walls;
 mod waypoints;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -35,18 +36,22 @@ use glam::IVec2;
 
 use self::advance::StepInput;
 use self::congestion::CrowdGrid;
+use self::crowd_grid::{CrowdNodes, LiveNodes};
 use self::detour::DetourInput;
 use self::hash::SpatialHash;
 use self::meter::CpuMeter;
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
 use super::guidance::{Guidance, GuidancePatch};
+use super::later::Later;
 use super::meter::{Meter, TileCounters, UnitCounters};
 use super::records::{ArrivalRecord, Counters, Params, Section, Unit};
-use super::summary::{SummaryInFlight, SummaryRequest};
+use super::summary::{Summary, SummaryRequest};
 use super::tiles::Tiles;
-use super::{Engine, FieldEngine, FieldJob, Selection, Stage, Work};
+use super::unit_index::UnitIndex;
+use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Work};
 use crate::error::Result;
+use crate::grid::Area;
 
 #[derive(Default)]
 pub(crate) struct CpuEngine {
@@ -54,9 +59,11 @@ pub(crate) struct CpuEngine {
     tiles: Arc<Vec<u32>>,
     cells: Vec<u32>,
     guidance: Guidance,
-    /// Empty until it is first used.
-    crowd_grid: Vec<CrowdNode>,
+    crowd_grid: CrowdNodes,
     units: Vec<Unit>,
+    index: UnitIndex,
+    /// The places in `units` that were written since the last step. `None` if the hash is of no use for finding units.
+    rewritten: Option<BTreeSet<usize>>,
     hash: SpatialHash,
     params: Params,
     counters: Counters,
@@ -64,6 +71,17 @@ pub(crate) struct CpuEngine {
     meter: Option<CpuMeter>,
     pub simd: Simd,
     work: Work,
+}
+
+/// Once one unit in this many has been written since the last step, a search for the units in a box looks at them all.
+const MAX_REWRITTEN_ONE_IN: usize = 16;
+
+struct Checkpoint {
+    units: Vec<Unit>,
+    guidance: Guidance,
+    nodes: LiveNodes,
+    params: Params,
+    counters: Counters,
 }
 
 /// The SIMD level in use, by default the best that the processor has. `None` means plain integers.
@@ -77,13 +95,6 @@ impl Default for Simd {
 }
 
 impl CpuEngine {
-    fn reserve_crowd_grid(&mut self, grid: &GridParams) {
-        if self.crowd_grid.is_empty() {
-            // Zeroed memory is not taken from the system until units come near it.
-            self.crowd_grid = bytemuck::zeroed_vec(grid.node_count());
-        }
-    }
-
     fn run_stage(&mut self, stage: Stage) {
         let Simd(level) = self.simd;
         let tiles = Tiles { size: self.map_size, words: &self.tiles };
@@ -92,6 +103,8 @@ impl CpuEngine {
             Stage::Advance => {
                 let input = StepInput { hash: &self.hash, tiles, params: &self.params, counters: &self.counters };
                 advance::advance(input, level, &mut self.units);
+                self.index.clear();
+                self.rewritten = Some(BTreeSet::new());
                 self.meter.iter_mut().for_each(|meter| meter.measure(input, &self.units));
             }
             Stage::Guide => guide::guide(
@@ -120,7 +133,7 @@ impl FieldEngine for CpuEngine {
         Ok(())
     }
 
-    fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()> {
+    fn solve_fields(&mut self, jobs: &[&FieldJob]) -> Result<()> {
         self.work.relaxations +=
             field::solve_all(jobs, Tiles { size: self.map_size, words: &self.tiles }, &mut self.cells);
         Ok(())
@@ -130,9 +143,16 @@ impl FieldEngine for CpuEngine {
         &self.cells[job.field.cells()]
     }
 
-    fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()> {
+    fn repair(&mut self, job: &FieldJob, changed: &[Area]) -> Option<Vec<u32>> {
+        let tiles = Tiles { size: self.map_size, words: &self.tiles };
+        let (values, relaxations) = field::repair(job, tiles, &self.cells[job.field.cells()], changed);
+        self.work.relaxations += relaxations;
+        values
+    }
+
+    fn write_cells(&mut self, first: usize, values: Vec<u32>) -> Result<()> {
         self.cells.resize(self.cells.len().max(first + values.len()), 0);
-        self.cells[first..][..values.len()].copy_from_slice(values);
+        self.cells[first..][..values.len()].copy_from_slice(&values);
         Ok(())
     }
 
@@ -152,41 +172,43 @@ impl Engine for CpuEngine {
     }
 
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
-        self.reserve_crowd_grid(grid);
+        self.crowd_grid.reserve(grid);
         crowd_grid::update(&mut self.crowd_grid, grid, &self.units[..self.counters.listed as usize]);
         Ok(())
     }
 
     fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>> {
-        self.reserve_crowd_grid(grid);
-        Ok(self.crowd_grid.clone())
+        self.crowd_grid.reserve(grid);
+        Ok(self.crowd_grid.nodes.clone())
     }
 
     fn write_crowd_grid(&mut self, nodes: &[CrowdNode], _: &GridParams) -> Result<()> {
-        self.crowd_grid = nodes.to_vec();
+        self.crowd_grid = CrowdNodes::new(nodes.to_vec());
         Ok(())
     }
 
     fn solve_detours(&mut self, jobs: &[DetourJob], params: &GridParams) -> Result<()> {
-        self.reserve_crowd_grid(params);
+        self.crowd_grid.reserve(params);
         let (tiles, grid) =
-            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid, params });
+            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid.nodes, params });
         let solved = detour::solve_all(jobs, DetourInput { tiles, cells: &self.cells, grid }, self.simd.0);
         for (job, (values, relaxations)) in jobs.iter().zip(solved) {
-            self.write_cells(job.field.first_cell as usize, &values)?;
+            self.write_cells(job.field.first_cell as usize, values)?;
             self.work.relaxations += relaxations;
         }
         Ok(())
     }
 
-    fn request_summary(&mut self, request: &SummaryRequest, params: &GridParams) -> Result<SummaryInFlight> {
-        self.reserve_crowd_grid(params);
+    fn request_summary(&mut self, request: &SummaryRequest, params: &GridParams) -> Result<Later<Summary>> {
+        if !request.probes.is_empty() {
+            self.crowd_grid.reserve(params);
+        }
         let (tiles, grid) =
-            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid, params });
+            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid.nodes, params });
         let probe = |probe: &_| summary::probe_route(probe, tiles, &self.cells, grid);
         let summary =
             summary::summarise(request, &self.units[..self.counters.listed as usize], &self.guidance.sections, probe);
-        Ok(Box::new(|| Ok(summary)))
+        Ok(Later::ready(summary))
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {
@@ -194,14 +216,40 @@ impl Engine for CpuEngine {
     }
 
     fn write_units(&mut self, units: &[Unit], params: Params) -> Result<()> {
-        unit_io::write(&mut self.units, units);
+        self.index.write(&mut self.units, units);
+        self.rewritten.take_if(|places| (places.len() + units.len()) * MAX_REWRITTEN_ONE_IN > self.units.len());
+        if let Some(places) = &mut self.rewritten {
+            places.extend(units.iter().map(|unit| self.index.place_of(&self.units, unit.id)));
+        }
         (self.params, self.counters.listed) = (params, self.units.len() as u32);
         self.meter.iter_mut().for_each(|meter| meter.unit_counters.resize(self.units.len(), UnitCounters::default()));
         Ok(())
     }
 
     fn read_units(&mut self, selection: Selection) -> Result<Vec<Unit>> {
-        Ok(unit_io::select(&self.units, selection))
+        if let (Selection::Within { min, max }, Some(rewritten)) = (selection, &self.rewritten)
+            && let Some(near) = self.hash.places_near(min, max)
+        {
+            let places = near.filter(|place| !rewritten.contains(place)).chain(rewritten.iter().copied());
+            return Ok(places.map(|place| self.units[place]).filter(|unit| unit.is_within(min, max)).collect());
+        }
+        Ok(self.index.select(&self.units, selection))
+    }
+
+    fn checkpoint(&mut self, grid: &GridParams) -> Result<EngineCheckpoint> {
+        let (units, guidance, nodes) = (self.units.clone(), self.guidance.clone(), self.crowd_grid.checkpoint(grid));
+        Ok(Arc::new(Checkpoint { units, guidance, nodes, params: self.params, counters: self.counters }))
+    }
+
+    fn restore(&mut self, checkpoint: &EngineCheckpoint, grid: &GridParams) -> Result<()> {
+        let Checkpoint { units, guidance, nodes, params, counters } = checkpoint.downcast_ref().expect("it is its own");
+        self.units.clone_from(units);
+        self.guidance = guidance.clone();
+        self.crowd_grid.restore(nodes, grid);
+        self.index.clear();
+        (self.params, self.counters, self.rewritten, self.log, self.meter) =
+            (*params, *counters, None, Vec::new(), None);
+        Ok(())
     }
 
     fn state_hash(&mut self) -> Result<u64> {

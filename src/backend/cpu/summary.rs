@@ -18,7 +18,9 @@ pub(super) fn summarise(
     let (mut tallies, mut samples) = (request.tallies.clone(), vec![Sample::default(); request.sample_count()]);
     for unit in units.iter().filter(|unit| unit.phase() == MOVING) {
         let Some(run) = request.runs.get(unit.order()).filter(|run| run.count > 0) else { continue };
-        let tally = &mut tallies[(run.first + unit.cursor.min(run.count - 1)) as usize];
+        let index =
+            if unit.status & IS_LOST != 0 { run.count - 1 } else { unit.cursor.min(run.count.saturating_sub(2)) };
+        let tally = &mut tallies[(run.first + index) as usize];
         let progress = unpack(unit.velocity).dot(unpack(unit.heading)) >> HEADING_BITS;
         tally.units += 1;
         tally.blocked += u32::from(progress < (unit.max_step() * BLOCKED_SHARE) >> SHARE_BITS);

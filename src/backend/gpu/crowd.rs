@@ -23,6 +23,8 @@ pub(super) struct CrowdBuffers {
     pub bucket_counts: Buffer,
     pub bucket_starts: Buffer,
     pub scan_totals: Buffer,
+    /// What `params` holds.
+    pub current_params: Params,
     pub unit_count: usize,
     pub bucket_count: usize,
     capacity: usize,
@@ -49,6 +51,7 @@ impl CrowdBuffers {
                 "scan totals",
                 2 * bucket_count / (WORKGROUP_SIZE * BUCKETS_PER_THREAD) as usize + SCAN_LEVELS as usize,
             )?,
+            current_params: Params::default(),
             unit_count: 0,
             bucket_count,
             capacity,
@@ -88,19 +91,8 @@ impl CrowdBuffers {
             *self = Self { unit_count: self.unit_count, ..grown };
         }
         gpu.write(&self.units, self.unit_count, units)?;
-        (self.unit_count, self.bucket_count) = (count, params.bucket_count());
+        (self.unit_count, self.bucket_count, self.current_params) = (count, params.bucket_count(), params);
         gpu.write(&self.params, 0, &encode(&params))?;
         gpu.write(&self.counters, offset_of!(Counters, listed) / size_of::<u32>(), &[count as u32])
-    }
-
-    pub(super) fn take_arrivals(&self, gpu: &Gpu) -> Result<(Counters, Vec<ArrivalRecord>)> {
-        let counters = gpu.read::<Counters>(&self.counters, 1)?[0];
-        if counters.logged == 0 {
-            return Ok((counters, Vec::new()));
-        }
-        let log =
-            gpu.download(&self.counters, size_of::<Counters>(), counters.logged as usize * size_of::<ArrivalRecord>())?;
-        gpu.write(&self.counters, offset_of!(Counters, logged) / size_of::<u32>(), &[0u32])?;
-        Ok((counters, log.wait()?))
     }
 }

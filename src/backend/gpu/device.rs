@@ -1,6 +1,6 @@
 //! A device whose faults come back as errors, never as panics.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use bytemuck::Pod;
 use wgpu::BufferUsages;
@@ -8,6 +8,7 @@ use wgpu::BufferUsages;
 use super::faults;
 use super::stream::{CommandStream, Submission};
 use crate::error::{Error, Result};
+use crate::locks::lock;
 
 #[derive(Clone)]
 pub(super) struct Gpu {
@@ -50,7 +51,7 @@ impl Gpu {
     }
 
     pub(super) fn stream(&self) -> MutexGuard<'_, CommandStream> {
-        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.stream)
     }
 
     /// Runs calls to wgpu. A fault in them is kept for the next [`check`](Self::check).

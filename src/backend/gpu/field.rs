@@ -75,13 +75,13 @@ impl FieldSolver {
     pub(super) fn solve(
         &self,
         gpu: &Gpu,
-        batch: &[FieldJob],
+        batch: &[&FieldJob],
         map_size: IVec2,
         tiles: &wgpu::Buffer,
         cells: &wgpu::Buffer,
     ) -> Result<u64> {
         let (mut jobs, mut seeds, mut congestion_costs, mut block_count) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (job, &FieldJob { field, first_tile, seeds: ref job_seeds, congestion_costs: ref costs }) in
+        for (job, &&FieldJob { field, first_tile, seeds: ref job_seeds, congestion_costs: ref costs }) in
             (0..).zip(batch)
         {
             let blocks = (field.size.as_uvec2() + BLOCK_SIDE - 1) / BLOCK_SIDE;

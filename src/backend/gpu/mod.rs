@@ -2,6 +2,7 @@
 
 mod adapter;
 mod bindings;
+mod checkpoint;
 mod crowd;
 mod crowd_grid;
 mod detour;
@@ -14,6 +15,7 @@ mod imports;
 mod meter;
 mod nav;
 mod pipeline;
+mod reads;
 mod shaders;
 mod step;
 mod stream;
@@ -37,12 +39,12 @@ use self::crowd::CrowdBuffers;
 use self::crowd_grid::GpuCrowdGrid;
 use self::detour::DetourSolver;
 use self::device::{Gpu, encode};
-pub(crate) use self::download::Download;
 pub(crate) use self::faults::filled_buffer;
 use self::field::FieldSolver;
 use self::host_fields::HostFields;
 use self::meter::GpuMeter;
 use self::nav::NavBuffers;
+use self::reads::Reads;
 use self::step::{BoundStep, StepPipelines};
 use self::stream::Submission;
 use self::summary::Summariser;
@@ -50,11 +52,13 @@ use self::unit_io::UnitIo;
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
 use super::guidance::GuidancePatch;
+use super::later::Later;
 use super::meter::{Meter, TileCounters};
-use super::records::{ArrivalRecord, Counters, Params, Section, Unit};
-use super::summary::{SummaryInFlight, SummaryRequest};
-use super::{Engine, FieldEngine, FieldJob, Selection, Stage, Work};
+use super::records::{ArrivalRecord, Counters, Field, Params, Section, Unit};
+use super::summary::{Summary, SummaryRequest};
+use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Work};
 use crate::error::{Error, Result};
+use crate::grid::Area;
 
 /// A submission holds about this many steps times units at most, because an operating system resets a GPU that is busy
 /// with one for too long.
@@ -71,7 +75,9 @@ pub(crate) struct GpuEngine {
     crowd: CrowdBuffers,
     meter: Option<GpuMeter>,
     adapting: Option<AdaptingParts>,
+    summariser: Option<Summariser>,
     host_fields: HostFields,
+    reads: Reads,
     /// The step with its buffers bound. It is dropped whenever a buffer is replaced, and bound again when next needed.
     step: Option<BoundStep>,
     /// The last submission of steps.
@@ -83,7 +89,6 @@ pub(crate) struct GpuEngine {
 struct AdaptingParts {
     grid: GpuCrowdGrid,
     detours: DetourSolver,
-    summariser: Summariser,
     /// What the grid's buffer of parameters holds.
     params: Option<GridParams>,
 }
@@ -95,7 +100,7 @@ impl AdaptingParts {
             Some(parts) => parts,
             None => {
                 let (grid, detours) = (GpuCrowdGrid::new(gpu, params)?, DetourSolver::new(gpu)?);
-                slot.insert(Self { grid, detours, summariser: Summariser::new(gpu), params: None })
+                slot.insert(Self { grid, detours, params: None })
             }
         };
         if parts.params.replace(*params) != Some(*params) {
@@ -142,7 +147,9 @@ impl GpuEngine {
             crowd,
             meter: None,
             adapting: None,
+            summariser: None,
             host_fields: HostFields::default(),
+            reads: Reads::default(),
             step: None,
             in_flight: None,
             work: Work::default(),
@@ -154,21 +161,26 @@ impl GpuEngine {
     }
 
     /// The buffer of units, that of the counters, and how many units there are.
-    pub(crate) fn unit_buffer(&self) -> (Buffer, Buffer, usize) {
-        (self.crowd.units.clone(), self.crowd.counters.clone(), self.crowd.unit_count)
+    pub(crate) fn unit_buffer(&mut self) -> Result<(Buffer, Buffer, usize)> {
+        self.send_units()?;
+        Ok((self.crowd.units.clone(), self.crowd.counters.clone(), self.crowd.unit_count))
     }
 
-    pub(crate) fn download_units(&self) -> Result<Download> {
-        self.gpu.download(&self.crowd.units, 0, self.crowd.unit_count * size_of::<Unit>())
+    /// Drops what it has read since the last step, as that came before steps which were recorded earlier.
+    pub(crate) fn forget_reads(&mut self) {
+        self.reads.forget();
     }
 
     /// Makes all commands go into a game's encoder, or stops that again. Meanwhile nothing can be read back.
     pub(crate) fn swap_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        self.send_units()?;
         self.gpu.swap_encoder(encoder)
     }
 
     /// Records `stages` in turn, `times` times over.
     fn record(&mut self, stages: &[Stage], times: u32) -> Result<()> {
+        self.send_units()?;
+        self.reads.forget();
         self.work.step_dispatches += u64::from(times) * self.bound_step().dispatch_count() as u64;
         self.gpu.stream().steps_recorded += u64::from(times);
         let (gpu, step) = (self.gpu.clone(), self.bound_step());
@@ -212,12 +224,26 @@ impl FieldEngine for GpuEngine {
         self.gpu.write(&self.nav.tiles, first, words)
     }
 
-    fn write_cells(&mut self, first: usize, values: &[u32]) -> Result<()> {
+    fn write_cells(&mut self, first: usize, values: Vec<u32>) -> Result<()> {
         self.claim_cells(std::iter::once(first..first + values.len()))?;
-        self.gpu.write(&self.nav.cells, first, values)
+        self.gpu.write(&self.nav.cells, first, &values)?;
+        self.host_fields.copies.insert(first, values);
+        Ok(())
     }
 
-    fn solve_fields(&mut self, jobs: &[FieldJob]) -> Result<()> {
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn has_host_values(&self, field: &Field) -> bool {
+        self.host_fields.copies.contains_key(&field.cells().start)
+    }
+
+    fn repair(&mut self, job: &FieldJob, changed: &[Area]) -> Option<Vec<u32>> {
+        self.host_fields.repair(job, changed)
+    }
+
+    fn solve_fields(&mut self, jobs: &[&FieldJob]) -> Result<()> {
         if jobs.is_empty() {
             return Ok(());
         }
@@ -227,7 +253,7 @@ impl FieldEngine for GpuEngine {
         Ok(())
     }
 
-    fn solve_on_host(&mut self, jobs: &[FieldJob]) -> Result<()> {
+    fn solve_on_host(&mut self, jobs: &[&FieldJob]) -> Result<()> {
         self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
         jobs.iter().try_for_each(|job| {
             self.gpu.write(&self.nav.cells, job.field.first_cell as usize, self.host_fields.values(job))
@@ -248,6 +274,7 @@ impl FieldEngine for GpuEngine {
             read_backs: stream.read_backs,
             read_back_bytes: stream.read_back_bytes,
             stalls: stream.stalls,
+            staging_buffers: stream.staging_buffers_made,
             relaxations: self.work.relaxations + self.host_fields.relaxations,
             ..self.work
         }
@@ -263,6 +290,7 @@ impl Engine for GpuEngine {
     }
 
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
+        self.send_units()?;
         self.work.adapting_dispatches += GpuCrowdGrid::DISPATCHES;
         AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.update(&self.gpu, &self.crowd)
     }
@@ -282,10 +310,14 @@ impl Engine for GpuEngine {
         Ok(())
     }
 
-    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<SummaryInFlight> {
-        self.work.adapting_dispatches += Summariser::DISPATCHES;
-        let AdaptingParts { summariser, grid, .. } = AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?;
-        summariser.request(&self.gpu, request, (&self.crowd, &self.nav, grid))
+    fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<Later<Summary>> {
+        self.send_units()?;
+        let parts = (!request.probes.is_empty()).then(|| AdaptingParts::get(&mut self.adapting, &self.gpu, grid));
+        let buffers = (&self.crowd, &self.nav, parts.transpose()?.map(|parts| &parts.grid));
+        let summariser = self.summariser.get_or_insert_with(|| Summariser::new(&self.gpu));
+        let (summary, dispatches) = summariser.request(&self.gpu, request, buffers)?;
+        self.work.adapting_dispatches += dispatches;
+        Ok(summary)
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {
@@ -293,19 +325,39 @@ impl Engine for GpuEngine {
     }
 
     fn write_units(&mut self, units: &[Unit], params: Params) -> Result<()> {
-        let (known, new) = units.split_at(units.partition_point(|unit| (unit.id as usize) < self.crowd.unit_count));
-        self.step = None;
-        self.unit_io.replace(&self.gpu, &self.crowd, known)?;
-        self.meter.iter_mut().try_for_each(|meter| meter.reserve(self.crowd.unit_count + new.len()))?;
-        self.crowd.extend(&self.gpu, new, params)
+        self.change_units(units, params)
     }
 
     fn read_units(&mut self, selection: Selection) -> Result<Vec<Unit>> {
-        self.unit_io.select(&self.gpu, &self.crowd, selection)
+        self.select_units(selection)
     }
 
     fn state_hash(&mut self) -> Result<u64> {
-        self.unit_io.state_hash(&self.gpu, &self.crowd)
+        self.hash_now()
+    }
+
+    fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
+        self.select_units_later(within)
+    }
+
+    fn request_state_hash(&mut self) -> Result<Later<u64>> {
+        self.hash_later()
+    }
+
+    fn poll_arrivals(&mut self) -> Result<Vec<ArrivalRecord>> {
+        self.poll_log()
+    }
+
+    fn is_caught_up(&mut self) -> Result<bool> {
+        self.have_units_come()
+    }
+
+    fn checkpoint(&mut self, _: &GridParams) -> Result<EngineCheckpoint> {
+        Ok(Arc::new(self.copy_state()?))
+    }
+
+    fn restore(&mut self, checkpoint: &EngineCheckpoint, _: &GridParams) -> Result<()> {
+        self.restore_state(checkpoint.downcast_ref().expect("it is its own"))
     }
 
     fn set_clock(&mut self, step: u32, soft_repaths: u32) -> Result<()> {
@@ -313,10 +365,11 @@ impl Engine for GpuEngine {
     }
 
     fn take_arrivals(&mut self) -> Result<(Counters, Vec<ArrivalRecord>)> {
-        self.crowd.take_arrivals(&self.gpu)
+        self.empty_log()
     }
 
     fn start_meter(&mut self, tile_counters: Vec<TileCounters>) -> Result<()> {
+        self.send_units()?;
         let mut meter = GpuMeter::new(&self.gpu, &tile_counters)?;
         meter.reserve(self.crowd.unit_count)?;
         (self.meter, self.step) = (Some(meter), None);
@@ -349,6 +402,8 @@ impl Engine for GpuEngine {
     }
 
     fn time_step(&mut self) -> Result<[Duration; 4]> {
+        self.send_units()?;
+        self.reads.forget();
         self.work.step_dispatches += self.bound_step().dispatch_count() as u64;
         timing::time_step(&self.gpu.clone(), self.bound_step())
     }

@@ -20,6 +20,9 @@ pub(super) struct CommandStream {
     /// Whether `open` belongs to a game, which will submit it itself.
     pub is_lent: bool,
     pub tickets: Vec<Ticket>,
+    /// Staging buffers that have been read, the latest first.
+    pub spare_staging: Vec<wgpu::Buffer>,
+    pub staging_buffers_made: u64,
     pub steps_recorded: u64,
     pub steps_submitted: u64,
     pub read_backs: u64,

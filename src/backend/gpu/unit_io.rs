@@ -1,7 +1,10 @@
 //! Replaces, selects and hashes units on the device, by dispatching `unit_io.wgsl`.
 
+use std::mem::offset_of;
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
-use glam::IVec2;
+use glam::{I64Vec2, IVec2};
 use wgpu::Buffer;
 
 use super::bindings::*;
@@ -10,9 +13,10 @@ use super::device::Gpu;
 use super::pipeline::Pipeline;
 use super::shaders;
 use crate::backend::Selection;
-use crate::backend::constants::NONE;
+use crate::backend::constants::{NONE, ONE};
+use crate::backend::later::Later;
 use crate::backend::records::Unit;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The arguments and the result of one dispatch.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -27,6 +31,13 @@ pub(super) struct Query {
     /// How many units were selected, or the two halves of the state hash.
     pub answer: [u32; 2],
 }
+
+/// The bytes of a [`Query`] that hold its answer.
+pub(super) const ANSWER: Range<usize> = offset_of!(Query, answer)..size_of::<Query>();
+/// The most units of the smallest size that can stand on one tile.
+const MAX_UNITS_PER_TILE: usize = 8;
+/// Room in an answer for units that were spawned on each other, and have yet to part.
+const SPARE_UNITS: usize = 1024;
 
 pub(super) struct UnitIo {
     replace: Pipeline,
@@ -59,16 +70,44 @@ impl UnitIo {
                 gpu.read(&crowd.sorted, ids.len())
             }
             Selection::Within { min, max } => {
-                let query = Query { low: min, high: max, id_count: NONE, ..Query::default() };
-                let query = run(gpu, crowd, &self.gather, &lists(crowd), query)?;
+                let query = self.gather_within(gpu, crowd, min, max)?;
                 gpu.read(&crowd.sorted, gpu.read::<Query>(&query, 1)?[0].answer[0] as usize)
             }
         }
     }
 
-    pub(super) fn state_hash(&self, gpu: &Gpu, crowd: &CrowdBuffers) -> Result<u64> {
-        let [low, high] = gpu.read::<Query>(&run(gpu, crowd, &self.state_hash, &[], Query::default())?, 1)?[0].answer;
-        Ok(u64::from(high) << 32 | u64::from(low))
+    fn gather_within(&self, gpu: &Gpu, crowd: &CrowdBuffers, low: IVec2, high: IVec2) -> Result<Buffer> {
+        run(gpu, crowd, &self.gather, &lists(crowd), Query { low, high, id_count: NONE, ..Query::default() })
+    }
+
+    /// Starts to read the units in a box. How many there are is not known yet, so it copies as many as could stand there.
+    pub(super) fn request_within(
+        &self,
+        gpu: &Gpu,
+        crowd: &CrowdBuffers,
+        [min, max]: [IVec2; 2],
+    ) -> Result<Later<Vec<Unit>>> {
+        let tiles = (max.as_i64vec2() - min.as_i64vec2()).max(I64Vec2::ZERO) / i64::from(ONE) + 2;
+        let room =
+            crowd.unit_count.min(MAX_UNITS_PER_TILE.saturating_mul(tiles.element_product() as usize) + SPARE_UNITS);
+        let query = self.gather_within(gpu, crowd, min, max)?;
+        let download = gpu.record_download(&[(&query, ANSWER), (&crowd.sorted, 0..room * size_of::<Unit>())])?;
+        gpu.submit(|_| ())?;
+        let decode = |words: Vec<u32>| {
+            let found = bytemuck::cast_slice::<_, Unit>(&words[ANSWER.len() / 4..]).get(..words[0] as usize);
+            let stacked = || {
+                Error::Invalid(
+                    "more units were spawned in the area than can stand there; use a query that waits".into(),
+                )
+            };
+            found.map(<[_]>::to_vec).ok_or_else(stacked)
+        };
+        Ok(download.into_later(decode).map(|units| Ok(units.to_vec())))
+    }
+
+    /// Sums the state hash, and returns the buffer that will have it at [`ANSWER`].
+    pub(super) fn state_hash(&self, gpu: &Gpu, crowd: &CrowdBuffers) -> Result<Buffer> {
+        run(gpu, crowd, &self.state_hash, &[], Query::default())
     }
 }
 

@@ -1,36 +1,69 @@
-//! The network to one order's goal, and the route plan for a flow over it.
+//! The network to one order's goal.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use glam::IVec2;
 
-use super::approach::Approaches;
-use super::legs::Legs;
-use super::strays;
-use super::traffic::Traffic;
-use crate::backend::constants::{NONE, TILE_COST};
+use super::approach::{self, Approach};
+use crate::backend::constants::TILE_COST;
 use crate::backend::records::Field;
 use crate::error::Result;
-use crate::methods::route_plan::{GateForecast, RoutePlan, Stream};
 use crate::nav::capacity::{CrowdSpread, gate_capacity, goal_capacity};
+use crate::nav::corridor::{Corridor, RouteEnds};
 use crate::nav::field_pool::BoundFieldPool;
-use crate::nav::network::{Flow, INFINITE, Network, Problem, Route, Slack, Source};
+use crate::nav::network::{Flow, INFINITE, Link, Network, Problem, Slack, Source};
 use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::Exit;
+use crate::nav::regions::{Exit, reverse};
 
 /// A plan that adapts takes further routes only to gain more than this share of its time.
 const SPLIT_GAIN_SHARE: f64 = 0.01;
 /// It must gain this many seconds on top of that.
 const SPLIT_GAIN_SECONDS: f64 = 1.0;
 
-/// The map's network with one goal's approaches added, and capacities for one group's units.
+/// The exits that a corridor has beside those of the shortest route, for any group.
+const SPARE_EXITS: usize = 16;
+/// It has this many more for each unit.
+const SPARE_EXITS_PER_UNIT: usize = 4;
+/// And this many more for each obstacle that the group must find a way round.
+const SPARE_EXITS_PER_OBSTACLE: usize = 256;
+
+/// Units that start from one tile.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub tile: IVec2,
+    pub units: u32,
+    /// Units of different cohorts are different sources even in one region. A source counts as being where its nearest
+    /// unit is, so streams that have already parted must not be one.
+    pub cohort: u32,
+}
+
+/// The units that a network is for.
+#[derive(Clone, Copy)]
+pub(super) struct Group<'a> {
+    pub starts: &'a [Start],
+    pub width_tiles: i32,
+    pub radius: f64,
+    pub speed: f64,
+    pub spread: CrowdSpread,
+    /// How many obstacles it has met.
+    pub obstacles: usize,
+}
+
+/// A corridor of the map's network with one goal's approaches added, and capacities for one group's units. The
+/// approaches are the passages after the corridor's.
 pub(super) struct GoalNetwork<'a> {
     pub regions: &'a RegionGraph,
-    pub approaches: Approaches,
+    pub corridor: Rc<Corridor>,
+    /// In the order of their regions.
+    pub approaches: Vec<Approach>,
+    pub units: u32,
     /// The distance that a unit walks in a second, in the units of field values.
     pub length_per_second: f64,
-    network: Network,
+    pub network: Network,
     to_goal: Vec<i64>,
+    /// The shortest distance from each passage to the goal.
+    pub shortest_to_goal: Vec<i64>,
     pub rates: Vec<f64>,
     /// For each passage, what crowds in the way add to every walk to it.
     pub delays: Vec<i64>,
@@ -40,27 +73,51 @@ pub(super) struct GoalNetwork<'a> {
 impl<'a> GoalNetwork<'a> {
     pub(super) fn new(
         regions: &'a RegionGraph,
-        width_tiles: i32,
         fields: &mut BoundFieldPool,
-        approaches: Approaches,
-        radius: f64,
-        speed: f64,
-        spread: CrowdSpread,
+        mut approaches: Vec<Approach>,
+        Group { starts, width_tiles, radius, speed, spread, obstacles }: Group,
     ) -> Result<Self> {
-        let length_per_second = speed * f64::from(TILE_COST);
-        let (network, to_goal) = approaches.extend_network(regions, fields)?;
+        let (region_map, units) = (&regions.region_map, starts.iter().map(|start| start.units).sum::<u32>());
+        let placed = || starts.iter().filter_map(|start| Some((region_map.region_at(start.tile)?, start.tile)));
+        for approach in approaches.iter_mut().filter(|approach| !approach.is_whole(regions)) {
+            let inside: Vec<_> =
+                placed().filter(|&(region, _)| region == approach.region).map(|(_, tile)| (tile, 0)).collect();
+            if !inside.is_empty() {
+                approach.cover(regions, fields, &inside, units)?;
+            }
+        }
+        let mut start_regions = BTreeMap::new();
+        placed().for_each(|(region, tile)| _ = start_regions.entry(region).or_insert(tile));
+        let ends =
+            RouteEnds { starts: &start_regions, goals: &approaches.iter().map(|approach| approach.region).collect() };
+        let last_links = approach::links(regions, fields, &approaches, &ends)?;
+        let last_exits = last_links.iter().map(|&(passage, Link { length, .. })| Link { passage, length });
+        let spare = SPARE_EXITS + SPARE_EXITS_PER_UNIT * units as usize + SPARE_EXITS_PER_OBSTACLE * obstacles;
+        let corridor = Corridor::find(regions, fields, &ends, last_exits, spare)?;
+
+        let (mut outgoing, first_approach) = (corridor.links(regions), corridor.exits.len());
+        for (entry, Link { passage, length }) in last_links {
+            let link = Link { passage: first_approach as u32 + passage, length };
+            corridor.passage(entry).into_iter().for_each(|entry| outgoing[entry as usize].push(link));
+        }
+        let mut to_goal = vec![INFINITE; first_approach];
+        to_goal.resize(first_approach + approaches.len(), 0);
+        outgoing.resize(to_goal.len(), Vec::new());
+        let network = Network::new(outgoing);
+
         // The size class's openings are narrower than the true ones by the units' extra width.
-        let extra = f64::from(width_tiles - 1);
-        let of_gate = |exit| gate_capacity(regions.region_map.gate(exit).width + extra, radius, speed, spread);
-        let of_goal =
-            approaches.list.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
-        let rates =
-            regions.region_map.exits().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
+        let (extra, length_per_second) = (f64::from(width_tiles - 1), speed * f64::from(TILE_COST));
+        let of_gate = |&exit: &Exit| gate_capacity(region_map.gate(exit).width + extra, radius, speed, spread);
+        let of_goal = approaches.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
+        let rates = corridor.exits.iter().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
         Ok(Self {
             regions,
+            corridor: Rc::new(corridor),
             approaches,
+            units,
             length_per_second,
             delays: vec![0; to_goal.len()],
+            shortest_to_goal: network.shortest_to_goal(to_goal.clone()),
             network,
             to_goal,
             rates,
@@ -68,14 +125,32 @@ impl<'a> GoalNetwork<'a> {
         })
     }
 
-    /// The same network with further delays at some exits.
-    pub(super) fn delayed(&self, delays: &[(Exit, i64)]) -> Self {
-        let (mut added, mut outgoing) = (vec![0; self.delays.len()], self.network.outgoing.clone());
-        delays.iter().for_each(|&(exit, delay)| added[exit as usize] += delay);
-        outgoing.iter_mut().flatten().for_each(|link| link.length += added[link.passage as usize]);
+    /// The exit that a passage stands for, or `None` if it is an approach.
+    pub(super) fn exit(&self, passage: u32) -> Option<Exit> {
+        self.corridor.exits.get(passage as usize).copied()
+    }
+
+    /// The approach that a passage stands for, or `None` if it is an exit.
+    pub(super) fn approach(&self, passage: u32) -> Option<&Approach> {
+        self.approaches.get((passage as usize).checked_sub(self.corridor.exits.len())?)
+    }
+
+    /// The passage to the goal in a region, if it holds part of it.
+    pub(super) fn approach_in(&self, region: u32) -> Option<u32> {
+        let index = self.approaches.binary_search_by_key(&region, |approach| approach.region).ok()?;
+        Some((self.corridor.exits.len() + index) as u32)
+    }
+
+    /// The same network with further delays at some passages.
+    pub(super) fn delayed(&self, delays: &[(u32, i64)]) -> Self {
+        let mut added = vec![0; self.delays.len()];
+        delays.iter().for_each(|&(passage, delay)| added[passage as usize] += delay);
+        let network = self.network.lengthened(&added);
         Self {
+            corridor: self.corridor.clone(),
             approaches: self.approaches.clone(),
-            network: Network::new(outgoing),
+            shortest_to_goal: network.shortest_to_goal(self.to_goal.clone()),
+            network,
             to_goal: self.to_goal.clone(),
             rates: self.rates.clone(),
             delays: added.iter().zip(&self.delays).map(|(added, old)| added + old).collect(),
@@ -92,65 +167,47 @@ impl<'a> GoalNetwork<'a> {
             CrowdSpread::Narrow => Slack::default(),
             CrowdSpread::Wide => Slack { share: SPLIT_GAIN_SHARE, time: SPLIT_GAIN_SECONDS * self.length_per_second },
         };
-        Problem { sources, slack, ..Problem::new(&self.network, self.rates.clone(), self.to_goal.clone()) }
+        let (rates, to_goal, shortest_to_goal) =
+            (self.rates.clone(), self.to_goal.clone(), self.shortest_to_goal.clone());
+        Problem { network: &self.network, rates, sources, to_goal, shortest_to_goal, slack }
     }
 
     /// The passages out of a region that lead to the goal, each with its field in `fields`.
-    pub(super) fn passages_from(
-        &self,
-        region: u32,
-        fields: &mut BoundFieldPool,
-        problem: &Problem,
-    ) -> Result<Vec<(u32, Field)>> {
-        let mut exits = self.regions.region_map.regions[region as usize].exits.clone();
-        exits.retain(|&exit| problem.shortest_to_goal[exit as usize] < INFINITE);
-        let fields = self.regions.fields_in(fields, &exits)?;
-        let approach =
-            self.approaches.passage_in(region).and_then(|passage| Some((passage, self.approaches.get(passage)?.field)));
-        Ok(exits.into_iter().zip(fields).chain(approach).collect())
+    pub(super) fn passages_from(&self, region: u32, fields: &mut BoundFieldPool) -> Result<Vec<(u32, Field)>> {
+        let inside = self
+            .regions
+            .region_map
+            .exits_of(region)
+            .iter()
+            .filter_map(|&exit| Some((self.corridor.passage(exit)?, exit)));
+        let (passages, exits): (Vec<_>, Vec<_>) =
+            inside.filter(|&(passage, _)| self.shortest_to_goal[passage as usize] < INFINITE).unzip();
+        let approach = self.approach_in(region).and_then(|passage| Some((passage, self.approach(passage)?.field)));
+        Ok(passages.into_iter().zip(self.regions.fields_in(fields, &exits)?).chain(approach).collect())
     }
 
-    pub(super) fn legs(&self, traffic: &Traffic) -> Legs<'_> {
-        Legs::new(self.regions, &self.approaches, traffic)
-    }
-
-    /// Builds the route plan for `flow`. `streams` are its routes in groups. `finish` is the predicted finish time,
-    /// which is no earlier than the flow's.
-    pub(super) fn route_plan(
-        &self,
-        legs: &Legs,
-        (problem, flow, finish): (&Problem, &Flow, f64),
-        streams: &[Vec<Route>],
-        start_of: impl Fn(&Route) -> IVec2,
-    ) -> RoutePlan {
-        let legs_of = |route: &Route| -> Vec<_> {
-            route.passages.iter().map(|&passage| legs.leg_to(passage)).filter(|&leg| leg != NONE).collect()
+    /// The approaches' fields, each made to cover the gates by which `flow` comes into its region.
+    pub(super) fn approach_fields(&self, fields: &mut BoundFieldPool, flow: &Flow) -> Result<Vec<Field>> {
+        let region_map = &self.regions.region_map;
+        let field = |approach: &Approach| {
+            let mut tiles = Vec::new();
+            for route in flow.routes.iter().filter(|_| !approach.is_whole(self.regions)) {
+                let [.., entry, last] = route.passages[..] else { continue };
+                let Some(exit) = self.exit(entry).filter(|_| self.approach_in(approach.region) == Some(last)) else {
+                    continue;
+                };
+                let length = self.network.distances_to_end(&[entry, last])[0];
+                let (pairs, side) = (&region_map.gate(exit).tile_pairs, reverse(exit) as usize % 2);
+                // The ends of the gate may be farther than its middle by half its length.
+                let longest = length + pairs.len() as i64 * i64::from(TILE_COST) / 2;
+                tiles.extend(pairs.iter().map(|pair| (pair[side], longest)));
+            }
+            let mut approach = approach.clone();
+            if !tiles.is_empty() || approach.field == Field::default() {
+                approach.cover(self.regions, fields, &tiles, self.units)?;
+            }
+            Ok(approach.field)
         };
-        let stream = |routes: &Vec<Route>| Stream {
-            units: routes.iter().map(|route| route.units).sum(),
-            start: start_of(&routes[0]),
-            legs: legs_of(&routes[0]),
-            feeders: routes[1..].iter().flat_map(legs_of).collect::<BTreeSet<_>>().into_iter().collect(),
-        };
-        let streams = streams.iter().map(stream).collect();
-
-        let mut forecast = Vec::new();
-        for route in &flow.routes {
-            let exits = route.passages.iter().zip(self.network.distances_to_end(&route.passages));
-            forecast.extend(exits.take(route.passages.len() - 1).map(|(&exit, left)| {
-                GateForecast {
-                    tiles: self.regions.tiles_at(exit),
-                    units: route.units,
-                    lead: [(route.length - left) as f64, flow.finish - left as f64]
-                        .map(|time| (finish - time) / self.length_per_second),
-                }
-            }));
-        }
-        let (own_legs, planned_legs) = (self.approaches.list.len(), legs.legs.len());
-        let (legs, sections) = (legs.legs.clone(), legs.sections.clone());
-        let mut route_plan =
-            RoutePlan { legs, own_legs, planned_legs, sections, streams, forecast, ..RoutePlan::default() };
-        strays::add_stray_legs(&mut route_plan, self.regions, &problem.shortest_to_goal);
-        route_plan
+        self.approaches.iter().map(field).collect()
     }
 }

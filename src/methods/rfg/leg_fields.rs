@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::approach::is_worth_a_field;
 use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, STEP_SECONDS, TILE_COST, UNREACHED};
 use crate::backend::detour::CrowdCosts;
@@ -26,16 +27,21 @@ const OBSTACLE_COST: i32 = TILE_COST as i32 * 3 / 2;
 const MARGIN_WIDTHS: i32 = 4;
 /// Fewer units than this in a region are not in each other's way.
 const MIN_CROWD: u32 = 10;
-/// A group of this many units gets the onward fields of all its legs at once. Their cost is small beside its steps'.
+/// The units of a small group are held up if one in this many is blocked.
+const HELD_UP_ONE_IN: u32 = 8;
+/// A group of this many units gets all the onward and detour fields that could help it. Their cost is small beside its
+/// steps'.
 const LARGE_GROUP: u32 = 200;
 
-/// Solves the missing onward fields of the legs in use and of those that follow. Frees the fields of all other legs.
+/// Solves the missing onward fields of the legs in use and of those that follow. Drops the fields of all other legs.
+/// A small group gets none in a large region.
 pub(super) fn update_onward_fields(
     route_plan: &mut RoutePlan,
     fields: &mut BoundFieldPool,
     legs: &[LegSummary],
 ) -> Result<()> {
-    let is_large = legs.iter().map(|leg| leg.units).sum::<u32>() >= LARGE_GROUP;
+    let units = legs.iter().map(|leg| leg.units).sum::<u32>();
+    let is_large = units >= LARGE_GROUP;
     let mut wanted = BTreeSet::new();
     for leg in (0..route_plan.planned_legs as u32).rev() {
         if legs[leg as usize].units > 0 || (is_large && wanted.contains(&leg)) {
@@ -45,11 +51,11 @@ pub(super) fn update_onward_fields(
     // Units may yet change to any leg of a region that they are in.
     let occupied: BTreeSet<_> = wanted.iter().map(|&leg| route_plan.legs[leg as usize].field.region).collect();
     let is_spent = |&leg: &u32, _: &mut LegFields| !occupied.contains(&route_plan.legs[leg as usize].field.region);
-    for (_, mut leg_fields) in route_plan.leg_fields.extract_if(.., is_spent) {
-        leg_fields.fields().for_each(|field| fields.free(*field));
-    }
+    route_plan.leg_fields.extract_if(.., is_spent).for_each(drop);
     wanted.retain(|leg| {
-        !route_plan.forks(*leg).is_empty() && route_plan.leg_fields.get(leg).is_none_or(|own| own.onward.is_none())
+        (is_large || is_worth_a_field(route_plan.legs[*leg as usize].field.window(), units))
+            && !route_plan.forks(*leg).is_empty()
+            && route_plan.leg_fields.get(leg).is_none_or(|own| own.onward.is_none())
     });
     // The legs are solved in waves from the goal back, because each reads the fields of its next legs.
     while !wanted.is_empty() {
@@ -64,10 +70,24 @@ pub(super) fn update_onward_fields(
     Ok(())
 }
 
+/// Brings the onward fields up to date after an edit. One whose gate has changed is dropped until the next review.
+pub(super) fn refresh_onward_fields(route_plan: &mut RoutePlan, fields: &mut BoundFieldPool) -> Result<()> {
+    for (&leg, LegFields { onward, .. }) in &mut route_plan.leg_fields {
+        let [Some(own), Some(plain)] =
+            [*onward, Some(route_plan.legs[leg as usize].field)].map(|field| Some(fields.get(field?)))
+        else {
+            continue;
+        };
+        let has_same_gate = own.seeds.iter().map(|(tile, _)| tile).eq(plain.seeds.iter().map(|(tile, _)| tile));
+        *onward = has_same_gate.then(|| fields.refresh_field(own.field)).transpose()?;
+    }
+    Ok(())
+}
+
 /// The job for a leg's onward field. Each seed's value is the mean of the next legs' fields at that tile, weighted by
 /// their shares of the flow.
 fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> Result<FieldJob> {
-    let mut job = fields.job(route_plan.legs[leg as usize].field).clone();
+    let mut job = fields.get(route_plan.legs[leg as usize].field).job.clone();
     let tiles: Vec<_> = job.seeds.iter().map(|&(tile, _)| tile).collect();
     let (mut sums, mut flow) = (vec![0; tiles.len()], 0);
     for section in route_plan.forks(leg) {
@@ -82,8 +102,16 @@ fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> 
     Ok(job)
 }
 
-/// Asks for a detour field round the units of each leg on which they are in each other's way, or others in theirs.
-pub(super) fn plan_detours(route_plan: &mut RoutePlan, legs: &[LegSummary], width_tiles: i32, speed: f64) {
+/// Asks for a detour field round the units of each leg on which they are in each other's way, or others in theirs. A
+/// small group gets one only where it is held up, or where a crowd was found ahead of it, as on the `obstructed` legs.
+pub(super) fn plan_detours(
+    route_plan: &mut RoutePlan,
+    legs: &[LegSummary],
+    obstructed: &[u32],
+    width_tiles: i32,
+    speed: f64,
+) {
+    let is_large = legs.iter().map(|leg| leg.units).sum::<u32>() >= LARGE_GROUP;
     let legs = &legs[..route_plan.planned_legs];
     let mut region_units = BTreeMap::<_, u32>::new();
     for (leg, summary) in route_plan.legs.iter().zip(legs) {
@@ -100,7 +128,11 @@ pub(super) fn plan_detours(route_plan: &mut RoutePlan, legs: &[LegSummary], widt
     route_plan.detours.clear();
     for (leg, summary) in (0..).zip(legs).filter(|(_, summary)| summary.units > 0) {
         let plain = route_plan.plain_field(leg);
-        if region_units[&plain.region] < MIN_CROWD && summary.blocked == 0 {
+        let is_wanted = match is_large {
+            true => region_units[&plain.region] >= MIN_CROWD || summary.blocked > 0,
+            false => HELD_UP_ONE_IN * summary.blocked >= summary.units || obstructed.contains(&leg),
+        };
+        if !is_wanted {
             continue;
         }
         // A larger crowd has to look farther for a way round its own queue.

@@ -1,23 +1,28 @@
-//! Turns traffic into legs: one for each exit, with a divider wherever the traffic forks.
+//! Turns traffic into legs: one for each exit, with a divider wherever the traffic forks. They make the route plan.
+
+use std::collections::BTreeSet;
 
 use glam::IVec2;
 
-use super::approach::{Approach, Approaches};
+use super::goal_network::GoalNetwork;
+use super::strays;
 use super::traffic::{Fork, Traffic};
 use crate::backend::constants::{GATE_ONE, NONE};
 use crate::backend::divider;
-use crate::backend::records::{Leg, Section};
-use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::{Exit, RegionMap};
+use crate::backend::records::{Field, Leg, Section};
+use crate::methods::route_plan::{GateForecast, RoutePlan, Stream};
+use crate::nav::network::{Flow, INFINITE, Route};
+use crate::nav::regions::Exit;
 
 /// A tile before a gate, and one beyond it. Unlike an exit's number, they hold through edits.
 pub(super) type GateTiles = [IVec2; 2];
 
 pub(super) struct Legs<'a> {
-    region_map: &'a RegionMap,
-    approaches: &'a Approaches,
+    network: &'a GoalNetwork<'a>,
     /// In order of right of way: the approaches, then the exits from the goal back.
     pub legs: Vec<Leg>,
+    /// The exit of each leg after the approaches.
+    exits: Vec<Exit>,
     pub sections: Vec<Section>,
     /// The gate of each leg. An approach has none.
     pub gates: Vec<Option<GateTiles>>,
@@ -26,25 +31,26 @@ pub(super) struct Legs<'a> {
 }
 
 impl<'a> Legs<'a> {
-    pub(super) fn new(regions: &'a RegionGraph, approaches: &'a Approaches, traffic: &Traffic) -> Self {
-        let region_map = &regions.region_map;
-        let last_leg =
-            |approach: &Approach| Leg { field: approach.field, next_region: NONE, price: NONE, ..Leg::default() };
+    pub(super) fn new(network: &'a GoalNetwork, approach_fields: Vec<Field>, traffic: &Traffic) -> Self {
+        let (regions, count) = (network.regions, approach_fields.len());
+        let last_leg = |field| Leg { field, next_region: NONE, price: NONE, ..Leg::default() };
         let mut legs = Self {
-            region_map,
-            approaches,
-            legs: approaches.list.iter().map(last_leg).collect(),
+            network,
+            legs: approach_fields.into_iter().map(last_leg).collect(),
+            exits: Vec::new(),
             sections: Vec::new(),
-            gates: vec![None; approaches.list.len()],
-            passage_legs: region_map.exits().map(|_| NONE).chain(0..approaches.list.len() as u32).collect(),
+            gates: vec![None; count],
+            passage_legs: network.corridor.exits.iter().map(|_| NONE).chain(0..count as u32).collect(),
         };
         // A stray in a region with traffic joins the nearest stream.
-        for &exit in traffic.downstream_first.iter().filter(|exit| !traffic.forks[exit].is_empty()) {
-            let is_at_goal = approaches.passage_in(region_map.region_before(exit)).is_some();
-            legs.passage_legs[exit as usize] = legs.legs.len() as u32;
+        for &passage in traffic.downstream_first.iter().filter(|passage| !traffic.forks[passage].is_empty()) {
+            let exit = network.corridor.exits[passage as usize];
+            let is_at_goal = network.approach_in(regions.region_map.region_before(exit)).is_some();
+            legs.passage_legs[passage as usize] = legs.legs.len() as u32;
             legs.legs.push(regions.leg(exit, if is_at_goal { NONE } else { 0 }));
+            legs.exits.push(exit);
             legs.gates.push(Some(regions.tiles_at(exit)));
-            legs.add_divider(exit, &traffic.forks[&exit]);
+            legs.add_divider(exit, &traffic.forks[&passage]);
         }
         legs
     }
@@ -54,15 +60,58 @@ impl<'a> Legs<'a> {
         self.passage_legs[passage as usize]
     }
 
-    /// Gives the leg to `exit` one section for each branch of `fork`.
+    /// Builds the route plan for `flow`. `streams` are its routes in groups. `finish` is the predicted finish time,
+    /// which is no earlier than the flow's.
+    pub(super) fn route_plan(
+        &self,
+        (flow, finish): (&Flow, f64),
+        streams: &[Vec<Route>],
+        start_of: impl Fn(&Route) -> IVec2,
+    ) -> RoutePlan {
+        let network = self.network;
+        let legs_of = |route: &Route| -> Vec<_> {
+            route.passages.iter().map(|&passage| self.leg_to(passage)).filter(|&leg| leg != NONE).collect()
+        };
+        let stream = |routes: &Vec<Route>| Stream {
+            units: routes.iter().map(|route| route.units).sum(),
+            start: start_of(&routes[0]),
+            legs: legs_of(&routes[0]),
+            feeders: routes[1..].iter().flat_map(legs_of).collect::<BTreeSet<_>>().into_iter().collect(),
+        };
+        let streams = streams.iter().map(stream).collect();
+
+        let mut forecast = Vec::new();
+        for route in &flow.routes {
+            let exits = route.passages.iter().zip(network.network.distances_to_end(&route.passages));
+            forecast.extend(exits.filter_map(|(&passage, left)| {
+                Some(GateForecast {
+                    tiles: network.regions.tiles_at(network.exit(passage)?),
+                    units: route.units,
+                    lead: [(route.length - left) as f64, flow.finish - left as f64]
+                        .map(|time| (finish - time) / network.length_per_second),
+                })
+            }));
+        }
+        let (own_legs, planned_legs) = (network.approaches.len(), self.legs.len());
+        let (legs, exits, sections) = (self.legs.clone(), self.exits.clone(), self.sections.clone());
+        let mut route_plan =
+            RoutePlan { legs, exits, own_legs, planned_legs, sections, streams, forecast, ..RoutePlan::default() };
+        let to_goal = |exit| {
+            network.corridor.passage(exit).map_or(INFINITE, |passage| network.shortest_to_goal[passage as usize])
+        };
+        strays::add_legs_round_routes(&mut route_plan, network.regions, to_goal, network.units);
+        route_plan
+    }
+
+    /// Gives the last leg, which leads to `exit`, one section for each branch of `fork`.
     fn add_divider(&mut self, exit: Exit, fork: &Fork) {
-        let region_map = self.region_map;
+        let (network, region_map) = (self.network, &self.network.regions.region_map);
         let mut sections: Vec<_> = fork.iter().map(|(&next, &branch)| (next, branch)).collect();
         // Each branch takes the side of the gate that is nearer to its next passage, so that branches do not cross.
         let [start, end] = region_map.gate(exit).ends.map(|end| end.as_dvec2());
         let side = |next: u32| {
-            let target =
-                self.approaches.get(next).map_or_else(|| region_map.gate(next).centre(), |approach| approach.centre);
+            let gate_centre = || region_map.gate(network.corridor.exits[next as usize]).centre();
+            let target = network.approach(next).map_or_else(gate_centre, |approach| approach.centre);
             target.distance(start) - target.distance(end)
         };
         sections.sort_by(|a, b| side(a.0).total_cmp(&side(b.0)));
@@ -79,7 +128,7 @@ impl<'a> Legs<'a> {
         }
         self.sections[first].siblings = sections.len() as u32;
         divider::resize(&mut self.sections[first..]);
-        let leg = &mut self.legs[self.passage_legs[exit as usize] as usize];
+        let leg = self.legs.last_mut().expect("the leg has been added");
         (leg.first_section, leg.section_count) = (first as u32, sections.len() as u32);
     }
 }

@@ -33,22 +33,23 @@ use std::sync::Arc;
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use self::approach::Approaches;
+use self::approach::Approach;
 use self::balancer::Balancer;
-use self::goal_network::GoalNetwork;
+use self::goal_network::{GoalNetwork, Group, Start};
 use self::legs::GateTiles;
 use self::obstacles::Obstacles;
 use self::query::Query;
 use self::routes::Routes;
 use self::sharing::GateSharing;
-use self::start_assignment::Start;
 use super::nav_method::NavMethod;
 use super::plan::{Plan, Request};
 use super::review::{EditOutcome, EditReview, Outcome};
 use super::route_plan::RoutePlan;
 use super::summary_review::{LegSummary, SampledUnit, SummaryQuery, SummaryReview};
 use super::tuning::Tuning;
+use crate::backend::FieldJob;
 use crate::backend::constants::{BY_FIELDS, TILE_COST};
+use crate::backend::records::Leg;
 use crate::error::Result;
 use crate::nav::cache::SizeClass;
 use crate::nav::capacity::CrowdSpread;
@@ -77,32 +78,64 @@ pub(crate) struct Rfg {
 /// An obstacle that costs fewer seconds than this is not worth planning again for.
 const MIN_OBSTACLE_SECONDS: f64 = 3.0;
 
+impl Rfg {
+    /// Extends the plan to the units that have been pushed out of it. Returns whether all have a way.
+    fn reach_lost_units(
+        &self,
+        regions: &RegionGraph,
+        fields: &mut BoundFieldPool,
+        review: &mut SummaryReview,
+    ) -> Result<bool> {
+        let mut has_way = true;
+        for (tile, region) in review.lost.iter().filter_map(|&tile| Some((tile, regions.region_map.region_at(tile)?))) {
+            let route_plan = review.route_plan.edit();
+            match route_plan.legs[..route_plan.own_legs].iter().position(|leg| leg.field.region == region) {
+                Some(leg) => {
+                    let mut approach = Approach::of_field(fields, route_plan.legs[leg].field, self.approaches[leg]);
+                    approach.cover(regions, fields, &[(tile, 0)], review.legs.iter().map(|leg| leg.units).sum())?;
+                    route_plan.legs[leg].field = approach.field;
+                }
+                None if route_plan.has_legs_in(region) => continue,
+                None => has_way &= strays::add_way_back(route_plan, regions, region),
+            }
+            route_plan.bind_exits(regions, fields)?;
+        }
+        Ok(has_way)
+    }
+}
+
 impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
+    const PREDICTS: bool = true;
     const DETOURS_PER_SUMMARY: u32 = 2;
     const STATE_LAYOUT: u64 = 0x2de3_a2fc_8324_8c87;
 
+    fn goal_jobs(regions: &Self::Prepared, request: &Request) -> Vec<FieldJob> {
+        approach::whole_jobs(regions, request.goal, request.unit_tiles.len() as u32)
+    }
+
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
         let &Request { size_class, radius, speed, limits, unit_tiles, .. } = request;
-        let approaches = Approaches::solve(size_class.first_tile, regions, fields, request.goal)?;
+        let approaches = approach::split_goal(regions, fields, request.goal, unit_tiles.len() as u32)?;
         let spread = if request.tuning.replan { CrowdSpread::Wide } else { CrowdSpread::Narrow };
-        let mut network = GoalNetwork::new(regions, size_class.width_tiles, fields, approaches, radius, speed, spread)?;
+        let places: Vec<_> = unit_tiles.iter().map(|&tile| Start { tile, units: 1, cohort: 0 }).collect();
+        let group = Group { starts: &places, width_tiles: size_class.width_tiles, radius, speed, spread, obstacles: 0 };
+        let mut network = GoalNetwork::new(regions, fields, approaches, group)?;
         let sharing =
             if request.tuning.replan { GateSharing::new(regions, request.others) } else { GateSharing::default() };
-        let places: Vec<_> = unit_tiles.iter().map(|&tile| Start { tile, units: 1, cohort: 0 }).collect();
         let Routes { mut plan, balancer, others, gates, goal_entries, .. } =
             Routes::find(&mut network, fields, &places, limits, &sharing)?;
         let weighted_direction = |&(tile, units): &(IVec2, u32)| request.goal.direction_from(tile) * f64::from(units);
         plan.bearing = goal_entries.iter().map(weighted_direction).sum::<DVec2>() / unit_tiles.len().max(1) as f64;
 
-        let approaches = network.approaches.list.iter().map(|approach| (approach.centre, approach.width)).collect();
+        let approaches = network.approaches.iter().map(|approach| (approach.centre, approach.width)).collect();
         let (obstacles, query) = Default::default();
         let mut state = Self { approaches, radius, speed, limits, gates, others, balancer, obstacles, query };
         if request.tuning.replan {
             let units = unit_tiles.iter().map(|&tile| SampledUnit { tile, loyalty: 0, weight: 1 });
             let legs = LegSummary::of_new_plan(&plan, units);
-            leg_fields::plan_detours(&mut plan.route_plan, &legs, size_class.width_tiles, speed);
+            leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], size_class.width_tiles, speed);
             state.query = Query::new(&plan.route_plan, &state.gates, &legs);
         }
         Ok((plan, state))
@@ -122,6 +155,11 @@ impl NavMethod for Rfg {
         fields: &mut BoundFieldPool,
         review: &mut SummaryReview,
     ) -> Result<Outcome> {
+        if !self.reach_lost_units(regions, fields, review)? {
+            return Ok(Outcome { needs_plan: true, ..Outcome::default() });
+        } else if !review.tuning.replan {
+            return Ok(Outcome::default());
+        }
         let length_per_second = self.speed * f64::from(TILE_COST);
         let margin = MIN_OBSTACLE_SECONDS * length_per_second;
         let obstructed = self.obstacles.note(&self.query.stretches, review.obstructions, &self.gates, margin);
@@ -142,6 +180,7 @@ impl NavMethod for Rfg {
         leg_fields::plan_detours(
             review.route_plan.edit_targets(),
             review.legs,
+            &self.query.legs_with_crowds_ahead(review.obstructions),
             review.size_class.width_tiles,
             self.speed,
         );
@@ -149,34 +188,34 @@ impl NavMethod for Rfg {
         Ok(outcome)
     }
 
-    /// The plan survives if its routes avoid the rebuilt regions, and strays can still reach the goal from those.
-    fn review_edit(
-        &self,
-        regions: &Self::Prepared,
-        fields: &mut BoundFieldPool,
-        edit: &mut EditReview,
-    ) -> Result<EditOutcome> {
-        let (route_plan, rebuilt) = (&mut *edit.route_plan, edit.rebuilt_regions);
-        let planned = &route_plan.legs[..route_plan.planned_legs];
-        if planned.iter().any(|leg| rebuilt.contains(&leg.field.region) || rebuilt.contains(&leg.next_region)) {
-            return Ok(EditOutcome::RoutesTouched);
+    /// The plan survives if its routes avoid the rebuilt regions.
+    fn review_edit(&self, _: &Self::Prepared, route_plan: &RoutePlan, edit: &EditReview) -> EditOutcome {
+        let rebuilt = edit.rebuilt_regions;
+        let is_touched = |leg: &Leg| rebuilt.contains(&leg.field.region) || rebuilt.contains(&leg.next_region);
+        let (planned, for_strays) = route_plan.legs.split_at(route_plan.planned_legs);
+        if planned.iter().any(is_touched) {
+            EditOutcome::RoutesTouched
+        } else if for_strays.iter().any(is_touched) {
+            EditOutcome::StraysTouched
+        } else if route_plan.legs.iter().any(|leg| edit.touches(leg.field.window())) {
+            EditOutcome::NeedsRepair
+        } else {
+            EditOutcome::PlanHolds
         }
-        let had_legs_there = route_plan.legs.iter().any(|leg| rebuilt.contains(&leg.field.region));
-        let mut to_goal = vec![INFINITE; regions.region_map.exits().len()];
-        for (entry, link) in
-            approach::links(regions, fields, planned[..route_plan.own_legs].iter().map(|leg| leg.field))?
-        {
-            to_goal[entry as usize] = link.length;
-        }
-        strays::add_stray_legs(route_plan.edit(), regions, &regions.network.shortest_to_goal(to_goal));
-
-        let has_legs = |region: usize| route_plan.region_legs[region] < route_plan.region_legs[region + 1];
-        let is_served = |region: usize| regions.region_map.regions[region].tile_count == 0 || has_legs(region);
-        Ok(EditOutcome::holds_if(!had_legs_there || rebuilt.iter().all(|&region| is_served(region as usize))))
     }
 
-    fn is_valid(&self, _: &Self::Prepared, size_class: &SizeClass, route_plan: &RoutePlan) -> bool {
+    fn repair(&self, regions: &Self::Prepared, fields: &mut BoundFieldPool, route_plan: &mut RoutePlan) -> Result<()> {
+        if route_plan.legs.len() == route_plan.planned_legs {
+            strays::add_legs_round_routes(route_plan, regions, |_| INFINITE, 0);
+        }
+        route_plan.refresh_own_fields(fields)?;
+        route_plan.bind_exits(regions, fields)?;
+        leg_fields::refresh_onward_fields(route_plan, fields)
+    }
+
+    fn is_valid(&self, regions: &Self::Prepared, size_class: &SizeClass, route_plan: &RoutePlan) -> bool {
         (self.approaches.len() == route_plan.own_legs && !route_plan.region_legs.is_empty())
+            && route_plan.fits(&regions.region_map)
             && [self.radius, self.speed].iter().all(|number| (1e-6..1e3).contains(number))
             && self.gates.len() == route_plan.planned_legs
             && self.gates.iter().flatten().flatten().all(|&tile| size_class.map.area().contains(tile))

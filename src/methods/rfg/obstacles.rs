@@ -59,10 +59,14 @@ impl Obstacles {
         news
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.known.len()
+    }
+
     /// The `network` with the known obstacles in it. They make the way to their gates longer, and let fewer through.
     pub(super) fn added_to<'a>(&self, network: &GoalNetwork<'a>) -> GoalNetwork<'a> {
-        let regions = network.regions;
-        let by_exit = || self.known.iter().filter_map(|known| Some((regions.exit_between(known.gate)?, known)));
+        let passage = |known: &Obstacle| network.corridor.passage(network.regions.exit_between(known.gate)?);
+        let by_exit = || self.known.iter().filter_map(|known| Some((passage(known)?, known)));
         let delays: Vec<_> = by_exit().map(|(exit, known)| (exit, known.delay.clamp(0, u32::MAX.into()))).collect();
         let mut network = network.delayed(&delays);
         for (exit, known) in by_exit() {

@@ -4,6 +4,7 @@ use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::legs::GateTiles;
+use crate::backend::summary::Obstruction;
 use crate::grid::{Area, middle};
 use crate::methods::route_plan::RoutePlan;
 use crate::methods::summary_review::{LegSummary, SummaryQuery};
@@ -38,10 +39,10 @@ impl Query {
             legs.iter().map(|leg| (2 * leg.units).clamp(MIN_SAMPLES, MAX_SAMPLES)).collect();
         let (mut stretches, mut is_ahead) = (Vec::new(), vec![false; route_plan.planned_legs]);
         for leg in (0..route_plan.planned_legs).rev() {
-            let (summary, Some([_, beyond])) = (&legs[leg], gates[leg]) else { continue };
+            let summary = &legs[leg];
             let start = middle(summary.samples.iter().map(|unit| unit.tile));
             stretches.extend(start.map(|start| Stretch { start, leg: leg as u32, after: None }));
-            if is_ahead[leg] || summary.units > 0 {
+            if let Some([_, beyond]) = gates[leg].filter(|_| is_ahead[leg] || summary.units > 0) {
                 for next in route_plan.forks(leg as u32).iter().map(|section| section.leg) {
                     stretches.push(Stretch { start: beyond, leg: next, after: Some(leg as u32) });
                     let count = &mut sample_counts[next as usize];
@@ -50,6 +51,12 @@ impl Query {
             }
         }
         Self { sample_counts, stretches }
+    }
+
+    /// The legs on which its probes `found` a crowd between the units and the gate.
+    pub(super) fn legs_with_crowds_ahead(&self, found: &[Obstruction]) -> Vec<u32> {
+        let from_units = self.stretches.iter().zip(found).filter(|(stretch, _)| stretch.after.is_none());
+        from_units.filter(|(_, found)| found.total != [0; 2]).map(|(stretch, _)| stretch.leg).collect()
     }
 
     pub(super) fn on(&self, route_plan: &RoutePlan) -> SummaryQuery {

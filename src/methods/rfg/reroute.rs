@@ -2,20 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec2;
-
-use super::approach::{Approach, Approaches};
-use super::goal_network::GoalNetwork;
+use super::approach::Approach;
+use super::goal_network::{GoalNetwork, Group, Start};
 use super::prices::{self, Chooser};
 use super::query::Query;
 use super::routes::Routes;
 use super::sharing::GateSharing;
-use super::start_assignment::Start;
 use super::{Rfg, leg_fields};
 use crate::backend::records::Leg;
 use crate::error::Result;
 use crate::methods::review::{NewPlan, Outcome};
-use crate::methods::route_plan::{LegFields, RoutePlan};
+use crate::methods::route_plan::RoutePlan;
 use crate::methods::summary_review::{LegChoice, LegSummary, SampledUnit, SummaryReview};
 use crate::nav::capacity::CrowdSpread;
 use crate::nav::field_pool::BoundFieldPool;
@@ -34,18 +31,20 @@ impl Rfg {
         review: &mut SummaryReview,
         obstructed: Option<&[u32]>,
     ) -> Result<Option<Outcome>> {
-        let approach = |(leg, &(centre, width)): (&Leg, &(DVec2, f64))| Approach { field: leg.field, centre, width };
-        let list = review.route_plan.legs.iter().zip(&self.approaches).map(approach).collect();
-        let approaches = Approaches { list, first_passage: regions.region_map.exits().end };
-        let width_tiles = review.size_class.width_tiles;
-        let network =
-            GoalNetwork::new(regions, width_tiles, fields, approaches, self.radius, self.speed, CrowdSpread::Wide)?;
-        let mut network = self.obstacles.added_to(&network);
+        let approach = |(leg, &shape): (&Leg, _)| Approach::of_field(fields, leg.field, shape);
+        let approaches = review.route_plan.legs.iter().zip(&self.approaches).map(approach).collect();
         let units: Vec<_> = review.legs.iter().flat_map(|leg| &leg.samples).copied().collect();
         let cohorts =
             (0..).zip(review.legs).flat_map(|(cohort, leg)| leg.samples.iter().map(move |unit| (cohort, unit)));
         let places: Vec<_> =
             cohorts.map(|(cohort, unit)| Start { tile: unit.tile, units: unit.weight, cohort }).collect();
+        let (width_tiles, obstacles) = (review.size_class.width_tiles, self.obstacles.count());
+        let (radius, speed, spread) = (self.radius, self.speed, CrowdSpread::Wide);
+        let group = Group { starts: &places, width_tiles, radius, speed, spread, obstacles };
+        let mut network = GoalNetwork::new(regions, fields, approaches, group)?;
+        if obstacles > 0 {
+            network = self.obstacles.added_to(&network);
+        }
         let sharing = GateSharing::new(regions, review.others);
         let Routes { mut plan, balancer, others, gates, leg_units, .. } =
             Routes::find(&mut network, fields, &places, self.limits, &sharing)?;
@@ -65,11 +64,10 @@ impl Rfg {
         (self.balancer, self.others, self.gates) = (balancer, others, gates);
         let legs = LegSummary::of_new_plan(&plan, units.iter().copied());
         leg_fields::update_onward_fields(&mut plan.route_plan, fields, &legs)?;
-        leg_fields::plan_detours(&mut plan.route_plan, &legs, width_tiles, self.speed);
+        leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], width_tiles, self.speed);
         price_starts(&mut plan.route_plan, fields, regions, &units, &leg_units)?;
         self.query = Query::new(&plan.route_plan, &self.gates, &legs);
-        let mut old = review.route_plan.replace(plan.route_plan);
-        old.leg_fields.values_mut().flat_map(LegFields::fields).for_each(|field| fields.free(*field));
+        review.route_plan.replace(plan.route_plan);
         let reason = if obstructed.is_some() { "a crowd closes its route" } else { "another order shares its gates" };
         let new_plan = Some(NewPlan { reason, predicted_duration: plan.predicted_duration });
         Ok(Some(Outcome { has_new_field: true, leg_choice: LegChoice::Afresh, new_plan, ..Outcome::default() }))

@@ -3,10 +3,10 @@
 use glam::IVec2;
 
 use super::balancer::Balancer;
-use super::goal_network::GoalNetwork;
-use super::legs::GateTiles;
+use super::goal_network::{GoalNetwork, Start};
+use super::legs::{GateTiles, Legs};
 use super::sharing::GateSharing;
-use super::start_assignment::{Start, StartAssignment};
+use super::start_assignment::StartAssignment;
 use super::traffic::Traffic;
 use crate::error::Result;
 use crate::methods::plan::Plan;
@@ -45,11 +45,11 @@ impl Routes {
         limits: StreamLimits,
         sharing: &GateSharing,
     ) -> Result<Self> {
-        let starts = StartAssignment::new(fields, network, places, &network.problem(&[]))?;
+        let starts = StartAssignment::new(fields, network, places)?;
         let (units, sources) = (places.iter().map(|place| f64::from(place.units)).sum::<f64>(), starts.sources(places));
         sharing.avoid_opposed(network, &sources);
         let mut problem = network.problem(&sources);
-        let mut flow = sharing.solve(&mut problem, network.length_per_second);
+        let mut flow = sharing.solve(network, &mut problem);
         let streams = limit_streams(&problem, &mut flow, limits);
         let finish = flow.finish.max(starts.longest_walk(&problem) as f64);
         let walks: f64 = flow.routes.iter().map(|route| route.length as f64 * f64::from(route.units)).sum();
@@ -59,17 +59,18 @@ impl Routes {
         };
         let delay = delayed_part * CROWD_DELAY_SHARE * units / (units + HALF_DELAY_UNITS);
 
-        let legs = network.legs(&Traffic::new(&flow));
+        let legs = Legs::new(network, network.approach_fields(fields, &flow)?, &Traffic::new(&flow));
         let cursors = starts.assign(&flow.routes, &legs);
         let start_of = |route: &Route| {
             starts.start_of(route, places, |member| cursors[member] == Some(legs.leg_to(route.passages[0])))
         };
         let entry = |route: &Route| {
-            let last_exit = route.passages.iter().rev().nth(1);
-            (last_exit.map_or_else(|| start_of(route), |&exit| network.regions.entry_tiles[exit as usize]), route.units)
+            let last_exit = route.passages.iter().rev().find_map(|&passage| network.exit(passage));
+            (last_exit.map_or_else(|| start_of(route), |exit| network.regions.entry_tiles[exit as usize]), route.units)
         };
         let goal_entries = flow.routes.iter().map(entry).collect();
-        let route_plan = network.route_plan(&legs, (&problem, &flow, finish + delay), &streams, start_of);
+        let mut route_plan = legs.route_plan((&flow, finish + delay), &streams, start_of);
+        route_plan.bind_exits(network.regions, fields)?;
         let predicted_duration = (!streams.is_empty()).then_some((finish + delay) / network.length_per_second);
         let others = sharing.units_to_come(network.regions, &route_plan.forecast);
         let mut leg_units = vec![[0; 2]; legs.legs.len()];

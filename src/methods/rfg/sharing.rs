@@ -1,7 +1,7 @@
 //! Plans with the capacity that other orders leave at each gate, and round the gates where they come the other way.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::goal_network::GoalNetwork;
 use crate::methods::route_plan::{GateForecast, RoutePlan};
@@ -32,14 +32,14 @@ const PARTING_FACTOR: f64 = 1.15;
 
 /// The loads of other orders.
 #[derive(Default)]
-pub(super) struct GateSharing {
-    loads: Rc<LoadsByExit>,
-    own: Option<u16>,
+pub(super) struct GateSharing<'a> {
+    loads: Arc<LoadsByExit>,
+    others: OtherLoads<'a>,
 }
 
-impl GateSharing {
-    pub(super) fn new(regions: &RegionGraph, others: OtherLoads) -> Self {
-        Self { loads: others.by_exit(regions), own: others.own }
+impl<'a> GateSharing<'a> {
+    pub(super) fn new(regions: &RegionGraph, others: OtherLoads<'a>) -> Self {
+        Self { loads: others.by_exit(regions), others }
     }
 
     /// The units that other orders have yet to send through each gate of a plan, either way.
@@ -75,12 +75,16 @@ impl GateSharing {
     }
 
     /// The number of other orders' units that go through an exit between two times, in seconds from now.
-    fn units_through(&self, exit: Exit, [opens, closes]: [f64; 2]) -> f64 {
-        let overlap = |&GateLoad { units, window: [from, until], .. }: &GateLoad| {
-            let until = until.max(from + 1.0);
-            f64::from(units) * (until.min(closes) - from.max(opens).max(0.0)).max(0.0) / (until - from)
-        };
-        self.loads.get(&exit).into_iter().flatten().filter(|load| Some(load.order) != self.own).map(overlap).sum()
+    fn units_through(&self, exit: Exit, window: [f64; 2]) -> f64 {
+        self.loads_at(exit).map(|load| units_within(load, window)).sum()
+    }
+
+    /// The loads that have yet to pass an exit, with times in seconds from now.
+    fn loads_at(&self, exit: Exit) -> impl Iterator<Item = GateLoad> {
+        let OtherLoads { own, now, .. } = self.others;
+        let is_to_come = move |load: &&GateLoad| load.window[1] > now && own.binary_search(&load.order).is_err();
+        let from_now = move |load: &GateLoad| GateLoad { window: load.window.map(|time| time - now), ..*load };
+        self.loads.get(&exit).into_iter().flatten().filter(is_to_come).map(from_now)
     }
 
     /// Adds a delay to each exit of `network` at which the group would meet others head-on.
@@ -93,18 +97,18 @@ impl GateSharing {
         }
         let problem = network.problem(sources);
         let (flow, earliest) = (quickest_flow(&problem), problem.distances_from_sources());
-        let delay = |&opposed: &Exit| {
-            let exit = reverse(opposed);
+        let delay = |passage: u32| {
             let window =
-                time_window(&problem, &earliest, exit, flow.finish).map(|time| time / network.length_per_second);
-            let delay = OPPOSED_DELAY_FACTOR * self.units_through(opposed, window) / problem.rates[exit as usize];
-            Some((exit, delay as i64)).filter(|&(_, delay)| delay > 0)
+                time_window(&problem, &earliest, passage, flow.finish).map(|time| time / network.length_per_second);
+            let opposed = self.units_through(reverse(network.exit(passage)?), window);
+            let delay = OPPOSED_DELAY_FACTOR * opposed / problem.rates[passage as usize];
+            Some((passage, delay as i64)).filter(|&(_, delay)| delay > 0)
         };
-        let delays: Vec<_> = self.loads.keys().filter_map(delay).collect();
         let wanted: BTreeSet<_> = flow.routes.iter().flat_map(|route| &route.passages).collect();
-        if !delays.iter().any(|(exit, _)| wanted.contains(exit)) {
+        if !wanted.iter().any(|&&passage| delay(passage).is_some()) {
             return;
         }
+        let delays: Vec<_> = (0..network.corridor.exits.len() as u32).filter_map(delay).collect();
 
         let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
         let averse: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
@@ -121,19 +125,24 @@ impl GateSharing {
     }
 
     /// Lowers the problem's rates by what other orders use in the same direction, and solves it.
-    pub(super) fn solve(&self, problem: &mut Problem, length_per_second: f64) -> Flow {
+    pub(super) fn solve(&self, network: &GoalNetwork, problem: &mut Problem) -> Flow {
         let mut flow = quickest_flow(problem);
-        let is_shared = |exit: &Exit| self.units_through(*exit, [0.0, f64::INFINITY]) > 0.0;
+        let is_shared = |&passage: &u32| network.exit(passage).is_some_and(|exit| self.loads_at(exit).next().is_some());
         if !flow.routes.iter().flat_map(|route| &route.passages).any(is_shared) {
             return flow;
         }
         let (full_rates, earliest, mut finish) = (problem.rates.clone(), problem.distances_from_sources(), flow.finish);
+        let shared =
+            (0..).zip(&network.corridor.exits).map(|(passage, &exit)| (passage, self.loads_at(exit).collect()));
+        let shared: Vec<(u32, Vec<_>)> = shared.filter(|(_, loads): &(_, Vec<_>)| !loads.is_empty()).collect();
         for _ in 0..ITERATIONS {
-            for &exit in self.loads.keys() {
-                let (window, full_rate) = (time_window(problem, &earliest, exit, finish), full_rates[exit as usize]);
+            for &(passage, ref loads) in &shared {
+                let (window, full_rate) =
+                    (time_window(problem, &earliest, passage, finish), full_rates[passage as usize]);
+                let seconds = window.map(|time| time / network.length_per_second);
                 let taken =
-                    self.units_through(exit, window.map(|time| time / length_per_second)) / (window[1] - window[0]);
-                problem.rates[exit as usize] = (full_rate - taken).max(full_rate * MIN_RATE_SHARE);
+                    loads.iter().map(|&load| units_within(load, seconds)).sum::<f64>() / (window[1] - window[0]);
+                problem.rates[passage as usize] = (full_rate - taken).max(full_rate * MIN_RATE_SHARE);
             }
             flow = quickest_flow(problem);
             finish = (finish * flow.finish).sqrt().min(MAX_FINISH_GROWTH * finish);
@@ -142,10 +151,16 @@ impl GateSharing {
     }
 }
 
+/// How many units of a load pass between two times.
+fn units_within(GateLoad { units, window: [from, until], .. }: GateLoad, [opens, closes]: [f64; 2]) -> f64 {
+    let until = until.max(from + 1.0);
+    f64::from(units) * (until.min(closes) - from.max(opens).max(0.0)).max(0.0) / (until - from)
+}
+
 /// The exits that a group claims for itself: those of the least delayed routes of its `flow`, up to half of all the
 /// `delays` on them and on the exits that it `wanted`.
-fn own_share(flow: &Flow, delays: &BTreeMap<Exit, i64>, wanted: &BTreeSet<&Exit>) -> BTreeSet<Exit> {
-    let delay_at = |exit: &Exit| delays.get(exit).copied().unwrap_or(0);
+fn own_share(flow: &Flow, delays: &BTreeMap<u32, i64>, wanted: &BTreeSet<&u32>) -> BTreeSet<u32> {
+    let delay_at = |exit: &u32| delays.get(exit).copied().unwrap_or(0);
     let mut routes: Vec<_> = flow.routes.iter().map(|route| &route.passages).collect();
     routes.sort_by_key(|passages| passages.iter().map(delay_at).sum::<i64>());
     let contested: BTreeSet<_> = routes.iter().copied().flatten().chain(wanted.iter().copied()).collect();
@@ -160,8 +175,9 @@ fn own_share(flow: &Flow, delays: &BTreeMap<Exit, i64>, wanted: &BTreeSet<&Exit>
     claimed
 }
 
-/// The times between which a group that is to be done by `finish` can use an exit.
-fn time_window(problem: &Problem, earliest: &[i64], exit: Exit, finish: f64) -> [f64; 2] {
-    let [opens, closes] = [earliest[exit as usize] as f64, finish - problem.shortest_to_goal[exit as usize] as f64];
+/// The times between which a group that is to be done by `finish` can use a passage.
+fn time_window(problem: &Problem, earliest: &[i64], passage: u32, finish: f64) -> [f64; 2] {
+    let [opens, closes] =
+        [earliest[passage as usize] as f64, finish - problem.shortest_to_goal[passage as usize] as f64];
     [opens, closes.max(opens + finish * MIN_WINDOW_SHARE + 1.0)]
 }

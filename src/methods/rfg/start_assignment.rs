@@ -4,22 +4,12 @@ use std::collections::BTreeMap;
 
 use glam::IVec2;
 
-use super::goal_network::GoalNetwork;
+use super::goal_network::{GoalNetwork, Start};
 use super::legs::Legs;
 use crate::error::Result;
 use crate::grid::middle;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{INFINITE, Link, Problem, Route, Source};
-
-/// Units that start from one tile.
-#[derive(Clone, Copy)]
-pub(super) struct Start {
-    pub tile: IVec2,
-    pub units: u32,
-    /// Units of different cohorts are different sources even in one region. A source counts as being where its nearest
-    /// unit is, so streams that have already parted must not be one.
-    pub cohort: u32,
-}
 
 /// The units of one cohort in one region.
 struct SourceUnits {
@@ -46,12 +36,7 @@ pub(super) struct StartAssignment {
 
 impl StartAssignment {
     /// Groups the units by region, and reads each unit's distance to each passage out of its region.
-    pub(super) fn new(
-        fields: &mut BoundFieldPool,
-        network: &GoalNetwork,
-        starts: &[Start],
-        problem: &Problem,
-    ) -> Result<Self> {
+    pub(super) fn new(fields: &mut BoundFieldPool, network: &GoalNetwork, starts: &[Start]) -> Result<Self> {
         let mut by_region = BTreeMap::<_, Vec<usize>>::new();
         for (member, &Start { tile, cohort, .. }) in starts.iter().enumerate() {
             let Some(region) = network.regions.region_map.region_at(tile) else { continue };
@@ -60,9 +45,9 @@ impl StartAssignment {
 
         let (mut groups, mut cells) = (Vec::new(), Vec::new());
         for ((region, _), members) in by_region {
-            let (exits, fields): (Vec<_>, Vec<_>) = network.passages_from(region, fields, problem)?.into_iter().unzip();
+            let (exits, fields): (Vec<_>, Vec<_>) = network.passages_from(region, fields)?.into_iter().unzip();
             for field in fields {
-                cells.extend(members.iter().map(|&member| field.cell(starts[member].tile)));
+                cells.extend(members.iter().map(|&member| field.nearest_cell(starts[member].tile)));
             }
             if !exits.is_empty() {
                 groups.push(SourceUnits { members, exits, distances: Vec::new() });

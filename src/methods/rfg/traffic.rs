@@ -6,7 +6,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::nav::network::Flow;
-use crate::nav::regions::Exit;
 
 /// The traffic from one passage to one next passage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -20,14 +19,14 @@ pub(super) struct Branch {
 pub(super) type Fork = BTreeMap<u32, Branch>;
 
 pub(super) struct Traffic {
-    pub forks: BTreeMap<Exit, Fork>,
+    pub forks: BTreeMap<u32, Fork>,
     /// The exits in use. Each comes after all the exits that it leads to.
-    pub downstream_first: Vec<Exit>,
+    pub downstream_first: Vec<u32>,
 }
 
 impl Traffic {
     pub(super) fn new(flow: &Flow) -> Self {
-        let mut forks = BTreeMap::<Exit, Fork>::new();
+        let mut forks = BTreeMap::<u32, Fork>::new();
         for route in &flow.routes {
             let duration = (flow.finish - route.length as f64).max(flow.finish / 100.0);
             for (index, &exit) in route.passages.iter().enumerate() {
@@ -71,7 +70,7 @@ impl Traffic {
     }
 
     /// Takes the same number of units off every branch of `cycle`, so that at least one branch disappears.
-    fn cancel_cycle(&mut self, cycle: &[Exit]) {
+    fn cancel_cycle(&mut self, cycle: &[u32]) {
         let steps = || cycle.iter().zip(cycle.iter().cycle().skip(1).copied());
         let cycle_units = steps().map(|(exit, next)| self.forks[exit][&next].units).fold(u32::MAX, u32::min);
         for (exit, next) in steps() {

@@ -74,27 +74,26 @@ impl NavMethod for SectorField {
             return Ok(Outcome::default());
         }
 
-        let seeds = fields.job(field).seeds.clone();
+        let seeds = fields.get(field).seeds.clone();
         let goals: Vec<_> = seeds.iter().map(|&(tile, _)| tile).collect();
         let (new_sectors, hard_repaths) = sectors_between(sectors, review.tiles, &strays, &goals);
         self.corridor.extend(new_sectors);
-        fields.free(field);
         let job = corridor_job(review.size_class, sectors.finest(), &self.corridor, seeds);
         review.route_plan.edit().legs[0].field = fields.solve(vec![job])?[0];
         Ok(Outcome { hard_repaths, has_new_field: true, ..Outcome::default() })
     }
 
     /// The plan survives an edit that misses all its sectors.
-    fn review_edit(
-        &self,
-        sectors: &Self::Prepared,
-        _: &mut BoundFieldPool,
-        edit: &mut EditReview,
-    ) -> Result<EditOutcome> {
-        let Some(sectors) = sectors else { return Ok(EditOutcome::Unchecked) };
-        let mut touched =
-            edit.changed.iter().flat_map(|area| sectors.finest().sectors_over(area.grown(edit.width_tiles)));
-        Ok(EditOutcome::holds_if(touched.all(|sector| !self.corridor.contains(&sector))))
+    fn review_edit(&self, sectors: &Self::Prepared, route_plan: &RoutePlan, edit: &EditReview) -> EditOutcome {
+        let Some(sectors) = sectors else { return EditOutcome::RoutesTouched };
+        let mut touched = edit.changed.iter().flat_map(|area| sectors.finest().sectors_over(area.grown(1)));
+        if touched.any(|sector| self.corridor.contains(&sector)) {
+            EditOutcome::RoutesTouched
+        } else if edit.touches(route_plan.legs[0].field.window()) {
+            EditOutcome::NeedsRepair
+        } else {
+            EditOutcome::PlanHolds
+        }
     }
 
     fn is_valid(&self, sectors: &Self::Prepared, size_class: &SizeClass, _: &RoutePlan) -> bool {
@@ -145,7 +144,8 @@ mod tests {
             nav.sectors(engine, 1, layout).unwrap();
             for edit in edits {
                 map.apply(edit).unwrap();
-                nav.update(engine, &map, &[edit.area_on(&map).unwrap()]).unwrap();
+                nav.map_mut().apply(edit).unwrap();
+                nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
             }
             let (view, sectors) = (nav.view(engine, 1).unwrap(), &*nav.sectors(engine, 1, layout).unwrap());
             let (tiles, mut fields) = (view.tiles(), nav.pool.on(engine));

@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{ANY_REGION, TILE_COST, UNREACHED};
+use crate::backend::constants::{TILE_COST, UNREACHED};
 use crate::backend::records::{Field, Leg, value_at};
 use crate::error::Result;
 use crate::grid::{SIDES, middle};
@@ -13,9 +13,7 @@ use crate::nav::field_pool::BoundFieldPool;
 
 /// Makes a plan with one field over the whole map.
 pub(in crate::methods) fn plan_whole_map(fields: &mut BoundFieldPool, request: &Request) -> Result<Plan> {
-    let size_class = request.size_class;
-    let job = FieldJob::new(size_class.first_tile, size_class.map.area(), ANY_REGION, request.goal.seeds().collect());
-    plan_with_field(job, fields, request)
+    plan_with_field(request.whole_map_job(), fields, request)
 }
 
 /// Solves `job`, and makes a plan in which every unit follows that field.

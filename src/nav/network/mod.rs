@@ -15,6 +15,8 @@ mod streams;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use self::quickest::{Flow, Route, quickest_flow};
 pub(crate) use self::streams::{StreamLimits, limit_streams};
 
@@ -22,7 +24,7 @@ pub(crate) use self::streams::{StreamLimits, limit_streams};
 pub(crate) const INFINITE: i64 = i64::MAX / 8;
 
 /// An arc to or from `passage`. Any number of units can walk along it at once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Link {
     pub passage: u32,
     pub length: i64,
@@ -81,6 +83,16 @@ impl Network {
         Self { outgoing, incoming }
     }
 
+    /// The same network with a length added to every link into each passage.
+    pub(crate) fn lengthened(&self, added: &[i64]) -> Self {
+        let mut network = self.clone();
+        network.outgoing.iter_mut().flatten().for_each(|link| link.length += added[link.passage as usize]);
+        for (links, added) in network.incoming.iter_mut().zip(added) {
+            links.iter_mut().for_each(|link| link.length += added);
+        }
+        network
+    }
+
     /// The distance along `route` from each of its passages to its last passage.
     pub(crate) fn distances_to_end(&self, route: &[u32]) -> Vec<i64> {
         let mut lengths = vec![0; route.len()];
@@ -99,6 +111,7 @@ impl Network {
 
 impl<'a> Problem<'a> {
     /// A problem with no sources yet.
+    #[cfg(test)]
     pub(crate) fn new(network: &'a Network, rates: Vec<f64>, to_goal: Vec<i64>) -> Self {
         let shortest_to_goal = network.shortest_to_goal(to_goal.clone());
         Self { network, rates, sources: Vec::new(), to_goal, shortest_to_goal, slack: Slack::default() }

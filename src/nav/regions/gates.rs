@@ -1,5 +1,7 @@
 //! Finds the gates: the stretches of border between two regions.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +38,13 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
+    /// What a free number has.
+    pub(super) const NONE: Self = Self { regions: [0; 2], width: 0.0, ends: [IVec2::ZERO; 2], tile_pairs: Vec::new() };
+
+    pub(crate) fn exists(&self) -> bool {
+        !self.tile_pairs.is_empty()
+    }
+
     /// Merges `other` into this gate if only a pillar separates them and the result is not too long. Returns whether it
     /// did.
     fn try_merge(&mut self, other: &Self) -> bool {
@@ -67,21 +76,24 @@ impl Gate {
     }
 }
 
-/// Groups `tile_pairs`, each of two adjacent tiles in different regions, into gates. `gate_counts` holds the number
-/// of gates that each region has already.
+/// Groups `tile_pairs`, each of two adjacent tiles in different regions, into gates. `gate_count` gives the number
+/// of gates that a region has already.
 pub(super) fn find(
     labels: &Grid<u32>,
     tile_pairs: impl Iterator<Item = [IVec2; 2]>,
-    mut gate_counts: Vec<usize>,
+    gate_count: impl Fn(u32) -> usize,
     merging: PillarMerging,
 ) -> Vec<Gate> {
     let openings = find_openings(labels, tile_pairs);
-    openings.iter().flat_map(|gate| gate.regions).for_each(|region| gate_counts[region as usize] += 1);
+    let mut gate_counts = BTreeMap::new();
+    for region in openings.iter().flat_map(|gate| gate.regions) {
+        *gate_counts.entry(region).or_insert_with(|| gate_count(region)) += 1;
+    }
 
     let mut gates = Vec::<Gate>::new();
     for opening in openings {
-        let may_merge = merging == PillarMerging::Always
-            || opening.regions.iter().any(|&region| gate_counts[region as usize] > MANY_GATES);
+        let may_merge =
+            merging == PillarMerging::Always || opening.regions.iter().any(|region| gate_counts[region] > MANY_GATES);
         let mut same_border = gates.iter_mut().rev().take_while(|gate| may_merge && gate.regions == opening.regions);
         if !same_border.any(|gate| gate.try_merge(&opening)) {
             gates.push(opening);

@@ -8,15 +8,19 @@
 //! 4. [`gates`] turns the borders between regions into gates.
 //! 5. [`subdivide`] splits regions again if their distance fields would take too much memory.
 //!
-//! After a map edit, [`rebuild`] runs the same stages on the regions that the edit touched.
+//! After a small edit that changes no way, [`patch`] only corrects the tiles. After any other, [`rebuild`] runs the
+//! same stages on the regions that the edit touched.
 
 mod distance_transform;
 mod gates;
 mod labelling;
+mod patch;
 mod rebuild;
 mod replace;
 mod subdivide;
 mod watershed;
+
+use std::collections::BTreeSet;
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
@@ -26,9 +30,10 @@ use self::gates::PillarMerging;
 pub(crate) use self::rebuild::RebuildReport;
 use crate::grid::{Area, Grid};
 use crate::map::Map;
+use crate::shared_vec::SharedVec;
 
 /// The label of a tile that is in no region or basin.
-const NO_LABEL: u32 = u32::MAX;
+pub(crate) const NO_LABEL: u32 = u32::MAX;
 
 /// A gate crossed in one direction, as `2 * gate + side`. The exit leads out of the gate's `regions[side]`.
 pub(crate) type Exit = u32;
@@ -41,14 +46,22 @@ pub(crate) fn reverse(exit: Exit) -> Exit {
 /// A connected set of open tiles. An edit can leave a region empty, and its number is then free for reuse.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Region {
+    /// A rectangle that holds its tiles.
     pub bounds: Area,
     pub tile_count: u32,
-    /// The exits that lead out of this region.
+    /// The exits that lead out of this region, in rising order.
     pub exits: Vec<Exit>,
+    /// How much patches have changed its shape since it was found, in tiles.
+    drift: u32,
 }
 
 impl Region {
-    const EMPTY: Self = Self { bounds: Area::EMPTY, tile_count: 0, exits: Vec::new() };
+    const EMPTY: Self = Self { bounds: Area::EMPTY, tile_count: 0, exits: Vec::new(), drift: 0 };
+
+    #[cfg(test)]
+    pub(crate) fn is_patched(&self) -> bool {
+        self.drift > 0
+    }
 }
 
 /// The regions and gates of one map.
@@ -56,40 +69,56 @@ impl Region {
 pub(crate) struct RegionMap {
     /// Each tile's region number, or [`NO_LABEL`] for a wall.
     pub labels: Grid<u32>,
-    pub regions: Vec<Region>,
-    pub gates: Vec<Gate>,
+    pub regions: SharedVec<Region>,
+    /// A gate keeps its number through edits elsewhere. A number that is free has a gate with no tiles.
+    pub gates: SharedVec<Gate>,
+    free_gates: BTreeSet<u32>,
 }
 
 impl RegionMap {
     pub(crate) fn new(map: &Map) -> Self {
         let cuts = watershed::find_cuts(&distance_transform::nearest_walls(map));
         let (labels, count) = labelling::label_by_cuts(map, &cuts);
-        let gates = gates::find(&labels, labelling::border_pairs(&labels), vec![0; count], PillarMerging::IfManyGates);
-        let mut region_map = Self { labels, regions: vec![Region::EMPTY; count], gates };
+        let gates = gates::find(&labels, labelling::border_pairs(&labels), |_| 0, PillarMerging::IfManyGates);
+        let regions = std::iter::repeat_n(Region::EMPTY, count).collect();
+        let mut region_map = Self { labels, regions, gates: gates.into_iter().collect(), free_gates: BTreeSet::new() };
         region_map.add_tiles(map.area(), |_| true);
         region_map.list_exits();
-        region_map.subdivide_to_budget(map, map.area(), &mut (0..count as u32).collect());
-        let used = region_map.regions.iter().take_while(|region| region.tile_count > 0).count();
-        region_map.regions.truncate(used);
-        region_map.regions.shrink_to_fit();
+        let mut report = RebuildReport { regions: (0..count as u32).collect(), ..RebuildReport::default() };
+        region_map.subdivide_to_budget(map, map.area(), &mut report);
+        region_map.regions = region_map.regions.iter().take_while(|region| region.tile_count > 0).cloned().collect();
+        region_map.gates = region_map.gates.iter().filter(|gate| gate.exists()).cloned().collect();
+        region_map.list_exits();
         region_map
+    }
+
+    /// A copy with other `labels`. It shares the regions and gates until either changes them.
+    pub(crate) fn with_labels(&self, labels: Grid<u32>) -> Self {
+        Self { labels, regions: self.regions.clone(), gates: self.gates.clone(), free_gates: self.free_gates.clone() }
     }
 
     /// Adds each tile in `area` to the bounds and tile count of its region, if `is_new` accepts that region.
     fn add_tiles(&mut self, area: Area, is_new: impl Fn(u32) -> bool) {
-        for (tile, label) in area.tiles().map(|tile| (tile, self.labels[tile])) {
-            if label != NO_LABEL && is_new(label) {
-                let region = &mut self.regions[label as usize];
-                region.bounds = region.bounds.union(Area::of_tile(tile));
-                region.tile_count += 1;
+        for y in area.min.y..area.max.y {
+            let row = &self.labels.cells[self.labels.index_of(IVec2::new(area.min.x, y))..][..area.size().x as usize];
+            let mut x = area.min.x;
+            for run in row.chunk_by(|a, b| a == b) {
+                let tiles = Area { min: IVec2::new(x, y), max: IVec2::new(x + run.len() as i32, y + 1) };
+                if run[0] != NO_LABEL && is_new(run[0]) {
+                    let region = &mut self.regions[run[0] as usize];
+                    (region.bounds, region.tile_count) =
+                        (region.bounds.union(tiles), region.tile_count + run.len() as u32);
+                }
+                x = tiles.max.x;
             }
         }
     }
 
     /// Fills in every region's `exits` from the list of gates.
     fn list_exits(&mut self) {
-        self.regions.iter_mut().for_each(|region| region.exits.clear());
-        for (exit, region) in (0..).zip(self.gates.iter().flat_map(|gate| gate.regions)) {
+        (0..self.regions.len()).for_each(|region| self.regions[region].exits.clear());
+        for exit in self.exits().collect::<Vec<_>>() {
+            let region = self.region_before(exit);
             self.regions[region as usize].exits.push(exit);
         }
     }
@@ -111,14 +140,19 @@ impl RegionMap {
                 && (ends.iter().all(|&end| map.area().grown(1).contains(end)) && tile_pairs.iter().all(is_valid_pair))
         };
         let are_regions_valid = || {
-            let mut recomputed = Self { regions: vec![Region::EMPTY; self.regions.len()], ..self.clone() };
+            let mut recomputed = Self { regions: self.regions.iter().map(|_| Region::EMPTY).collect(), ..self.clone() };
             recomputed.add_tiles(map.area(), |_| true);
             recomputed.list_exits();
-            recomputed.regions == self.regions
+            recomputed.regions.iter().zip(self.regions.iter()).all(|(found, given)| {
+                (found.tile_count, &found.exits) == (given.tile_count, &given.exits)
+                    && given.bounds.union(found.bounds) == given.bounds
+                    && (given.bounds == Area::EMPTY || given.bounds.intersection(map.area()) == given.bounds)
+            })
         };
         (self.labels.size == map.size() && self.labels.is_valid())
             && self.labels.cells.iter().zip(&map.costs().cells).all(is_valid_label)
-            && self.gates.iter().all(is_valid_gate)
+            && self.gates.iter().all(|gate| *gate == Gate::NONE || is_valid_gate(gate))
+            && self.free_gates.iter().all(|&gate| self.gates.get(gate as usize) == Some(&Gate::NONE))
             && are_regions_valid()
     }
 
@@ -126,8 +160,18 @@ impl RegionMap {
         self.labels.get(tile).filter(|&label| label != NO_LABEL)
     }
 
-    pub(crate) fn exits(&self) -> std::ops::Range<Exit> {
-        0..2 * self.gates.len() as Exit
+    /// All exits have lower numbers than this.
+    pub(crate) fn exit_limit(&self) -> usize {
+        2 * self.gates.len()
+    }
+
+    pub(crate) fn exits(&self) -> impl Iterator<Item = Exit> {
+        (0..self.exit_limit() as Exit).filter(|&exit| self.gate(exit).exists())
+    }
+
+    /// The exits that lead out of a region.
+    pub(crate) fn exits_of(&self, region: u32) -> &[Exit] {
+        &self.regions[region as usize].exits
     }
 
     pub(crate) fn gate(&self, exit: Exit) -> &Gate {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::IVec2;
 
 use super::gates::{self, Gate, PillarMerging};
-use super::{NO_LABEL, Region, RegionMap, labelling};
+use super::{NO_LABEL, RebuildReport, Region, RegionMap, labelling, reverse};
 use crate::grid::{Area, Grid};
 use crate::map::Map;
 
@@ -25,20 +25,30 @@ impl RegionMap {
         Map::from_costs(Grid::from_fn(window.size(), |tile| cost(window.min + tile)))
     }
 
-    /// Replaces the `selected` regions by a labelling of their [`masked_map`](Self::masked_map), and finds their gates
-    /// again. The new regions take the lowest free numbers, which are added to `selected`.
+    /// Replaces the report's regions by a labelling of their [`masked_map`](Self::masked_map), and finds their gates
+    /// again. The new regions take the lowest free numbers, which are added to the report.
     pub(super) fn replace(
         &mut self,
         window: Area,
-        selected: &mut BTreeSet<u32>,
+        report: &mut RebuildReport,
         (labels, count): (Grid<u32>, usize),
         merging: PillarMerging,
     ) {
+        let RebuildReport { regions: selected, gates: replaced, neighbours, .. } = report;
         let was_selected = self.selection_filter(selected);
+        for exit in selected.iter().flat_map(|&region| self.exits_of(region)).copied().collect::<Vec<_>>() {
+            if self.gate(exit).exists() {
+                let neighbour = self.region_beyond(exit);
+                self.regions[neighbour as usize].exits.retain(|&other| other != reverse(exit));
+                self.gates[exit as usize / 2] = Gate::NONE;
+                replaced.insert(exit / 2);
+                neighbours.insert(neighbour);
+            }
+        }
         selected.iter().for_each(|&region| self.regions[region as usize] = Region::EMPTY);
         let is_unused = |&number: &u32| self.regions.get(number as usize).is_none_or(|region| region.tile_count == 0);
         let numbers: Vec<_> = (0..).filter(is_unused).take(count).collect();
-        self.regions.resize(self.regions.len().max(numbers.last().map_or(0, |&last| last as usize + 1)), Region::EMPTY);
+        self.regions.grow_to(numbers.last().map_or(0, |&last| last as usize + 1), Region::EMPTY);
         for (tile, &label) in window.tiles().zip(&labels.cells) {
             if was_selected(self.labels[tile]) {
                 self.labels[tile] = numbers.get(label as usize).copied().unwrap_or(NO_LABEL);
@@ -49,10 +59,16 @@ impl RegionMap {
         let is_new = self.selection_filter(selected);
         let is_touched = |regions: [u32; 2]| regions.into_iter().any(&is_new);
         self.add_tiles(window, &is_new);
-        self.gates.retain(|gate| !is_touched(gate.regions));
-        let new_gates = self.find_gates(window, is_touched, merging);
-        self.gates.extend(new_gates);
-        self.list_exits();
+        for gate in self.find_gates(window, is_touched, merging) {
+            let number = self.free_gates.pop_first().unwrap_or(self.gates.len() as u32);
+            for (exit, region) in (2 * number..).zip(gate.regions) {
+                let exits = &mut self.regions[region as usize].exits;
+                exits.insert(exits.partition_point(|&other| other < exit), exit);
+            }
+            self.gates.grow_to(number as usize + 1, Gate::NONE);
+            self.gates[number as usize] = gate;
+            replaced.insert(number);
+        }
     }
 
     /// The gates in and round `window` between the pairs of regions that `is_wanted` accepts.
@@ -60,8 +76,7 @@ impl RegionMap {
         let padded = window.grown(1).intersection(self.labels.area());
         let labels = Grid::from_fn(padded.size(), |tile| self.labels[padded.min + tile]);
         let tile_pairs = labelling::border_pairs(&labels).filter(|pair| is_wanted(pair.map(|tile| labels[tile])));
-        let mut gate_counts = vec![0; self.regions.len()];
-        self.gates.iter().flat_map(|gate| gate.regions).for_each(|region| gate_counts[region as usize] += 1);
-        gates::find(&self.labels, tile_pairs.map(|pair| pair.map(|tile| tile + padded.min)), gate_counts, merging)
+        let gate_count = |region| self.exits_of(region).len();
+        gates::find(&self.labels, tile_pairs.map(|pair| pair.map(|tile| tile + padded.min)), gate_count, merging)
     }
 }

@@ -104,7 +104,7 @@ fn a_hub_made_by_edits_is_subdivided_too() {
     for x in (0..400).step_by(16) {
         let room = [[x + 6, 380, x + 8, 382], [x + 1, 382, x + 15, 398]].map(crate::Edit::Unblock);
         room.iter().for_each(|&edit| map.apply(edit).unwrap());
-        region_map.rebuild(&map, &room.map(|edit| edit.area_on(&map).unwrap()));
+        region_map.rebuild(&map, &room.map(|edit| edit.area_on(&map).unwrap()), false);
     }
     assert!(cells_per_tile(&region_map) <= 16, "{}", cells_per_tile(&region_map));
     check_regions(&map, &region_map).and(check_gates(&map, &region_map)).unwrap();
@@ -116,7 +116,7 @@ fn any_region_map() -> impl Strategy<Value = (Map, RegionMap)> {
         let mut region_map = RegionMap::new(&map);
         for edit in edits {
             map.apply(edit).unwrap();
-            region_map.rebuild(&map, &[edit.area_on(&map).unwrap()]);
+            region_map.rebuild(&map, &[edit.area_on(&map).unwrap()], matches!(edit, crate::Edit::Cost(..)));
         }
         (map, region_map)
     })
@@ -128,9 +128,48 @@ fn a_wall_built_with_a_door_makes_a_gate_and_leaves_far_regions_alone() {
     let mut region_map = RegionMap::new(&map);
     let walls = [[24, 0, 25, 10], [24, 13, 25, 40]].map(crate::Edit::Block);
     walls.iter().for_each(|&wall| map.apply(wall).unwrap());
-    let rebuilt = region_map.rebuild(&map, &walls.map(|wall| wall.area_on(&map).unwrap()));
-    assert!(region_map.gates.len() == 3 && region_map.gates.iter().any(|gate| gate.width == 3.0));
-    assert_eq!((rebuilt.regions.len(), rebuilt.is_kept), (2, vec![false, true]));
+    let rebuilt = region_map.rebuild(&map, &walls.map(|wall| wall.area_on(&map).unwrap()), false);
+    assert!(region_map.exits().count() == 6 && region_map.gates.iter().any(|gate| gate.width == 3.0));
+    assert_eq!((rebuilt.regions.len(), rebuilt.gates), (2, BTreeSet::from([0, 2, 3])));
+}
+
+#[test]
+fn a_building_in_the_open_or_on_a_wide_gate_is_patched_and_one_in_a_door_is_not() {
+    let mut map =
+        Map::from_fn(300, 100, |x, y| (x != 100 || (30..70).contains(&y)) && (x != 200 || (47..53).contains(&y)))
+            .unwrap();
+    let mut region_map = RegionMap::new(&map);
+    for (rect, rebuilt, patched_gates) in
+        [([40, 40, 44, 44], 0, 0), ([40, 0, 44, 4], 0, 0), ([98, 48, 102, 52], 0, 1), ([198, 47, 202, 51], 2, 0)]
+    {
+        for edit in [crate::Edit::Block(rect), crate::Edit::Unblock(rect)] {
+            map.apply(edit).unwrap();
+            let report = region_map.rebuild(&map, &[edit.area_on(&map).unwrap()], false);
+            assert_eq!((report.regions.len(), report.patched_gates.len()), (rebuilt, patched_gates), "{edit:?}");
+            check_regions(&map, &region_map).and(check_gates(&map, &region_map)).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_wall_built_in_small_pieces_makes_a_gate_too() {
+    let mut map = Map::from_fn(200, 120, |_, _| true).unwrap();
+    let mut region_map = RegionMap::new(&map);
+    for y in (0..100).step_by(2) {
+        let piece = crate::Edit::Block([99, y, 101, y + 2]);
+        map.apply(piece).unwrap();
+        region_map.rebuild(&map, &[piece.area_on(&map).unwrap()], false);
+    }
+    let widths: Vec<_> = region_map.exits().map(|exit| region_map.gate(exit).width).collect();
+    assert!(widths.len() == 2 && (18.0..26.0).contains(&widths[0]), "{widths:?}");
+}
+
+#[test]
+fn a_large_maze_with_no_bottlenecks_is_subdivided() {
+    let map = Map::from_fn(300, 300, |x, y| y % 2 == 0 || x == [299, 0][y as usize / 2 % 2]).unwrap();
+    let region_map = RegionMap::new(&map);
+    assert!(region_map.regions.iter().all(|region| region.bounds.size().max_element() <= 112));
+    check_regions(&map, &region_map).and(check_gates(&map, &region_map)).unwrap();
 }
 
 fn check_regions(map: &Map, region_map: &RegionMap) -> Result<(), TestCaseError> {
@@ -157,7 +196,7 @@ fn check_regions(map: &Map, region_map: &RegionMap) -> Result<(), TestCaseError>
 
 fn check_gates(map: &Map, region_map: &RegionMap) -> Result<(), TestCaseError> {
     let mut covered = BTreeSet::new();
-    for gate in &region_map.gates {
+    for gate in region_map.gates.iter().filter(|gate| gate.exists()) {
         prop_assert!(gate.regions[0] < gate.regions[1] && gate.width >= 1.0);
         for pair in &gate.tile_pairs {
             prop_assert_eq!(pair.map(|tile| region_map.labels[tile]), gate.regions);

@@ -3,37 +3,46 @@
 //! Those types may change freely. Only [`LAYOUT`] has to follow, and a test says when.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::ticks::CachedTicks;
 use crate::backend::FieldJob;
-use crate::backend::records::{Field, OrderRecord, Unit};
+use crate::backend::records::{OrderRecord, Unit};
 use crate::error::{Error, Result};
 use crate::methods::Method;
 use crate::methods::route_plan::RoutePlan;
+use crate::methods::short_walk::ShortWalk;
+use crate::nav::network::Link;
 use crate::nav::regions::RegionMap;
+use crate::shared_vec::SharedVec;
+use crate::sim::active_order::{OrderPlan, PlanBasis, PlanState, Timing};
+use crate::sim::backlog::Task;
+use crate::sim::reports::PlanSummary;
 use crate::sim::simulation::Synced;
 use crate::snapshot::{Cache, damaged, encode_compact};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// The layout version of [`CacheContents`]. It is a digest of its types, so no two layouts can share one.
-const LAYOUT: u64 = 0xbb2b_ebb6_590d_9e52;
+const LAYOUT: u64 = 0xd368_be95_9c6d_2565;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CacheContents<'a> {
     pub size_classes: Vec<CachedSizeClass<'a>>,
-    /// Only what each field was solved from. Solving it again gives the same values, except for a detour field.
-    pub fields: Vec<Cow<'a, FieldJob>>,
+    /// The fields that orders hold, in the order of their cells. Solving one again gives the same values, so it has
+    /// them only if it is a detour field, or one that an edit may have outdated.
+    pub fields: Vec<(Cow<'a, FieldJob>, Option<Vec<u32>>)>,
     /// The cursor and the status word of each unit.
     pub unit_words: Vec<[u32; 2]>,
     pub largest_body: IVec2,
     /// One for each of the world's orders in force.
     pub orders: Vec<CachedOrder<'a>>,
+    pub shared_plans: u64,
     /// For each scheduled order whose plan is not out of date: its units as they were at the call.
     pub scheduled_from: Vec<Option<Vec<Unit>>>,
-    /// `None` if no order adapts.
+    /// `None` if no order has summaries.
     pub ticks: Option<CachedTicks>,
 }
 
@@ -41,21 +50,25 @@ pub(super) struct CacheContents<'a> {
 #[derive(Serialize, Deserialize)]
 pub(super) struct CachedSizeClass<'a> {
     pub width_tiles: i32,
-    /// With the field of each exit.
-    pub regions: Option<(Cow<'a, RegionMap>, Vec<Field>)>,
+    /// With the links of each exit.
+    pub regions: Option<(Cow<'a, RegionMap>, SharedVec<Vec<Link>>)>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CachedOrder<'a> {
     pub record: OrderRecord,
-    /// With its method's state, which has a layout version of its own.
-    pub plan: Option<(Cow<'a, RoutePlan>, Vec<u8>)>,
-    pub predicted_finish: Option<f64>,
-    pub next_review: Option<u32>,
-    pub next_summary: Option<u32>,
-    pub awaited_summary: Option<u32>,
-    pub needs_detours: bool,
-    pub sharing_reviews: u8,
+    pub plan: Option<(Cow<'a, RoutePlan>, CachedState<'a>, PlanBasis)>,
+    pub timing: Timing,
+    pub summary: PlanSummary,
+    pub is_frozen: bool,
+    pub task: Option<Task>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum CachedState<'a> {
+    Walk(Cow<'a, ShortWalk>),
+    /// A method's state has a layout version of its own.
+    Method(Vec<u8>),
 }
 
 /// The layout versions of the contents and of every method's state, in one number.
@@ -68,29 +81,52 @@ impl<'a> CacheContents<'a> {
     /// `units` are all of the simulation's, by index.
     pub(super) fn of(synced: &'a mut Synced, units: &[Unit]) -> Result<Self> {
         let ticks = CachedTicks::of(synced)?;
+        let orders = synced.orders.refresh_dividers(synced.engine)?;
+        let mut held = BTreeMap::new();
+        for (number, active) in orders.iter() {
+            let detours: Vec<_> =
+                active.route_plan().iter().flat_map(|route_plan| route_plan.detour_fields()).collect();
+            for stored in active.held_fields() {
+                let needs_values = orders.backlog.get(number).is_some() || detours.contains(&stored.field);
+                // A field is up to date if any order outside the backlog holds it.
+                held.entry(stored.field.first_cell).or_insert((&stored.job, true)).1 &= needs_values;
+            }
+        }
+        let mut pool = synced.nav.pool.on(synced.engine.fields());
+        let field = |(job, needs_values): (&'a FieldJob, bool)| {
+            Ok((Cow::Borrowed(job), needs_values.then(|| pool.values(job.field)).transpose()?))
+        };
+        let fields = held.into_values().map(field).collect::<Result<_>>()?;
+
         let size_classes = synced.nav.size_classes().map(|(size_class, regions)| CachedSizeClass {
             width_tiles: size_class.width_tiles,
-            regions: regions.map(|regions| (Cow::Borrowed(&regions.region_map), regions.fields.clone())),
+            regions: regions.map(|regions| (Cow::Borrowed(&regions.region_map), regions.links.clone())),
         });
-        let orders = synced.orders.refresh_dividers(synced.engine)?.iter().map(|(_, active)| CachedOrder {
+        let plan = |OrderPlan { route_plan, state, basis }: &'a OrderPlan| {
+            let state = match state {
+                PlanState::Walk(walk) => CachedState::Walk(Cow::Borrowed(walk)),
+                PlanState::Method(state) => CachedState::Method(state.encode()),
+            };
+            (Cow::Borrowed(route_plan), state, *basis)
+        };
+        let cached_orders = orders.iter().map(|(number, active)| CachedOrder {
             record: *active.record(),
-            plan: active.plan().map(|plan| (Cow::Borrowed(&plan.route_plan), plan.state.encode())),
-            predicted_finish: active.predicted_finish,
-            next_review: active.next_review,
-            next_summary: active.next_summary,
-            awaited_summary: active.awaited_summary,
-            needs_detours: active.needs_detours,
-            sharing_reviews: active.sharing_reviews,
+            plan: active.plan().map(plan),
+            timing: active.timing,
+            summary: active.summary.clone(),
+            is_frozen: active.is_frozen(),
+            task: orders.backlog.get(number),
         });
         let plans = synced.schedule.iter().map(|scheduled| scheduled.planning.as_ref());
         Ok(Self {
             size_classes: size_classes.collect(),
-            fields: synced.nav.pool.jobs().map(Cow::Borrowed).collect(),
+            fields,
             unit_words: units.iter().map(|unit| [unit.cursor, unit.status]).collect(),
             largest_body: synced.engine.largest_body(),
-            orders: orders.collect(),
+            orders: cached_orders.collect(),
+            shared_plans: orders.shared_plans,
             ticks,
-            scheduled_from: plans.map(|planning| Some(planning?.units.clone())).collect(),
+            scheduled_from: plans.map(|planning| Some(planning?.units.to_vec())).collect(),
         })
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use glam::IVec2;
 
-use super::cache::{CacheContents, CachedOrder, CachedSizeClass};
+use super::cache::{CacheContents, CachedOrder, CachedSizeClass, CachedState};
 use super::load_world::{CachedPlans, LoadedWorld, is_possible, is_within, require_valid};
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Unit, unpack};
@@ -14,10 +14,12 @@ use crate::error::Result;
 use crate::grid::Area;
 use crate::map::Map;
 use crate::methods::route_plan::RoutePlan;
+use crate::methods::short_walk;
 use crate::nav::cache::NavCache;
 use crate::nav::region_graph::RegionGraph;
-use crate::sim::order_table::{ActiveOrder, MethodPlan};
+use crate::sim::active_order::{ActiveOrder, OrderPlan, PlanBasis, PlanState};
 use crate::sim::placement::{anchor, width_tiles_of};
+use crate::sim::reports::PlanSummary;
 use crate::sim::schedule::ScheduledOrder;
 use crate::sim::settings::{Body, OnArrival};
 use crate::sim::simulation::Synced;
@@ -25,13 +27,25 @@ use crate::snapshot::damaged;
 
 /// Loads the cache's navigation data into an empty simulation, and returns the plans that rest on that.
 pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Synced) -> Result<CachedPlans> {
-    let CacheContents { size_classes, fields, unit_words, largest_body, orders, scheduled_from, ticks } = cache;
+    let CacheContents { size_classes, fields, unit_words, largest_body, orders, shared_plans, scheduled_from, ticks } =
+        cache;
     let lengths = [unit_words.len(), orders.len(), scheduled_from.len()];
     require_valid("the plans", lengths == [world.units.len(), world.orders.len(), world.scheduled.len()])?;
     require_valid("the units", largest_body.clamp(IVec2::ZERO, Body::LARGEST) == largest_body)?;
     let (nav, engine) = (&mut *synced.nav, synced.engine.fields());
-    restore_nav(nav, engine, size_classes, fields.into_iter().map(Cow::into_owned).collect())?;
+    restore_nav(
+        nav,
+        engine,
+        size_classes,
+        fields.into_iter().map(|(job, values)| (job.into_owned(), values)).collect(),
+    )?;
 
+    let tasks: Vec<_> =
+        world.orders.keys().zip(&orders).filter_map(|(&number, cached)| Some((number, cached.task?))).collect();
+    require_valid(
+        "the plans",
+        shared_plans.leading_zeros() > 0 && tasks.iter().all(|&(number, _)| world.is_under_way(number)),
+    )?;
     let orders = world.orders.iter().zip(orders);
     let orders = orders.map(|((&number, bare), cached)| Ok((number, active_order(nav, engine, bare, cached)?)));
     let (orders, area) = (orders.collect::<Result<_>>()?, nav.map().area());
@@ -41,15 +55,15 @@ pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Sync
         then.as_ref().is_none_or(|then| was_given_to(scheduled, then, &units, area))
     };
     require_valid("the orders to come", world.scheduled.iter().zip(&scheduled_from).all(fits))?;
-    ticks.into_iter().try_for_each(|ticks| ticks.restore(orders.values(), synced))?;
-    Ok(CachedPlans { units, largest_body, orders, scheduled_from })
+    ticks.into_iter().try_for_each(|ticks| ticks.restore(synced))?;
+    Ok(CachedPlans { units, largest_body, orders, tasks, shared_plans, scheduled_from })
 }
 
 fn restore_nav(
     nav: &mut NavCache,
     engine: &mut dyn FieldEngine,
     size_classes: Vec<CachedSizeClass>,
-    jobs: Vec<FieldJob>,
+    fields: Vec<(FieldJob, Option<Vec<u32>>)>,
 ) -> Result<()> {
     for (index, CachedSizeClass { width_tiles, regions }) in size_classes.iter().enumerate() {
         require_valid("the map", (1..=width_tiles_of(Body::LARGEST.x)).contains(width_tiles))?;
@@ -61,12 +75,18 @@ fn restore_nav(
         }
     }
     let first_tiles: Vec<_> = nav.size_classes().map(|(size_class, _)| size_class.first_tile).collect();
-    require_valid("the fields", FieldJob::are_valid(&jobs, nav.map().area(), &first_tiles))?;
-    nav.pool.on(engine).solve_in_place(jobs)?;
+    let jobs: Vec<_> = fields.iter().map(|(job, _)| job).collect();
+    let fits = |(job, values): &(FieldJob, Option<Vec<u32>>)| {
+        values.as_ref().is_none_or(|values| {
+            values.len() == job.field.cells().len() && values.iter().all(|&value| value <= UNREACHED)
+        })
+    };
+    require_valid("the fields", FieldJob::are_valid(&jobs, nav.map().area(), &first_tiles) && fields.iter().all(fits))?;
+    nav.pool.on(engine).load(fields)?;
     for CachedSizeClass { width_tiles, regions } in size_classes {
-        if let Some((region_map, exit_fields)) = regions {
-            require_valid("the regions", RegionGraph::are_valid_fields(&region_map, &exit_fields, &nav.pool))?;
-            nav.restore_regions(engine, width_tiles, region_map.into_owned(), exit_fields)?;
+        if let Some((region_map, links)) = regions {
+            require_valid("the regions", RegionGraph::are_valid_links(&region_map, &links))?;
+            nav.restore_regions(engine, width_tiles, region_map.into_owned(), links)?;
         }
     }
     Ok(())
@@ -77,21 +97,28 @@ fn active_order(
     nav: &mut NavCache,
     engine: &mut dyn FieldEngine,
     bare: &ActiveOrder,
-    cached: CachedOrder,
+    CachedOrder { record, plan, timing, summary, is_frozen, task }: CachedOrder,
 ) -> Result<ActiveOrder> {
-    let (ActiveOrder { order, width_tiles, .. }, record) = (bare, cached.record);
-    let is_timed = cached.predicted_finish.is_none_or(f64::is_finite);
-    require_valid("the plans", is_timed && is_in_range(&record, nav.map().area().grown(*width_tiles)))?;
-    let mut method_plan = |(route_plan, state): (Cow<RoutePlan>, Vec<u8>)| -> Result<_> {
-        let state = order.method.decode_state(&state).ok_or_else(|| damaged("a method's state cannot be read"))?;
-        let plan = MethodPlan { route_plan: route_plan.into_owned(), state };
-        require_valid("the plans", is_valid_plan(nav, engine, bare, &record, &plan)?).map(|()| plan)
+    let (&ActiveOrder { order, width_tiles, .. }, area) = (bare, nav.map().area());
+    let is_timed =
+        timing.predicted_finish.is_none_or(f64::is_finite) && (timing.next_summary.is_some() || !timing.adapts);
+    let will_thaw = !is_frozen || task.is_some_and(|task| task.reason.is_some());
+    require_valid("the plans", is_timed && will_thaw && is_in_range(&record, area.grown(width_tiles)))?;
+    let order_plan = |(route_plan, state, basis): (Cow<RoutePlan>, CachedState, PlanBasis)| -> Result<_> {
+        let unreadable = || damaged("a method's state cannot be read");
+        let state = match state {
+            CachedState::Walk(walk) => PlanState::Walk(walk.into_owned()),
+            CachedState::Method(bytes) => PlanState::Method(order.method.decode_state(&bytes).ok_or_else(unreadable)?),
+        };
+        let plan = OrderPlan { route_plan: route_plan.into_owned(), state, basis };
+        require_valid("the plans", is_valid_plan(nav, engine, bare, (&record, is_frozen), &plan)?).map(|()| plan)
     };
-    let mut active = ActiveOrder::new(*order, *width_tiles, record, cached.plan.map(&mut method_plan).transpose()?);
-    (active.predicted_finish, active.next_review) = (cached.predicted_finish, cached.next_review);
-    (active.next_summary, active.awaited_summary) = (cached.next_summary, cached.awaited_summary);
-    active.needs_detours = cached.needs_detours;
-    (active.sharing_reviews, active.unreported_plan) = (cached.sharing_reviews, bare.unreported_plan.clone());
+    let mut active = ActiveOrder::new(order, width_tiles, record, plan.map(order_plan).transpose()?);
+    (active.timing, active.summary) = (timing, PlanSummary::from_saved(summary.to_saved())?);
+    (active.is_unreported, active.members) = (bare.is_unreported, bare.members.clone());
+    if is_frozen {
+        active.freeze();
+    }
     Ok(active)
 }
 
@@ -106,19 +133,33 @@ fn is_valid_plan(
     nav: &mut NavCache,
     engine: &mut dyn FieldEngine,
     &ActiveOrder { order, width_tiles, .. }: &ActiveOrder,
-    record: &OrderRecord,
-    MethodPlan { route_plan, state }: &MethodPlan,
+    (record, is_frozen): (&OrderRecord, bool),
+    OrderPlan { route_plan, state, basis }: &OrderPlan,
 ) -> Result<bool> {
     let known = nav.size_classes().find(|(size_class, _)| size_class.width_tiles == width_tiles);
-    let Some((size_class, regions)) = known else { return Ok(false) };
-    let (size_class, region_count) =
-        (size_class.clone(), regions.map_or(0, |regions| regions.region_map.regions.len()));
-    Ok(record.guidance == order.method.guidance()
+    let Some(size_class) = known.map(|(size_class, _)| size_class.clone()) else { return Ok(false) };
+    let (area, [goal, goal_tile]) = (size_class.map.area(), basis.goal);
+    let is_valid_basis = area.grown(width_tiles).contains(goal >> FRACTION_BITS)
+        && (area.contains(goal_tile) && (1..=Map::MAX_TILES).contains(&basis.units.into()))
+        && basis.body.clamp(Body::SMALLEST, Body::LARGEST) == basis.body
+        && basis.bearing.length() <= 2.0
+        && (basis.origin == Area::EMPTY || basis.origin.intersection(area) == basis.origin);
+    let is_valid = is_valid_basis
+        && record.guidance == order.method.guidance()
         && (record.first_tile, record.anchor) == (size_class.first_tile, anchor(width_tiles))
         && record.final_phase == if order.on_arrival == OnArrival::Stay { STAYING } else { GONE }
-        && nav.pool.has(record.goal_field)
-        && route_plan.is_valid(record.guidance, size_class.map.area(), region_count, &nav.pool)
-        && state.is_valid(nav, engine, (&size_class, order.tuning), route_plan)?)
+        && [record.goal_field, basis.goal_field].into_iter().all(|field| nav.pool.find(field).is_some())
+        && record.handover < UNREACHED
+        && route_plan.is_valid(record.guidance, area, &nav.pool);
+    Ok(is_valid
+        && match state {
+            PlanState::Walk(walk) => walk.is_valid(route_plan, area) && basis.units as usize <= short_walk::MAX_UNITS,
+            // A frozen plan is of regions that are gone, and its method never sees it again.
+            PlanState::Method(state) => {
+                route_plan.fields_of_legs().count() == route_plan.legs.len()
+                    && (is_frozen || state.is_valid(nav, engine, (&size_class, order.tuning), route_plan)?)
+            }
+        })
 }
 
 /// Adds the cache's words to a unit of the world. `None` if they contradict it, or point outside its order's plan.

@@ -2,20 +2,20 @@
 //!
 //! The checksum finds damage. The checks here are for a file that some other program wrote with a right checksum.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{I16Vec2, IVec2};
 
 use crate::backend::Selection;
 use crate::backend::constants::*;
-use crate::backend::records::{OrderRecord, Unit, pack, unpack};
+use crate::backend::records::{OrderRecord, Unit, pack, point_to_fixed, to_fixed, unpack};
 use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::map::{Map, checked_size};
 use crate::nav::cache::NavCache;
+use crate::sim::active_order::ActiveOrder;
+use crate::sim::backlog::{Reason, Task};
 use crate::sim::engine::Clock;
-use crate::sim::order_table::ActiveOrder;
-use crate::sim::orders::Reason;
 use crate::sim::placement::width_tiles_of;
 use crate::sim::reports::PlanSummary;
 use crate::sim::schedule::{BackgroundPlan, ScheduledOrder};
@@ -59,6 +59,8 @@ pub(super) struct CachedPlans {
     pub units: Vec<Unit>,
     pub largest_body: IVec2,
     pub orders: BTreeMap<u16, ActiveOrder>,
+    pub tasks: Vec<(u16, Task)>,
+    pub shared_plans: u64,
     /// For each scheduled order whose plan is not out of date: its units as they were at the call.
     pub scheduled_from: Vec<Option<Vec<Unit>>>,
 }
@@ -76,8 +78,12 @@ impl LoadedWorld {
         require_valid("the clock", saved.step < u32::MAX && can_grow)?;
 
         let rows = saved.units.into_rows().filter(|rows| rows.len() <= Simulation::MAX_UNITS);
-        let units =
-            rows.and_then(|rows| (0..).zip(rows).map(|(id, row)| unit(id, row, map.area(), saved.step)).collect());
+        let mut arriving_again = BTreeSet::new();
+        let note = |(id, row): (u32, world::Unit)| {
+            arriving_again.extend((row.arrives_again && matches!(row.status, world::Status::Staying)).then_some(id));
+            unit(id, row, map.area(), saved.step)
+        };
+        let units = rows.and_then(|rows| (0..).zip(rows).map(note).collect());
         require_valid("the units", units.is_some())?;
         let (entries, units): (Vec<Entry>, Vec<Unit>) = units.unwrap_or_default();
 
@@ -87,7 +93,7 @@ impl LoadedWorld {
             clock: Clock { seed: saved.seed, step: saved.step, soft_repaths },
             counts: Counts { arrived, last_arrival_step, hard_repaths, plans_made, edits_made },
             scheduled: scheduled.collect::<Result<_>>()?,
-            table: UnitTable::from_entries(entries),
+            table: UnitTable::from_entries(&entries, arriving_again, saved.step),
             units,
             orders,
         };
@@ -104,21 +110,28 @@ impl LoadedWorld {
             scheduled.planning = units.map(start).transpose()?;
         }
         synced.engine.allow_for(plans.largest_body);
-        Self { units: plans.units, orders: plans.orders, ..self }.move_into(synced)
+        Self { units: plans.units, orders: plans.orders, ..self }.move_into(synced)?;
+        plans.tasks.into_iter().for_each(|(number, task)| synced.orders.backlog.add(number, task));
+        synced.orders.shared_plans = plans.shared_plans;
+        Ok(())
+    }
+
+    /// Whether any unit of an order has yet to arrive.
+    pub(super) fn is_under_way(&self, number: u16) -> bool {
+        self.table.of_order(number).moving + self.table.of_order(number).waiting > 0
     }
 
     /// Puts the world into an empty simulation, and plans each order from where its units are.
     pub(super) fn install_and_plan(mut self, synced: &mut Synced) -> Result<()> {
         // A cache may have been loaded in part before its fault was found.
         *synced.nav = NavCache::new(synced.nav.map().clone(), synced.engine.fields())?;
-        let count = |status: fn(u16) -> UnitStatus, number| self.table.count(status(number));
-        let is_under_way = |number| count(UnitStatus::Moving, number) + count(UnitStatus::Waiting, number) > 0;
         // Without a plan there is no point to close up on, so units that are still settling stop where they are.
         let is_unguided =
-            |unit: &&mut Unit| unit.phase() == STAYING && count(UnitStatus::Moving, unit.order() as u16) == 0;
+            |unit: &&mut Unit| unit.phase() == STAYING && self.table.of_order(unit.order() as u16).moving == 0;
         self.units.iter_mut().filter(is_unguided).for_each(|unit| unit.heading = 0);
-        let under_way = self.orders.iter().filter(|&(&number, _)| is_under_way(number));
-        let to_plan: Vec<_> = under_way.map(|(&number, active)| (number, active.unreported_plan.clone())).collect();
+        let under_way = self.orders.iter().filter(|&(&number, _)| self.is_under_way(number));
+        let to_plan: Vec<_> =
+            under_way.map(|(&number, active)| (number, active.is_unreported.then(|| active.summary.clone()))).collect();
         let (counts, velocities) = (self.counts, self.units.iter().map(|unit| unit.velocity).collect::<Vec<_>>());
         self.move_into(synced)?;
 
@@ -126,9 +139,11 @@ impl LoadedWorld {
         for (number, unreported_plan) in to_plan {
             synced.replan(number, Reason::CacheDropped)?;
             if let Some(active) = synced.orders.get_mut(number) {
-                active.unreported_plan = unreported_plan;
+                active.is_unreported = unreported_plan.is_some();
+                active.summary = unreported_plan.unwrap_or(active.summary.clone());
             }
         }
+        synced.orders.commit(&mut synced.nav.pool);
         *synced.counts = counts;
         let planned = synced.engine.read_units(Selection::All)?.into_iter().zip(velocities);
         let nudged = planned.filter(|(unit, velocity)| unit.velocity != *velocity);
@@ -141,6 +156,7 @@ impl LoadedWorld {
         synced.engine.add_units(self.units)?;
         self.scheduled.into_iter().for_each(|scheduled| synced.schedule.insert(scheduled));
         self.orders.into_iter().for_each(|(number, active)| synced.orders.insert(number, active));
+        synced.orders.commit(&mut synced.nav.pool);
         Ok(())
     }
 }
@@ -183,14 +199,21 @@ fn active_orders(
     for (entry, unit) in entries.iter().zip(units) {
         if let UnitStatus::Waiting(number) | UnitStatus::Moving(number) | UnitStatus::Staying(number) = entry.status {
             let width_tiles = width_tiles_of(unit.radius());
-            require_valid("the orders", *widths.entry(number).or_insert(width_tiles) == width_tiles)?;
+            let (first_width, members) = widths.entry(number).or_insert((width_tiles, Vec::new()));
+            require_valid("the orders", *first_width == width_tiles)?;
+            members.push(unit.id);
         }
     }
     require_valid("the orders", saved.iter().map(|active| &active.number).eq(widths.keys()))?;
     let active_order = |saved: world::ActiveOrder| {
         let order = Order::from_saved(saved.order, map)?;
-        let mut active = ActiveOrder::new(order, widths[&saved.number], OrderRecord::default(), None);
-        active.unreported_plan = saved.unreported_plan.map(PlanSummary::from_saved).transpose()?;
+        let (width_tiles, members) = &widths[&saved.number];
+        // Without a cache, this is what tells whether a unit at rest is still at its goal.
+        let (goal, goal_radius) = (point_to_fixed(order.goal), to_fixed(order.radius.min(2.0 * Map::MAX_SIDE as f32)));
+        let mut active =
+            ActiveOrder::new(order, *width_tiles, OrderRecord { goal, goal_radius, ..OrderRecord::default() }, None);
+        (active.members, active.is_unreported) = (members[..].into(), saved.unreported_plan.is_some());
+        active.summary = saved.unreported_plan.map(PlanSummary::from_saved).transpose()?.unwrap_or_default();
         Ok((saved.number, active))
     };
     saved.into_iter().map(active_order).collect()

@@ -51,7 +51,7 @@ impl Simulation {
     /// # Errors
     /// As for [`load`](Self::load) and [`on_device`](Self::on_device).
     pub fn load_on_device(snapshot: &[u8], device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
-        Ok(Self::restore(snapshot::read(snapshot)?, Box::new(GpuEngine::on_device(device, queue)?))?.simulation)
+        Ok(Self::load_on(snapshot::read(snapshot)?, Box::new(GpuEngine::on_device(device, queue)?))?.simulation)
     }
 
     pub(crate) fn take_snapshot(&mut self) -> Result<Snapshot> {
@@ -68,10 +68,10 @@ impl Simulation {
     }
 
     pub(crate) fn from_snapshot(snapshot: Snapshot, backend: Backend) -> Result<Loaded> {
-        Self::restore(snapshot, engine::open(backend)?)
+        Self::load_on(snapshot, engine::open(backend)?)
     }
 
-    fn restore(Snapshot { world, cache }: Snapshot, engine: Box<dyn Engine>) -> Result<Loaded> {
+    fn load_on(Snapshot { world, cache }: Snapshot, engine: Box<dyn Engine>) -> Result<Loaded> {
         let (_span, stopwatch) = (tracing::info_span!("load").entered(), Stopwatch::start(engine.work()));
         let (map, world) = LoadedWorld::check(world)?;
         let mut simulation = Self::starting_at(map, engine, world.clock)?;

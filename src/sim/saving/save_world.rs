@@ -1,9 +1,8 @@
 //! Writes the stable part of a snapshot.
 
 use crate::backend::records::{Unit, unpack};
+use crate::sim::active_order::ActiveOrder;
 use crate::sim::engine::Clock;
-use crate::sim::order_table::ActiveOrder;
-use crate::sim::reports::PlanSummary;
 use crate::sim::schedule::ScheduledOrder;
 use crate::sim::simulation::{Counts, Synced};
 use crate::sim::unit_table::{Entry, UnitStatus};
@@ -16,7 +15,7 @@ pub(super) fn world(synced: &Synced, units: &[Unit]) -> world::World {
     let active_order = |(number, active): (u16, &ActiveOrder)| world::ActiveOrder {
         number,
         order: active.order.to_saved(),
-        unreported_plan: active.unreported_plan.as_ref().map(PlanSummary::to_saved),
+        unreported_plan: active.is_unreported.then(|| active.summary.to_saved()),
     };
     let scheduled_order = |ScheduledOrder { step, order, units, .. }: &ScheduledOrder| world::ScheduledOrder {
         step: *step,
@@ -28,14 +27,18 @@ pub(super) fn world(synced: &Synced, units: &[Unit]) -> world::World {
         seed,
         step,
         counts: world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made },
-        units: units.iter().zip(synced.units.entries()).map(unit).collect(),
+        units: units
+            .iter()
+            .zip(synced.units.entries().iter())
+            .map(|(own, entry)| unit(own, entry, synced.units.is_arriving_again(own.id)))
+            .collect(),
         orders: synced.orders.iter().map(active_order).collect(),
         scheduled: synced.schedule.iter().map(scheduled_order).collect(),
         run: None,
     }
 }
 
-fn unit((unit, &Entry { generation, status, unreported_arrival }): (&Unit, &Entry)) -> world::Unit {
+fn unit(unit: &Unit, &Entry { generation, status, unreported_arrival }: &Entry, arrives_again: bool) -> world::Unit {
     let (status, order) = match status {
         UnitStatus::Vacant => (world::Status::Vacant, 0),
         UnitStatus::Idle => (world::Status::Idle, 0),
@@ -55,5 +58,6 @@ fn unit((unit, &Entry { generation, status, unreported_arrival }): (&Unit, &Entr
         heading: unpack(unit.heading).as_i16vec2().into(),
         arrival_step: unit.arrival_step().unwrap_or(0),
         unreported_arrival,
+        arrives_again,
     }
 }

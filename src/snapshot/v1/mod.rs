@@ -47,6 +47,7 @@ fn units(records: &[Unit], table: &UnitTable) -> Option<world::UnitColumns> {
             heading: halves(record.heading),
             arrival_step,
             unreported_arrival: *table.unreported_arrivals.get(index)?,
+            arrives_again: false,
         })
     };
     (records.len() == table.entries.len()).then(|| records.iter().enumerate().map(unit).collect())?

@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use super::workspace::{Workspace, keeps_fields};
 
-const SMALL_BENCH: &str = "bench --units 1000,3000 --sides 128 --terrains caverns,rooms --rounds 1 --threads 2";
+const SMALL_BENCH: &str =
+    "bench --units 1000,3000 --sides 128 --terrains caverns,rooms --match-units 300 --ticks 40 --rounds 1 --threads 2";
 
 fn keeps_the_fields_of(workspace: &Workspace, sample: &str, new: &Value) -> bool {
     keeps_fields(&serde_json::from_str(&workspace.read(sample)).unwrap(), new)
@@ -17,9 +18,9 @@ fn the_bench_times_three_targets_to_one_hash_within_the_gpus_budget() {
     let results = outcome.json();
     assert_eq!((outcome.status, &results["hashes_agree"]), (0, &true.into()), "{}", outcome.err);
     assert!(keeps_the_fields_of(&workspace, "bench-v1.json", &results), "{results}");
-    let [crowds, maps] = ["crowds", "maps"].map(|part| results[part].as_array().unwrap());
-    assert_eq!((crowds.len(), maps.len()), (2 * 2 * 3, 2 * 3));
-    for case in crowds.chunks(3).chain(maps.chunks(3)) {
+    let [crowds, maps, matches] = ["crowds", "maps", "matches"].map(|part| results[part].as_array().unwrap());
+    assert_eq!((crowds.len(), maps.len(), matches.len()), (3 * 2 * 3, 2 * 3, 3));
+    for case in crowds.chunks(3).chain(maps.chunks(3)).chain(matches.chunks(3)) {
         assert_eq!([0, 1, 2].map(|entry| case[entry]["backend"].as_str().unwrap()), ["cpu", "cpu", "gpu"]);
         assert!(case.iter().all(|entry| entry["state_hash"] == case[0]["state_hash"]));
     }
@@ -27,6 +28,7 @@ fn the_bench_times_three_targets_to_one_hash_within_the_gpus_budget() {
         assert!((1.0..=10.0).contains(&entry["dispatches_per_step"].as_f64().unwrap()), "{entry}");
         assert!((64.0..=96.0).contains(&entry["bytes_per_unit"].as_f64().unwrap()), "{entry}");
     }
+    assert!(matches[2]["replays_agree"] == true && matches[2]["read_backs_per_tick"].as_f64().unwrap() < 2.0);
     let chart = workspace.read("bench.svg");
     assert!(chart.contains("Open march") && chart.contains(results["adapter"]["name"].as_str().unwrap()));
 }

@@ -24,11 +24,11 @@ fn the_log_says_why_each_order_was_planned_and_what_that_cost() {
     assert_eq!(steps_with("reason=\"the order is new\""), [0.0, 800.0], "{log}");
     assert_eq!(steps_with("group{number=1}"), [0.0, 800.0], "{log}");
     assert_eq!(steps_with("changed the map"), [20.0, 40.0, 121.0], "{log}");
-    assert_eq!(steps_with("reason=\"an edit may have blocked its routes\"")[0], 20.0, "{log}");
-    assert_eq!(steps_with("reason=\"an edit opened tiles or made them cheaper\""), [121.0], "{log}");
-    assert_eq!(steps_with("reason=\"its method plans again after every edit\""), [20.0, 40.0], "{log}");
+    assert_eq!(steps_with("reason=\"an edit may have blocked its routes\""), [20.0, 40.0, 121.0], "{log}");
+    assert_eq!(steps_with("reason=\"an edit touched its goal\"")[0], 20.0, "{log}");
     for line in lines_with(&log, "method=flow-field") {
-        assert!(field(line, "ms") > 0.0 && field(line, "relaxations") > 100.0, "{line}");
+        // A later plan may find its field still there.
+        assert!(field(line, "ms") > 0.0 && (field(line, "relaxations") > 100.0 || field(line, "step") > 0.0), "{line}");
         assert_eq!((field(line, "units"), field(line, "read_backs")), (2.0, 0.0), "{line}");
     }
 }

@@ -97,7 +97,7 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         copied!(Query: low, high, unit_count, id_count, answer),
         encoded!(Field: origin, size, first_cell, region),
         encoded!(OrderRecord: goal_field, goal, goal_radius, final_phase, rest_radius, rest_point, first_tile, anchor,
-            first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs),
+            first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs, handover),
         encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count),
         encoded!(Params: map_size, seed, cell_size, bucket_mask, row_step),
         encoded!(Job: field, map_size, blocks, first_block, first_tile, first_congestion_cost),

@@ -24,10 +24,12 @@ fn time_round(target: &Target, scenario: &Scenario) -> Result<Round> {
     let (mut world, Group { positions, body, order, .. }) =
         (target.new_simulation(&scenario.map)?, &scenario.groups[0]);
     let (army, field_order) = (world.spawn(positions, *body)?, order.with_method(Method::FlowField));
+    // A handful of units might walk straight, with no field at all.
+    let few = &army[..16];
     // The first solve is not timed, as a driver compiles a shader when it is first used.
-    target.run(|| world.order(&army[..1], &field_order).and_then(|_| world.stop(&army)))?;
+    target.run(|| world.order(few, &field_order).and_then(|_| world.stop(&army)))?;
     let relaxations = world.work().relaxations;
-    let field = target.time(|| world.order(&army[..1], &field_order))?;
+    let field = target.time(|| world.order(few, &field_order))?;
     world.stop(&army)?;
     let prepare = target.time(|| world.prepare(order.method, *body))?;
     let plan = target.time(|| world.order(&army, order))?;

@@ -2,7 +2,7 @@
 
 use maud::{PreEscaped, html};
 
-use super::results::{CrowdResult, MapResult, Results, Times};
+use super::results::{CrowdResult, MapResult, MatchResult, Results, Times};
 use super::target::TargetName;
 use crate::drawing::chart::{Axis, SIZE, STYLE, Series, chart};
 
@@ -39,10 +39,25 @@ fn map_panels(results: &[MapResult]) -> [Panel; 4] {
     ]
 }
 
+fn match_panels(results: &[MatchResult]) -> Vec<Panel> {
+    let panel = |title: &str, time: fn(&MatchResult) -> f64| Panel {
+        title: format!("Match: {title}"),
+        axes: ["Units", "Milliseconds"],
+        points: results.iter().map(|at| (at.target, [at.units.into(), time(at)])).collect(),
+    };
+    let panels = [panel("the mean tick", |at| at.tick_ms.mean), panel("the 99th percentile", |at| at.tick_ms.p99)];
+    panels.into_iter().filter(|panel| !panel.points.is_empty()).collect()
+}
+
 pub(crate) fn plot(results: &Results, names: &[TargetName]) -> String {
     let crowds: Vec<_> = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_panel).collect();
     let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(|results| map_panels(results).into());
-    let rows: Vec<Vec<Panel>> = [crowds].into_iter().chain(maps).filter(|row| !row.is_empty()).collect();
+    let rows: Vec<Vec<Panel>> = [crowds]
+        .into_iter()
+        .chain(maps)
+        .chain([match_panels(&results.matches)])
+        .filter(|row| !row.is_empty())
+        .collect();
 
     let class = |name: &TargetName| {
         if name.backend == "gpu" {

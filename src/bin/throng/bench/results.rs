@@ -18,6 +18,7 @@ pub(crate) struct Results {
     pub peak_memory_bytes: Option<u64>,
     pub crowds: Vec<CrowdResult>,
     pub maps: Vec<MapResult>,
+    pub matches: Vec<MatchResult>,
     /// The cases that a device could not hold, and why.
     pub left_out: Vec<String>,
 }
@@ -87,6 +88,46 @@ pub(crate) struct MapResult {
     pub state_hash: String,
 }
 
+/// The spread of a time over many ticks or calls, in milliseconds.
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Spread {
+    pub mean: f64,
+    pub median: f64,
+    pub p99: f64,
+    pub max: f64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct CallResult {
+    pub call: &'static str,
+    pub count: usize,
+    pub ms: Spread,
+}
+
+#[derive(Serialize)]
+pub(crate) struct MatchResult {
+    pub units: u32,
+    pub ticks: u32,
+    #[serde(flatten)]
+    pub target: TargetName,
+    pub tick_ms: Spread,
+    pub calls: Vec<CallResult>,
+    pub read_backs_per_tick: f64,
+    pub worker_trips: u32,
+    /// The plans in force at the end.
+    pub plans: usize,
+    pub field_bytes: usize,
+    /// Whether each replay from a checkpoint ended on the hash of its first play.
+    pub replays_agree: bool,
+    pub state_hash: String,
+}
+
+impl MatchResult {
+    pub(crate) fn case_name(units: u32) -> String {
+        format!("Match of {units} units")
+    }
+}
+
 impl Results {
     pub(crate) fn new(adapter: Option<Adapter>, rounds: u32) -> Self {
         Self {
@@ -99,15 +140,20 @@ impl Results {
             peak_memory_bytes: None,
             crowds: Vec::new(),
             maps: Vec::new(),
+            matches: Vec::new(),
             left_out: Vec::new(),
         }
     }
 
-    /// The cases in which the back ends ended on different hashes.
+    /// The cases in which the back ends ended on different hashes, or a replay did.
     pub(crate) fn disagreements(&self) -> Vec<String> {
         let crowds = self.crowds.iter().map(|result| (result.crowd.case_name(result.units), &result.state_hash));
         let maps = self.maps.iter().map(|result| (result.terrain.case_name(result.side), &result.state_hash));
-        cases_that_differ(&crowds.chain(maps).collect::<Vec<_>>())
+        let matches = self.matches.iter().map(|result| (MatchResult::case_name(result.units), &result.state_hash));
+        let mut cases = cases_that_differ(&crowds.chain(maps).chain(matches).collect::<Vec<_>>());
+        let replays = self.matches.iter().filter(|result| !result.replays_agree);
+        cases.extend(replays.map(|result| format!("{}, after a rollback", MatchResult::case_name(result.units))));
+        cases
     }
 }
 

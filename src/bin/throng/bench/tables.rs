@@ -3,7 +3,7 @@
 use indicatif::HumanCount;
 
 use super::machine::megabytes;
-use super::results::{CrowdResult, MapResult, Results, Stages, Times};
+use super::results::{CrowdResult, MapResult, MatchResult, Results, Spread, Stages, Times};
 use crate::output::table::Table;
 
 /// Formats with three significant digits, but never rounds the whole part.
@@ -78,11 +78,33 @@ fn map_table(results: &[MapResult]) -> String {
     table(caption, header, results.iter().map(row))
 }
 
+fn match_table(result: &MatchResult) -> String {
+    let row = |name: &str, count: usize, Spread { mean, median, p99, max }: Spread| {
+        let [mean, median, p99, max] = [mean, median, p99, max].map(format_number);
+        [name.to_owned(), HumanCount(count as u64).to_string(), mean, median, p99, max]
+    };
+    let calls = result.calls.iter().map(|call| row(call.call, call.count, call.ms));
+    let rows = [row("whole tick", result.ticks as usize, result.tick_ms)].into_iter().chain(calls);
+    let mut caption = format!(
+        "Match of {} units, {}: {} plans in force",
+        HumanCount(result.units.into()),
+        result.target,
+        HumanCount(result.plans as u64)
+    );
+    if result.target.backend == "gpu" {
+        caption += &format!(", {:.2} read-backs a tick", result.read_backs_per_tick);
+    }
+    table(caption, ["", "count", "mean", "median", "99th percentile", "worst"], rows)
+}
+
 pub(crate) fn describe(results: &Results) -> String {
-    let mut lines = vec![format!(
-        "Times are milliseconds: the median, ± half the gap between the quartiles. Rounds: {}.",
-        results.rounds
-    )];
+    let mut lines = vec![match results.crowds.len() + results.maps.len() {
+        0 => "Times are milliseconds.".into(),
+        _ => format!(
+            "Times are milliseconds: the median, ± half the gap between the quartiles. Rounds: {}.",
+            results.rounds
+        ),
+    }];
     if !results.crowds.is_empty() {
         lines.push(
             "Dispatches, read-backs and stalls are for one step, and B/unit is the back end's memory for one unit."
@@ -98,10 +120,16 @@ pub(crate) fn describe(results: &Results) -> String {
     lines.extend(results.peak_memory_bytes.map(|bytes| format!("The process held at most {}.", megabytes(bytes))));
     lines.extend(results.left_out.iter().map(|cause| format!("Left out: {cause}.")));
     lines.extend(results.disagreements().iter().map(|case| format!("THE STATE HASHES DIFFER: {case}.")));
-    let mut names = results.crowds.iter().map(|it| it.target).chain(results.maps.iter().map(|it| it.target));
+    let names = results.crowds.iter().map(|it| it.target).chain(results.maps.iter().map(|it| it.target));
+    let mut names = names.chain(results.matches.iter().map(|it| it.target));
     let has_several_targets = names.next().is_some_and(|first| names.any(|other| other != first));
     lines.extend((results.hashes_agree && has_several_targets).then(|| "The state hashes agree.".into()));
     let crowds = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_table);
     let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(map_table);
-    crowds.chain(maps).chain([lines.join("\n")]).collect::<Vec<_>>().join("\n\n")
+    crowds
+        .chain(maps)
+        .chain(results.matches.iter().map(match_table))
+        .chain([lines.join("\n")])
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }

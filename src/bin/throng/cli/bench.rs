@@ -1,5 +1,6 @@
 //! `throng bench`: the GPU against the CPU.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -8,9 +9,9 @@ use throng::{Backend, Map};
 use tracing::info_span;
 
 use crate::bench::cases::{CrowdKind, MIN_SIDE, MapKind};
-use crate::bench::results::Results;
+use crate::bench::results::{MatchResult, Results};
 use crate::bench::target::Target;
-use crate::bench::{crowds, machine, maps, plot, tables};
+use crate::bench::{crowds, machine, maps, matches, plot, tables};
 use crate::failure::Failure;
 use crate::output::console::{note, print};
 use crate::output::files::OutputFile;
@@ -19,17 +20,23 @@ use crate::output::json::to_json;
 /// The open march's map is twice as wide as its block, and must stay within a map's limits.
 const MAX_UNITS: i64 = 30_000_000;
 
+/// A match of more units would have more orders than can be in force.
+const MAX_MATCH_UNITS: i64 = 250_000;
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     /// The step, over crowd sizes
     Crowds,
     /// Fields, preparing and planning, over map sizes
     Maps,
+    /// A strategy game's match: its ticks, and each kind of call
+    Match,
 }
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  throng bench\n  throng bench --only crowds --units 200000,2000000 --json\n  \
-    throng bench --only maps --sides 512,4096 --terrains maze,rooms --no-gpu")]
+    throng bench --only maps --sides 512,4096 --terrains maze,rooms --no-gpu\n  \
+    throng bench --only match --match-units 2000 --ticks 1200")]
 pub(super) struct Options {
     /// Run one part alone
     #[arg(long, value_enum, value_name = "PART")]
@@ -39,7 +46,7 @@ pub(super) struct Options {
         value_parser = value_parser!(u32).range(1..=MAX_UNITS))]
     units: Vec<u32>,
     /// The kinds of crowd
-    #[arg(long, value_enum, value_name = "KIND,...", value_delimiter = ',', default_value = "march,rooms")]
+    #[arg(long, value_enum, value_name = "KIND,...", value_delimiter = ',', default_value = "march,rooms,battle")]
     crowds: Vec<CrowdKind>,
     /// The maps' sides, in tiles
     #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "256,512,1024",
@@ -48,7 +55,14 @@ pub(super) struct Options {
     /// The kinds of map
     #[arg(long, value_enum, value_name = "KIND,...", value_delimiter = ',', default_value = "caverns")]
     terrains: Vec<MapKind>,
-    /// How often each case is timed
+    /// The matches' sizes, in units
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "2000,20000",
+        value_parser = value_parser!(u32).range(1..=MAX_MATCH_UNITS))]
+    match_units: Vec<u32>,
+    /// The length of a match, at 20 ticks to a second of the game
+    #[arg(long, value_name = "N", default_value = "600", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    ticks: u32,
+    /// How often each case is timed, and each match rolled back
     #[arg(long, value_name = "N", default_value = "7", value_parser = value_parser!(u32).range(1..=25))]
     rounds: u32,
     /// Threads for the CPU's work, beside the trial with one [default: one for each core]
@@ -71,7 +85,7 @@ pub(super) struct Options {
 impl Options {
     /// Pairs each kind with each distinct size, smallest first. There are no cases if `--only` leaves the part out.
     fn cases<Kind: ValueEnum + Copy + PartialEq>(&self, part: Part, kinds: &[Kind], sizes: &[u32]) -> Vec<(Kind, u32)> {
-        let sizes: std::collections::BTreeSet<_> = sizes.iter().filter(|_| self.only.unwrap_or(part) == part).collect();
+        let sizes: BTreeSet<_> = sizes.iter().filter(|_| self.only.unwrap_or(part) == part).collect();
         let kinds = Kind::value_variants().iter().filter(|kind| kinds.contains(kind));
         kinds.flat_map(|&kind| sizes.iter().map(move |&&size| (kind, size))).collect()
     }
@@ -107,8 +121,10 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 fn measure(options: &Options, targets: &[Target], results: &mut Results) -> Result<(), Failure> {
     let crowds = options.cases(Part::Crowds, &options.crowds, &options.units);
     let maps = options.cases(Part::Maps, &options.terrains, &options.sides);
+    let is_wanted = options.only.unwrap_or(Part::Match) == Part::Match;
+    let matches: BTreeSet<_> = options.match_units.iter().copied().filter(|_| is_wanted).collect();
     // Progress is shown in lines, because redrawing a bar would be timed with the work.
-    let (mut started, all) = (0, crowds.len() + maps.len());
+    let (mut started, all) = (0, crowds.len() + maps.len() + matches.len());
     let mut attempt = |case: String, work: &mut dyn FnMut() -> throng::Result<()>| {
         started += 1;
         note(format_args!("[{started}/{all}] {case}"));
@@ -121,6 +137,9 @@ fn measure(options: &Options, targets: &[Target], results: &mut Results) -> Resu
     }
     for (terrain, side) in maps {
         attempt(terrain.case_name(side), &mut || maps::measure(terrain, side, targets, results))?;
+    }
+    for units in matches {
+        attempt(MatchResult::case_name(units), &mut || matches::measure(units, options.ticks, targets, results))?;
     }
     Ok(())
 }

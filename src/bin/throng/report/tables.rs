@@ -62,7 +62,11 @@ fn relative_time(results: &Results, finish: FinishTime, caption: &str) -> Table 
     };
     let mut rows = Vec::new();
     for (label, problems) in results.grouped(Problem::folder, str::to_owned) {
-        let mean = |method| Some(Statistics::of(problems.iter().filter_map(|problem| ratio(problem, method)))?.mean);
+        // `Statistics` would round it, and rounding twice can be one off in the last digit.
+        let mean = |method| {
+            let ratios: Vec<_> = problems.iter().filter_map(|problem| ratio(problem, method)).collect();
+            (!ratios.is_empty()).then(|| ratios.iter().sum::<f64>() / ratios.len() as f64)
+        };
         let count = problems.iter().filter(|problem| problem.best(finish).is_some()).count();
         let (label, mut cells) = results.row(&format!("{label} ({count})"), |method| {
             let sign = if problems.iter().any(|problem| timed_out(problem, method)) { ">" } else { "" };

@@ -83,7 +83,7 @@ impl MapGraph {
             }
         } else {
             for exit in region_map.exits() {
-                for link in regions.network.outgoing[reverse(exit) as usize].iter().filter(|link| exit < link.passage) {
+                for link in regions.links[reverse(exit) as usize].iter().filter(|link| exit < link.passage) {
                     let lanes = lanes_at(exit).min(lanes_at(link.passage));
                     add_edge([node(exit), node(link.passage)], link.length, lanes, region_map.region_before(exit));
                 }
@@ -130,7 +130,7 @@ impl MapGraph {
 
 /// For each region, its tile that is nearest to its centroid.
 fn centres(region_map: &RegionMap) -> impl Iterator<Item = IVec2> {
-    (0..).zip(&region_map.regions).filter_map(move |(label, region)| {
+    (0..).zip(region_map.regions.iter()).filter_map(move |(label, region)| {
         let tiles = || region.bounds.tiles().filter(move |&tile| region_map.labels[tile] == label);
         let mean = tiles().map(I64Vec2::from).sum::<I64Vec2>() / i64::from(region.tile_count.max(1));
         tiles().min_by_key(|&tile| mean.distance_squared(tile.into()))

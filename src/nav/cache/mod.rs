@@ -1,20 +1,27 @@
 //! Owns everything that is worked out from the map alone, builds each part on first use, and updates it after edits.
 
+mod checkpoint;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use self::checkpoint::Checkpoints;
+pub(crate) use self::checkpoint::NavCheckpoint;
+use glam::IVec2;
+
 use super::field_pool::FieldPool;
+use super::network::Link;
 use super::region_graph::RegionGraph;
 use super::regions::RegionMap;
 use super::sectors::{SectorLayout, Sectors};
 use crate::backend::constants::{ANY_REGION, MAX_CLEARANCE};
-use crate::backend::records::Field;
 use crate::backend::tiles::Tiles;
 use crate::backend::{FieldEngine, tiles};
 use crate::error::{Result, require};
 use crate::grid::Area;
 use crate::logging::{Stopwatch, log_cost};
 use crate::map::Map;
+use crate::shared_vec::SharedVec;
 
 /// The map as units of one width see it: a tile is open if a square of that width fits with its top-left corner there.
 #[derive(Clone)]
@@ -30,6 +37,8 @@ pub(crate) struct MapView {
     /// The map itself, as the narrowest units see it.
     pub map: Arc<Map>,
     pub size_class: SizeClass,
+    /// The size class's regions, if they have been built.
+    pub regions: Option<Arc<RegionGraph>>,
     /// An edit has to copy these while they are held here.
     words: Arc<Vec<u32>>,
 }
@@ -61,16 +70,23 @@ pub(crate) struct NavCache {
     entries: Vec<Entry>,
     /// The tile words of all size classes, one after the other.
     words: Arc<Vec<u32>>,
+    checkpoints: Checkpoints,
 }
 
 impl NavCache {
     pub(crate) fn new(map: Map, engine: &mut dyn FieldEngine) -> Result<Self> {
-        let mut nav = Self { pool: FieldPool::new(), entries: Vec::new(), words: Arc::default() };
+        let (entries, words, checkpoints) = Default::default();
+        let mut nav = Self { pool: FieldPool::new(false), entries, words, checkpoints };
         nav.add_size_class(engine, 1, map).map(|()| nav)
     }
 
     pub(crate) fn map(&self) -> &Map {
         &self.entries[0].size_class.map
+    }
+
+    /// The map, to change. [`update`](Self::update) must follow, unless the change is undone.
+    pub(crate) fn map_mut(&mut self) -> &mut Map {
+        Arc::make_mut(&mut self.entries[0].size_class.map)
     }
 
     /// The size classes in the order in which they were made, each with its regions if those have been built.
@@ -82,7 +98,7 @@ impl NavCache {
     pub(crate) fn view(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32) -> Result<MapView> {
         let index = self.index_of(engine, width_tiles)?;
         let (map, size_class) = (self.entries[0].size_class.map.clone(), self.entries[index].size_class.clone());
-        Ok(MapView { map, size_class, words: self.words.clone() })
+        Ok(MapView { map, size_class, regions: self.entries[index].regions.clone(), words: self.words.clone() })
     }
 
     /// The regions, their fields and their network for units `width_tiles` tiles wide.
@@ -92,6 +108,7 @@ impl NavCache {
             return Ok(regions.clone());
         }
         let (stopwatch, size_class) = (Stopwatch::start(engine.work()), self.entries[index].size_class.clone());
+        self.checkpoints.preserve_all(&self.entries, &self.words);
         let region_map = RegionMap::new(&size_class.map);
         self.write_words(engine, &size_class, Some(&region_map), size_class.map.area())?;
         let counts = (region_map.regions.len(), region_map.gates.len());
@@ -101,17 +118,17 @@ impl NavCache {
         Ok(self.entries[index].regions.insert(Arc::new(regions)).clone())
     }
 
-    /// Takes a size class's regions from a snapshot. The `exit_fields` must be in the pool.
+    /// Takes a size class's regions from a snapshot.
     pub(crate) fn restore_regions(
         &mut self,
         engine: &mut dyn FieldEngine,
         width_tiles: i32,
         region_map: RegionMap,
-        exit_fields: Vec<Field>,
+        links: SharedVec<Vec<Link>>,
     ) -> Result<()> {
         let index = self.index_of(engine, width_tiles)?;
         let first_tile = self.entries[index].size_class.first_tile;
-        let regions = RegionGraph::with_fields(region_map, first_tile, exit_fields, &mut self.pool.on(engine))?;
+        let regions = RegionGraph::with_links(region_map, first_tile, links, &mut self.pool.on(engine))?;
         self.entries[index].regions = Some(Arc::new(regions));
         Ok(())
     }
@@ -150,6 +167,7 @@ impl NavCache {
     }
 
     fn add_size_class(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32, map: Map) -> Result<()> {
+        self.checkpoints.preserve_all(&self.entries, &self.words);
         let words = Arc::new([&self.words[..], &tiles::encode(&map).cells].concat());
         engine.set_tiles(map.size(), &words)?;
         let size_class = SizeClass { width_tiles, map: Arc::new(map), first_tile: self.words.len() as u32 };
@@ -158,17 +176,21 @@ impl NavCache {
         Ok(())
     }
 
-    /// Changes to `map`, which differs only in the `changed` areas. Returns the rebuilt regions of each width.
+    /// Follows a change to the map in the `changed` areas. `costs_differ` says whether any tile that stayed open has
+    /// another cost. Returns the rebuilt regions of each width that has regions.
     pub(crate) fn update(
         &mut self,
         engine: &mut dyn FieldEngine,
-        map: &Map,
         changed: &[Area],
+        costs_differ: bool,
     ) -> Result<BTreeMap<i32, BTreeSet<u32>>> {
         let mut entries = std::mem::take(&mut self.entries);
-        let update =
-            |entry: &mut Entry| Ok((entry.size_class.width_tiles, self.update_entry(engine, entry, map, changed)?));
-        let rebuilt = entries.iter_mut().map(update).collect();
+        let map = entries[0].size_class.map.clone();
+        let update = |entry: &mut Entry| {
+            let rebuilt = self.update_entry(engine, entry, &map, changed, costs_differ);
+            (rebuilt.is_err() || entry.regions.is_some()).then(|| Ok((entry.size_class.width_tiles, rebuilt?)))
+        };
+        let rebuilt = entries.iter_mut().filter_map(update).collect();
         self.entries = entries;
         rebuilt
     }
@@ -179,18 +201,21 @@ impl NavCache {
         Entry { size_class, regions, sectors }: &mut Entry,
         map: &Map,
         changed: &[Area],
+        costs_differ: bool,
     ) -> Result<BTreeSet<u32>> {
         let extra = size_class.width_tiles - 1;
         let widen = |area: &Area| Area { min: area.min - extra, ..*area }.intersection(map.area());
         let changed: Vec<_> = changed.iter().map(widen).collect();
-        for &area in &changed {
+        for &area in changed.iter().filter(|_| extra > 0) {
             let part = map.crop(Area { max: area.max + extra, ..area }).for_width(size_class.width_tiles);
             Arc::make_mut(&mut size_class.map).paste(&part, area.min, area);
         }
 
         let mut regions = regions.as_mut().map(Arc::make_mut);
-        let rebuilt =
-            regions.as_mut().map(|regions| regions.region_map.rebuild(&size_class.map, &changed)).unwrap_or_default();
+        let rebuilt = regions
+            .as_mut()
+            .map(|regions| regions.region_map.rebuild(&size_class.map, &changed, costs_differ))
+            .unwrap_or_default();
         let new_clearance = changed.iter().map(|area| area.grown(MAX_CLEARANCE as i32).intersection(map.area()));
         for area in new_clearance.chain(rebuilt.relabelled) {
             self.write_words(engine, size_class, regions.as_ref().map(|regions| &regions.region_map), area)?;
@@ -217,12 +242,29 @@ impl NavCache {
         require!(count < ANY_REGION as usize, "the map falls into {count} regions; the limit is {}", ANY_REGION - 1);
         let context = area.grown(MAX_CLEARANCE as i32).intersection(size_class.map.area());
         let fresh = tiles::encode(&size_class.map.crop(context));
+        let word = |tile: IVec2| {
+            let region = region_map.map_or(ANY_REGION, |region_map| region_map.labels[tile].min(ANY_REGION));
+            tiles::with_region(fresh[tile - context.min], region)
+        };
+        self.replace_words(engine, size_class, area, area.tiles().map(word))
+    }
+
+    /// Overwrites the words of an area, row by row, and tells all who need to know.
+    fn replace_words(
+        &mut self,
+        engine: &mut dyn FieldEngine,
+        size_class: &SizeClass,
+        area: Area,
+        new: impl Iterator<Item = u32>,
+    ) -> Result<()> {
+        self.checkpoints.preserve(tiles_of(size_class, &self.words), size_class.first_tile, area);
         let words = &mut Arc::make_mut(&mut self.words)[size_class.first_tile as usize..];
         let index = |tile| size_class.map.costs().index_of(tile);
-        for tile in area.tiles() {
-            let region = region_map.map_or(ANY_REGION, |region_map| region_map.labels[tile].min(ANY_REGION));
-            words[index(tile)] = tiles::with_region(fresh[tile - context.min], region);
-        }
+        let seen_by_fields = |word| (tiles::crossing_cost(word, ANY_REGION), tiles::region(word));
+        let changed = area.tiles().zip(new).filter(|&(tile, word)| {
+            seen_by_fields(std::mem::replace(&mut words[index(tile)], word)) != seen_by_fields(word)
+        });
+        self.pool.changes.note(size_class.first_tile, size_class.map.area(), changed.map(|(tile, _)| tile));
         let (first, last) = (index(area.min), index(area.max - 1));
         engine.write_tiles(size_class.first_tile as usize + first, &words[first..=last])
     }
