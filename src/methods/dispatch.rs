@@ -85,10 +85,6 @@ macro_rules! methods {
                 match self { $(Self::$variant => <$state>::adapts(tuning),)* }
             }
 
-            pub(crate) fn detours_per_summary(self) -> u32 {
-                match self { $(Self::$variant => <$state>::DETOURS_PER_SUMMARY,)* }
-            }
-
             pub(crate) fn has_whole_map_field(self, tuning: Tuning) -> bool {
                 match self { $(Self::$variant => <$state>::has_whole_map_field(tuning),)* }
             }
@@ -126,6 +122,14 @@ macro_rules! methods {
                         state.review(&prepared, &mut nav.pool.on(engine), review)
                     }
                 )*}
+            }
+
+            pub(crate) fn detours_per_summary(&self) -> u32 {
+                match self { $(Self::$variant(state) => state.detours_per_summary(),)* }
+            }
+
+            pub(crate) fn summary_period(&self) -> u32 {
+                match self { $(Self::$variant(state) => state.summary_period(),)* }
             }
 
             pub(crate) fn summary_query(&self, route_plan: &route_plan::RoutePlan) -> summary_review::SummaryQuery {

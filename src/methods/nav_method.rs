@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use super::plan::{Plan, Request};
 use super::review::{EditOutcome, EditReview, Outcome, Review};
 use super::route_plan::RoutePlan;
-use super::summary_review::{SummaryQuery, SummaryReview};
+use super::summary_review::{SUMMARY_PERIOD, SummaryQuery, SummaryReview};
 use super::tuning::Tuning;
 use crate::backend::constants::BY_WAYPOINTS;
 use crate::backend::{FieldEngine, FieldJob};
@@ -28,10 +28,6 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
 
     /// What its units follow: `BY_FIELDS`, `BY_WAYPOINTS` or `BY_AIM`.
     const GUIDANCE: u32;
-
-    /// If it adapts, how often its detour fields are solved for each summary: 1, or 2 to solve them when the summary is
-    /// asked for as well.
-    const DETOURS_PER_SUMMARY: u32 = 1;
 
     /// The layout version of the state, which is 0 for a unit struct. When the state's types change, the test
     /// `layout_versions_match_the_cached_types` fails and prints the new value.
@@ -67,6 +63,17 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
     /// Whether it adapts to the crowd by summaries and detour fields. Unlike a review, that never stalls the GPU.
     fn adapts(_tuning: Tuning) -> bool {
         false
+    }
+
+    /// If it adapts, how often its detour fields are solved for each summary: 1, or 2 to solve them when the summary is
+    /// asked for as well.
+    fn detours_per_summary(&self) -> u32 {
+        1
+    }
+
+    /// The steps from one summary of its order to the next, which are a multiple of [`SUMMARY_PERIOD`].
+    fn summary_period(&self) -> u32 {
+        SUMMARY_PERIOD
     }
 
     /// What its order's next summary is to have, beside the count of units on each leg.

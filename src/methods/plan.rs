@@ -32,6 +32,8 @@ pub(crate) struct Request<'a> {
     pub tuning: Tuning,
     /// What the plans of other orders send through gates.
     pub others: OtherLoads<'a>,
+    /// How many orders have a plan by their method.
+    pub other_plans: u32,
     /// Whether the plan's `bearing` will be used.
     pub needs_bearing: bool,
 }

@@ -49,6 +49,8 @@ pub(super) struct PlanBasis {
     pub units: u32,
     /// The largest radius and the smallest max step among them.
     pub body: IVec2,
+    /// How many orders had a plan by their method.
+    pub other_plans: u32,
     /// The rectangle round their tiles.
     pub origin: Area,
     /// No way that is longer than this, in tiles, could be of use to them.
@@ -137,6 +139,14 @@ impl ActiveOrder {
 
     pub(super) fn route_plan(&self) -> Option<&RoutePlan> {
         Some(&self.plan()?.route_plan)
+    }
+
+    /// `None` for a short walk, or without a plan.
+    pub(super) fn method_state(&self) -> Option<&MethodState> {
+        match &self.plan()?.state {
+            PlanState::Method(state) => Some(state),
+            PlanState::Walk(_) => None,
+        }
     }
 
     pub(super) fn is_short_walk(&self) -> bool {

@@ -23,6 +23,7 @@ use crate::backend::detour::DetourJob;
 use crate::backend::summary::{RouteProbe, Summary, SummaryRequest};
 use crate::error::Result;
 use crate::logging::{Stopwatch, log_cost};
+use crate::methods::MethodState;
 use crate::methods::review::{NewPlan, Outcome};
 use crate::methods::route_plan::RoutePlan;
 use crate::methods::short_walk::Course;
@@ -95,8 +96,8 @@ impl Adapting<'_> {
             due = self.orders.due(List::Summary, step);
             due.retain(|&number| self.orders.backlog.get(number).is_none());
         }
-        let solves_twice =
-            |number: &u16| self.orders.get(*number).is_some_and(|active| active.order.method.detours_per_summary() > 1);
+        let state_of = |number| self.orders.get(number).and_then(ActiveOrder::method_state);
+        let solves_twice = |&number: &u16| state_of(number).is_some_and(|state| state.detours_per_summary() > 1);
         let mut with_detours: BTreeSet<_> = due.iter().copied().filter(solves_twice).collect();
         with_detours.extend(self.orders.due(List::NeedsDetours, 0));
         self.solve_detours(with_detours)?;
@@ -135,7 +136,8 @@ impl Adapting<'_> {
                 request.probes.extend(probes.into_iter().map(probe));
                 request.sections.push(active.sections());
                 (section_count, sample_counts) = (section_count + active.sections().len(), counts);
-                active.timing.next_summary = Some(step.saturating_add(SUMMARY_PERIOD));
+                let period = active.method_state().map_or(SUMMARY_PERIOD, MethodState::summary_period);
+                active.timing.next_summary = Some(step.saturating_add(period));
                 active.timing.awaited_summary = Some(due);
             }
             let tallies = request.add_tallies(order, &sample_counts);

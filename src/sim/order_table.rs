@@ -41,6 +41,7 @@ struct Listing {
     entries: [Option<(List, u32)>; 6],
     /// The turn of its summaries, and their work.
     work: (usize, u64),
+    has_method_plan: bool,
 }
 
 impl Listing {
@@ -61,7 +62,7 @@ impl Listing {
         let work = active.plan().zip(timing.next_summary).map(|(plan, step)| {
             (turn_of(step), if active.is_short_walk() { 1 } else { ORDER_WORK + u64::from(plan.basis.units) })
         });
-        Self { entries, work: work.unwrap_or_default() }
+        Self { entries, work: work.unwrap_or_default(), has_method_plan: active.method_state().is_some() }
     }
 }
 
@@ -77,6 +78,7 @@ pub(super) struct OrderTable {
     free_numbers: BTreeSet<u16>,
     lists: BTreeSet<(List, u32, u16)>,
     work_by_turn: [u64; TURNS],
+    method_plans: u32,
     /// What the plans send through gates.
     pub loads: GateLoads,
     /// How many plans that do so have been made for new orders and after edits.
@@ -127,6 +129,11 @@ impl OrderTable {
     pub(super) fn first_summary_step(&self, step: u32) -> u32 {
         let ticks = (0..TURNS as u32).map(|index| (step.div_ceil(TICK_STEPS) + index).saturating_mul(TICK_STEPS));
         ticks.min_by_key(|&tick| self.work_by_turn[turn_of(tick)]).unwrap_or(step)
+    }
+
+    /// How many orders have a plan by their method, and not a short walk.
+    pub(super) fn method_plans(&self) -> u32 {
+        self.method_plans
     }
 
     /// The lowest number that no order has.
@@ -192,6 +199,7 @@ impl OrderTable {
             }
             self.work_by_turn[old.work.0] -= old.work.1;
             self.work_by_turn[listing.work.0] += listing.work.1;
+            self.method_plans = self.method_plans + u32::from(listing.has_method_plan) - u32::from(old.has_method_plan);
             self.uploaded = None;
         }
         fields.end_loans();

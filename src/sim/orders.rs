@@ -104,10 +104,10 @@ impl Simulation {
         let now = self.steps_taken();
         require!(step >= now, "step {step} has passed; the simulation is at step {now}");
         order.check(self.map())?;
-        let Synced { engine, nav, units: table, schedule, .. } = self.sync()?;
-        for (width_tiles, units) in by_width(engine.read_units(Selection::Ids(&table.indices(units)?))?) {
+        let Synced { engine, nav, units: table, orders, schedule, .. } = self.sync()?;
+        for units in by_width(engine.read_units(Selection::Ids(&table.indices(units)?))?).into_values() {
             let indices = units.iter().map(|unit| unit.id).collect();
-            let planning = Some(BackgroundPlan::start(nav, engine.fields(), *order, width_tiles, units)?);
+            let planning = Some(BackgroundPlan::start(nav, engine.fields(), *order, units, orders.method_plans())?);
             schedule.insert(ScheduledOrder { step, order: *order, units: indices, planning });
         }
         Ok(())
@@ -242,7 +242,8 @@ impl Synced<'_> {
         let is_whole = (counts.moving + counts.staying) as usize == units.len()
             && counts.waiting == 0
             && units.iter().all(|unit| self.units.status(unit.id).order() == Some(number));
-        if !is_whole || order.method.guidance() == BY_AIM || self.orders.backlog.get(number).is_some() {
+        let needs_plan = self.orders.backlog.get(number).is_some_and(|task| task.reason.is_some());
+        if !is_whole || order.method.guidance() == BY_AIM || needs_plan {
             return Ok(None);
         }
         let Some(plan) = self.orders.get(number).and_then(ActiveOrder::plan) else { return Ok(None) };
@@ -306,7 +307,11 @@ impl Synced<'_> {
         own.dedup();
         own.sort_unstable();
         let staying = number.map_or(0, |number| self.units.of_order(number).staying);
-        let context = PlanContext { staying, others: self.orders.loads.without(&own, self.now()) };
+        let context = PlanContext {
+            staying,
+            others: self.orders.loads.without(&own, self.now()),
+            other_plans: self.orders.method_plans(),
+        };
         let planner = Planner::new(self.nav, self.engine.fields(), *order, assignment.width_tiles)?;
         let pending = planner.plan(&mut self.nav.pool.on(self.engine.fields()), units, context)?;
         let summary = pending.summary.clone();

@@ -49,6 +49,8 @@ pub(super) struct PlanContext<'a> {
     pub staying: u32,
     /// What the plans of other orders send through gates.
     pub others: OtherLoads<'a>,
+    /// How many orders have a plan by their method.
+    pub other_plans: u32,
 }
 
 /// Units as a plan sees them.
@@ -91,7 +93,7 @@ impl Planner {
             return Ok(PendingPlan { planned: None, cursors: vec![None; units.len()], summary });
         };
         let zone = self.zone(target);
-        let request = self.request(&party, &zone, context.others);
+        let request = self.request(&party, &zone, context);
         let (plan, state) = self.find_routes(fields, &request, true)?;
         let mut cursors = plan.cursors.into_iter();
         let cursors: Vec<_> = party.standing.iter().map(|tile| tile.and_then(|_| cursors.next()?)).collect();
@@ -116,6 +118,7 @@ impl Planner {
             bearing: plan.bearing,
             units: units.len() as u32,
             body: party.body,
+            other_plans: context.other_plans,
             origin: Area::around(party.tiles),
             longest_way: by_time.into_iter().chain(by_paths).reduce(f64::max).unwrap_or(f64::MAX),
         };
@@ -130,7 +133,7 @@ impl Planner {
     pub(super) fn goal_jobs(&self, units: &[Unit]) -> Vec<FieldJob> {
         let party = self.party(units);
         let zone = self.target(&party).filter(|_| units.len() > short_walk::MAX_UNITS).map(|target| self.zone(target));
-        zone.map(|zone| self.method.goal_jobs(&self.request(&party, &zone, OtherLoads::default()))).unwrap_or_default()
+        zone.map(|zone| self.method.goal_jobs(&self.request(&party, &zone, PlanContext::default()))).unwrap_or_default()
     }
 
     /// New routes for a short walk that has gone wrong, from the `tiles` where its units were seen.
@@ -143,7 +146,8 @@ impl Planner {
     ) -> Result<(Plan, PlanState)> {
         let party = Party { standing: tiles.iter().copied().map(Some).collect(), tiles, body: basis.body };
         let zone = self.zone(Target { point: basis.goal[0], tile: basis.goal[1] });
-        self.find_routes(fields, &Request { needs_bearing: false, ..self.request(&party, &zone, others) }, may_walk)
+        let context = PlanContext { staying: 0, others, other_plans: basis.other_plans };
+        self.find_routes(fields, &Request { needs_bearing: false, ..self.request(&party, &zone, context) }, may_walk)
     }
 
     /// The record with which a `plan` for a goal nearby takes `units` to this order's goal, if it can, and that
@@ -216,7 +220,7 @@ impl Planner {
         )])?[0])
     }
 
-    fn request<'a>(&'a self, party: &'a Party, goal: &'a GoalZone, others: OtherLoads<'a>) -> Request<'a> {
+    fn request<'a>(&'a self, party: &'a Party, goal: &'a GoalZone, context: PlanContext<'a>) -> Request<'a> {
         let order = &self.order;
         Request {
             needs_bearing: order.on_arrival == OnArrival::Stay,
@@ -227,7 +231,8 @@ impl Planner {
             size_class: &self.view.size_class,
             tiles: self.view.tiles(),
             tuning: order.tuning.for_crowd(party.standing.len()),
-            others,
+            others: context.others,
+            other_plans: context.other_plans,
             limits: StreamLimits {
                 min_size: order.min_stream_size,
                 max_count: order.max_streams.unwrap_or(u32::MAX) as usize,

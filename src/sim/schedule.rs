@@ -9,6 +9,7 @@ use std::thread::JoinHandle;
 use glam::IVec2;
 
 use super::active_order::OrderPlan;
+use super::placement::width_tiles_of;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::settings::Order;
 use crate::backend::FieldEngine;
@@ -37,6 +38,8 @@ pub(super) struct BackgroundPlan {
     /// The units as they were at the call, in the order of their indices.
     pub units: Arc<[Unit]>,
     pub width_tiles: i32,
+    /// How many orders had a plan by their method then.
+    pub other_plans: u32,
     /// The thread until it has been joined, and then what it made.
     progress: Arc<Mutex<(Option<Thread>, Option<Finished>)>>,
 }
@@ -45,13 +48,15 @@ type Thread = JoinHandle<Result<Finished>>;
 type Finished = (PendingPlan, FieldPool, CpuEngine, Cost);
 
 impl BackgroundPlan {
+    /// `units` are of one width, and there is at least one.
     pub(super) fn start(
         nav: &mut NavCache,
         engine: &mut dyn FieldEngine,
         order: Order,
-        width_tiles: i32,
         units: Vec<Unit>,
+        other_plans: u32,
     ) -> Result<Self> {
+        let width_tiles = width_tiles_of(units[0].radius());
         let planner = Planner::new(nav, engine, order, width_tiles)?;
         // The thread solves its fields on a CPU back end of its own, which gives the same bits as any other.
         let (mut pool, mut scratch, units) = (FieldPool::new(true), CpuEngine::default(), Arc::<[_]>::from(units));
@@ -59,7 +64,11 @@ impl BackgroundPlan {
         nav.share_tiles(&mut scratch)?;
         let plan = move || {
             let stopwatch = Stopwatch::start(scratch.work());
-            let pending = planner.plan(&mut pool.on(&mut scratch), &own_units, PlanContext::default())?;
+            let pending = planner.plan(
+                &mut pool.on(&mut scratch),
+                &own_units,
+                PlanContext { other_plans, ..PlanContext::default() },
+            )?;
             // An edit would have to copy the tiles while they are held here.
             scratch.set_tiles(IVec2::ZERO, &Arc::default())?;
             let cost = stopwatch.stop(scratch.work());
@@ -67,7 +76,7 @@ impl BackgroundPlan {
         };
         let thread = std::thread::Builder::new().name("throng planner".into()).spawn(plan);
         let thread = thread.map_err(|cause| Error::Invalid(format!("cannot start a thread to plan on: {cause}")))?;
-        Ok(Self { units, width_tiles, progress: Arc::new(Mutex::new((Some(thread), None))) })
+        Ok(Self { units, width_tiles, other_plans, progress: Arc::new(Mutex::new((Some(thread), None))) })
     }
 
     /// Waits for the plan, and copies its fields into the simulation. `remaining` are those of its units that will

@@ -17,6 +17,9 @@ use crate::backend::records::{
 };
 use crate::backend::tiles::{self, Tiles};
 
+/// With more orders than this, neighbouring units rarely read the same cells.
+const FEW_ORDERS: usize = 512;
+
 /// What one task adds to the shared log and counts. It is added after all tasks are done.
 #[derive(Default)]
 struct TaskOutput {
@@ -81,6 +84,9 @@ impl Guide<'_> {
     fn run<L: Lanes>(&self, zero: L, units: &mut [Unit]) -> TaskOutput {
         let mut output = TaskOutput::default();
         for batch in units.chunks_mut(L::COUNT) {
+            if self.guidance.orders.len() > FEW_ORDERS {
+                self.touch_fields(batch);
+            }
             let mut directions = Directions::default();
             for (lane, unit) in (0..L::COUNT).zip(batch.iter_mut()) {
                 match unit.phase() {
@@ -105,6 +111,26 @@ impl Guide<'_> {
             }
         }
         output
+    }
+
+    /// Reads a cell of each row that a batch's units will read. No branch waits for these, so their cache misses overlap.
+    #[inline(always)]
+    fn touch_fields(&self, batch: &[Unit]) {
+        let mut sum = 0;
+        for unit in batch.iter().filter(|unit| unit.phase() == MOVING) {
+            let order = &self.guidance.orders[unit.order()];
+            let Some(leg) = self.guidance.legs.get(order.first_leg.wrapping_add(unit.cursor) as usize) else {
+                continue;
+            };
+            for Field { origin, size, first_cell, .. } in [&leg.field, &leg.detour] {
+                let local = ((unit.position - order.anchor) >> FRACTION_BITS) - origin;
+                for row in -1..=1 {
+                    let cell = first_cell.wrapping_add_signed((local.y + row) * size.x + local.x * size.x.signum());
+                    sum ^= self.cells.get(cell as usize).unwrap_or(&0);
+                }
+            }
+        }
+        std::hint::black_box(sum);
     }
 
     #[inline(always)]

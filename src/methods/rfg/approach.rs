@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use glam::{DVec2, IVec2};
 
+use super::effort::Effort;
 use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, TILE_COST, UNREACHED};
 use crate::backend::records::Field;
@@ -22,17 +23,10 @@ use crate::nav::network::Link;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
 
-/// A field of this many cells takes about as long to solve as one unit takes to move for three seconds.
-const CELLS_PER_UNIT: usize = 256;
 /// A field over part of a region reaches at least this many tiles beyond the units and the goal.
 const MIN_MARGIN: i32 = 8;
 /// Its edges lie on multiples of this, so that orders from nearby places share it.
 const WINDOW_STEP: i32 = 8;
-
-/// Whether a group is large enough to be given a field of its own over all of `bounds`.
-pub(super) fn is_worth_a_field(bounds: Area, units: u32) -> bool {
-    bounds.tile_count() <= CELLS_PER_UNIT * units as usize
-}
 
 #[derive(Clone)]
 pub(super) struct Approach {
@@ -104,19 +98,19 @@ pub(super) fn split_goal(
     regions: &RegionGraph,
     fields: &mut BoundFieldPool,
     zone: &GoalZone,
-    units: u32,
+    effort: Effort,
 ) -> Result<Vec<Approach>> {
     let mut approaches = unsolved(regions, zone);
     let mut whole: Vec<_> =
-        approaches.iter_mut().filter(|own| is_worth_a_field(own.region_bounds(regions), units)).collect();
+        approaches.iter_mut().filter(|own| effort.affords_approach(own.region_bounds(regions))).collect();
     let jobs = whole.iter().map(|approach| approach.job(regions, approach.region_bounds(regions))).collect();
     whole.iter_mut().zip(fields.solve(jobs)?).for_each(|(approach, field)| approach.field = field);
     Ok(approaches)
 }
 
 /// The fields that [`split_goal`] solves.
-pub(super) fn whole_jobs(regions: &RegionGraph, zone: &GoalZone, units: u32) -> Vec<FieldJob> {
-    let whole = unsolved(regions, zone).into_iter().filter(|own| is_worth_a_field(own.region_bounds(regions), units));
+pub(super) fn whole_jobs(regions: &RegionGraph, zone: &GoalZone, effort: Effort) -> Vec<FieldJob> {
+    let whole = unsolved(regions, zone).into_iter().filter(|own| effort.affords_approach(own.region_bounds(regions)));
     whole.map(|approach| approach.job(regions, approach.region_bounds(regions))).collect()
 }
 

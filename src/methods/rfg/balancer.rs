@@ -16,7 +16,7 @@ use super::transfers::Transfers;
 use crate::backend::constants::{NONE, STEP_SECONDS, UNREACHED};
 use crate::error::Result;
 use crate::methods::route_plan::RoutePlan;
-use crate::methods::summary_review::{LegChoice, SUMMARY_PERIOD, SummaryReview};
+use crate::methods::summary_review::{LegChoice, SummaryReview};
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{INFINITE, Problem, Route};
 
@@ -117,6 +117,7 @@ impl Balancer {
         fields: &mut BoundFieldPool,
         review: &mut SummaryReview,
         length_per_second: f64,
+        period_steps: u32,
     ) -> Result<LegChoice> {
         let (mut arrivals, mut crowds) = (vec![Vec::new(); self.legs.len()], Vec::new());
         for legs in self.legs_by_region(review.route_plan).into_values() {
@@ -133,7 +134,7 @@ impl Balancer {
             }
             crowds.extend((legs.len() > 1 && !choosers.is_empty()).then_some((legs, choosers)));
         }
-        self.measure_rates(review, &arrivals, f64::from(SUMMARY_PERIOD) * STEP_SECONDS * length_per_second);
+        self.measure_rates(review, &arrivals, f64::from(period_steps) * STEP_SECONDS * length_per_second);
 
         let rates: Vec<_> = self.legs.iter().map(|leg| leg.measured_rate).collect();
         let model = QueueModel { route_plan: review.route_plan, rates: &rates, walks: &self.walks };

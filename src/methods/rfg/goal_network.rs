@@ -6,6 +6,7 @@ use std::rc::Rc;
 use glam::IVec2;
 
 use super::approach::{self, Approach};
+use super::effort::Effort;
 use crate::backend::constants::TILE_COST;
 use crate::backend::records::Field;
 use crate::error::Result;
@@ -48,6 +49,7 @@ pub(super) struct Group<'a> {
     pub spread: CrowdSpread,
     /// How many obstacles it has met.
     pub obstacles: usize,
+    pub effort: Effort,
 }
 
 /// A corridor of the map's network with one goal's approaches added, and capacities for one group's units. The
@@ -75,9 +77,9 @@ impl<'a> GoalNetwork<'a> {
         regions: &'a RegionGraph,
         fields: &mut BoundFieldPool,
         mut approaches: Vec<Approach>,
-        Group { starts, width_tiles, radius, speed, spread, obstacles }: Group,
+        Group { starts, width_tiles, radius, speed, spread, obstacles, effort }: Group,
     ) -> Result<Self> {
-        let (region_map, units) = (&regions.region_map, starts.iter().map(|start| start.units).sum::<u32>());
+        let (region_map, units) = (&regions.region_map, effort.units);
         let placed = || starts.iter().filter_map(|start| Some((region_map.region_at(start.tile)?, start.tile)));
         for approach in approaches.iter_mut().filter(|approach| !approach.is_whole(regions)) {
             let inside: Vec<_> =

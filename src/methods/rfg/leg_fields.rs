@@ -6,7 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::approach::is_worth_a_field;
+use super::effort::{Effort, Level};
+use super::query::legs_ahead;
 use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, STEP_SECONDS, TILE_COST, UNREACHED};
 use crate::backend::detour::CrowdCosts;
@@ -29,9 +30,8 @@ const MARGIN_WIDTHS: i32 = 4;
 const MIN_CROWD: u32 = 10;
 /// The units of a small group are held up if one in this many is blocked.
 const HELD_UP_ONE_IN: u32 = 8;
-/// A group of this many units gets all the onward and detour fields that could help it. Their cost is small beside its
-/// steps'.
-const LARGE_GROUP: u32 = 200;
+/// A group with this many units left gets the onward fields of all legs up to its horizon at once.
+const MANY_UNITS: u32 = 200;
 
 /// Solves the missing onward fields of the legs in use and of those that follow. Drops the fields of all other legs.
 /// A small group gets none in a large region.
@@ -39,21 +39,16 @@ pub(super) fn update_onward_fields(
     route_plan: &mut RoutePlan,
     fields: &mut BoundFieldPool,
     legs: &[LegSummary],
+    effort: Effort,
 ) -> Result<()> {
-    let units = legs.iter().map(|leg| leg.units).sum::<u32>();
-    let is_large = units >= LARGE_GROUP;
-    let mut wanted = BTreeSet::new();
-    for leg in (0..route_plan.planned_legs as u32).rev() {
-        if legs[leg as usize].units > 0 || (is_large && wanted.contains(&leg)) {
-            wanted.extend(route_plan.forks(leg).iter().map(|section| section.leg).chain([leg]));
-        }
-    }
+    let has_many = legs.iter().map(|leg| leg.units).sum::<u32>() >= MANY_UNITS;
+    let mut wanted: BTreeSet<_> = legs_ahead(route_plan, legs, if has_many { effort.horizon() } else { 1 }).collect();
     // Units may yet change to any leg of a region that they are in.
     let occupied: BTreeSet<_> = wanted.iter().map(|&leg| route_plan.legs[leg as usize].field.region).collect();
     let is_spent = |&leg: &u32, _: &mut LegFields| !occupied.contains(&route_plan.legs[leg as usize].field.region);
     route_plan.leg_fields.extract_if(.., is_spent).for_each(drop);
     wanted.retain(|leg| {
-        (is_large || is_worth_a_field(route_plan.legs[*leg as usize].field.window(), units))
+        effort.affords_onward(route_plan.legs[*leg as usize].field.window())
             && !route_plan.forks(*leg).is_empty()
             && route_plan.leg_fields.get(leg).is_none_or(|own| own.onward.is_none())
     });
@@ -102,16 +97,14 @@ fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> 
     Ok(job)
 }
 
-/// Asks for a detour field round the units of each leg on which they are in each other's way, or others in theirs. A
-/// small group gets one only where it is held up, or where a crowd was found ahead of it, as on the `obstructed` legs.
+/// Asks for a detour field round the units of each leg on which they are in each other's way, or others in theirs. With
+/// less than full effort, that is only where it is held up, or on the `obstructed` legs, which have a crowd ahead.
 pub(super) fn plan_detours(
     route_plan: &mut RoutePlan,
     legs: &[LegSummary],
     obstructed: &[u32],
-    width_tiles: i32,
-    speed: f64,
+    (width_tiles, speed, effort): (i32, f64, Effort),
 ) {
-    let is_large = legs.iter().map(|leg| leg.units).sum::<u32>() >= LARGE_GROUP;
     let legs = &legs[..route_plan.planned_legs];
     let mut region_units = BTreeMap::<_, u32>::new();
     for (leg, summary) in route_plan.legs.iter().zip(legs) {
@@ -124,13 +117,18 @@ pub(super) fn plan_detours(
         limit: MAX_JAM_COST,
         obstacle: OBSTACLE_COST,
     };
-    let walk = (speed * f64::from(SUMMARY_DELAY + SUMMARY_PERIOD) * STEP_SECONDS) as i32;
+    // A group with sparse summaries has a detour field only while it is held up, and then does not get far.
+    let steps = if effort.level() == Level::Sparse { SUMMARY_DELAY } else { SUMMARY_DELAY + SUMMARY_PERIOD };
+    let walk = (speed * f64::from(steps) * STEP_SECONDS) as i32;
     route_plan.detours.clear();
     for (leg, summary) in (0..).zip(legs).filter(|(_, summary)| summary.units > 0) {
         let plain = route_plan.plain_field(leg);
-        let is_wanted = match is_large {
+        let is_wanted = match effort.level() == Level::Full {
             true => region_units[&plain.region] >= MIN_CROWD || summary.blocked > 0,
-            false => HELD_UP_ONE_IN * summary.blocked >= summary.units || obstructed.contains(&leg),
+            false => {
+                HELD_UP_ONE_IN * summary.blocked >= summary.units
+                    || (effort.level() == Level::AsNeeded && obstructed.contains(&leg))
+            }
         };
         if !is_wanted {
             continue;

@@ -7,12 +7,13 @@
 //!
 //! [`query`] says what each summary is to have. With that, [`balancer`] moves units between routes, and [`leg_fields`]
 //! keeps the onward and detour fields up to date. If [`obstacles`] or other orders get in the way, [`reroute`] solves
-//! the flow again.
+//! the flow again. [`effort`] says how much of all that a group is worth.
 //!
 //! As in the network, time is measured as the distance that a unit walks, unless a name or comment says seconds.
 
 mod approach;
 mod balancer;
+mod effort;
 mod forecast;
 mod goal_network;
 mod leg_fields;
@@ -35,6 +36,7 @@ use serde::{Deserialize, Serialize};
 
 use self::approach::Approach;
 use self::balancer::Balancer;
+use self::effort::{Effort, Level};
 use self::goal_network::{GoalNetwork, Group, Start};
 use self::legs::GateTiles;
 use self::obstacles::Obstacles;
@@ -66,6 +68,7 @@ pub(crate) struct Rfg {
     /// The slowest unit's speed, in tiles a second.
     speed: f64,
     limits: StreamLimits,
+    effort: Effort,
     /// The gate of each planned leg.
     gates: Vec<Option<GateTiles>>,
     /// The units that other orders had yet to send through each gate of its forecast, when it was planned.
@@ -92,7 +95,7 @@ impl Rfg {
             match route_plan.legs[..route_plan.own_legs].iter().position(|leg| leg.field.region == region) {
                 Some(leg) => {
                     let mut approach = Approach::of_field(fields, route_plan.legs[leg].field, self.approaches[leg]);
-                    approach.cover(regions, fields, &[(tile, 0)], review.legs.iter().map(|leg| leg.units).sum())?;
+                    approach.cover(regions, fields, &[(tile, 0)], self.effort.units)?;
                     route_plan.legs[leg].field = approach.field;
                 }
                 None if route_plan.has_legs_in(region) => continue,
@@ -108,22 +111,26 @@ impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
     const PREDICTS: bool = true;
-    const DETOURS_PER_SUMMARY: u32 = 2;
     const STATE_LAYOUT: u64 = 0x2de3_a2fc_8324_8c87;
 
     fn goal_jobs(regions: &Self::Prepared, request: &Request) -> Vec<FieldJob> {
-        approach::whole_jobs(regions, request.goal, request.unit_tiles.len() as u32)
+        approach::whole_jobs(regions, request.goal, Effort::new(request))
     }
 
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
         let &Request { size_class, radius, speed, limits, unit_tiles, .. } = request;
-        let approaches = approach::split_goal(regions, fields, request.goal, unit_tiles.len() as u32)?;
+        let effort = Effort::new(request);
+        let approaches = approach::split_goal(regions, fields, request.goal, effort)?;
         let spread = if request.tuning.replan { CrowdSpread::Wide } else { CrowdSpread::Narrow };
         let places: Vec<_> = unit_tiles.iter().map(|&tile| Start { tile, units: 1, cohort: 0 }).collect();
-        let group = Group { starts: &places, width_tiles: size_class.width_tiles, radius, speed, spread, obstacles: 0 };
+        let group =
+            Group { starts: &places, width_tiles: size_class.width_tiles, radius, speed, spread, obstacles: 0, effort };
         let mut network = GoalNetwork::new(regions, fields, approaches, group)?;
-        let sharing =
-            if request.tuning.replan { GateSharing::new(regions, request.others) } else { GateSharing::default() };
+        let sharing = if request.tuning.replan && effort.level() > Level::Sparse {
+            GateSharing::new(regions, request.others)
+        } else {
+            GateSharing::default()
+        };
         let Routes { mut plan, balancer, others, gates, goal_entries, .. } =
             Routes::find(&mut network, fields, &places, limits, &sharing)?;
         let weighted_direction = |&(tile, units): &(IVec2, u32)| request.goal.direction_from(tile) * f64::from(units);
@@ -131,18 +138,26 @@ impl NavMethod for Rfg {
 
         let approaches = network.approaches.iter().map(|approach| (approach.centre, approach.width)).collect();
         let (obstacles, query) = Default::default();
-        let mut state = Self { approaches, radius, speed, limits, gates, others, balancer, obstacles, query };
+        let mut state = Self { approaches, radius, speed, limits, effort, gates, others, balancer, obstacles, query };
         if request.tuning.replan {
             let units = unit_tiles.iter().map(|&tile| SampledUnit { tile, loyalty: 0, weight: 1 });
             let legs = LegSummary::of_new_plan(&plan, units);
-            leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], size_class.width_tiles, speed);
-            state.query = Query::new(&plan.route_plan, &state.gates, &legs);
+            leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (size_class.width_tiles, speed, effort));
+            state.query = Query::new(&plan.route_plan, &state.gates, &legs, effort.horizon());
         }
         Ok((plan, state))
     }
 
     fn adapts(tuning: Tuning) -> bool {
         tuning.replan
+    }
+
+    fn detours_per_summary(&self) -> u32 {
+        1 + u32::from(self.effort.level() == Level::Full)
+    }
+
+    fn summary_period(&self) -> u32 {
+        self.effort.summary_period()
     }
 
     fn summary_query(&self, route_plan: &RoutePlan) -> SummaryQuery {
@@ -163,7 +178,8 @@ impl NavMethod for Rfg {
         let length_per_second = self.speed * f64::from(TILE_COST);
         let margin = MIN_OBSTACLE_SECONDS * length_per_second;
         let obstructed = self.obstacles.note(&self.query.stretches, review.obstructions, &self.gates, margin);
-        let sharing = review.has_new_others.then(|| GateSharing::new(regions, review.others));
+        let sharing =
+            (self.effort.may_reroute() && review.has_new_others).then(|| GateSharing::new(regions, review.others));
         let is_shared =
             sharing.is_some_and(|sharing| sharing.affects(regions, review.route_plan, &self.others, review.time_left));
         if (is_shared || !obstructed.is_empty())
@@ -172,19 +188,19 @@ impl NavMethod for Rfg {
             return Ok(outcome);
         }
 
-        leg_fields::update_onward_fields(review.route_plan.edit_targets(), fields, review.legs)?;
+        leg_fields::update_onward_fields(review.route_plan.edit_targets(), fields, review.legs, self.effort)?;
         let mut outcome = Outcome::default();
         if self.balancer.has_choice(review.route_plan) {
-            outcome.leg_choice = self.balancer.rebalance(fields, review, length_per_second)?;
+            outcome.leg_choice =
+                self.balancer.rebalance(fields, review, length_per_second, self.effort.summary_period())?;
         }
         leg_fields::plan_detours(
             review.route_plan.edit_targets(),
             review.legs,
             &self.query.legs_with_crowds_ahead(review.obstructions),
-            review.size_class.width_tiles,
-            self.speed,
+            (review.size_class.width_tiles, self.speed, self.effort),
         );
-        self.query = Query::new(review.route_plan, &self.gates, review.legs);
+        self.query = Query::new(review.route_plan, &self.gates, review.legs, self.effort.horizon());
         Ok(outcome)
     }
 

@@ -31,22 +31,37 @@ pub(super) struct Query {
     pub stretches: Vec<Stretch>,
 }
 
+/// The planned legs that have units, and those up to `horizon` legs ahead of them, from the last to the first.
+pub(super) fn legs_ahead(route_plan: &RoutePlan, legs: &[LegSummary], horizon: u32) -> impl Iterator<Item = u32> {
+    let mut depths: Vec<_> =
+        legs[..route_plan.planned_legs].iter().map(|leg| if leg.units > 0 { 0 } else { u32::MAX }).collect();
+    // Later legs lead to earlier ones.
+    (0..route_plan.planned_legs as u32).rev().filter(move |&leg| {
+        let depth = depths[leg as usize];
+        for next in route_plan.forks(leg).iter().map(|section| section.leg as usize).filter(|_| depth < horizon) {
+            depths[next] = depths[next].min(depth + 1);
+        }
+        depth <= horizon
+    })
+}
+
 impl Query {
     /// The query for a plan whose units were last seen as in `legs`. `gates` has the gate of each planned leg.
-    pub(super) fn new(route_plan: &RoutePlan, gates: &[Option<GateTiles>], legs: &[LegSummary]) -> Self {
+    /// It probes the routes up to `horizon` legs ahead.
+    pub(super) fn new(route_plan: &RoutePlan, gates: &[Option<GateTiles>], legs: &[LegSummary], horizon: u32) -> Self {
         // Units whose ids pick the same slot share one sample, so a small leg gets spare slots.
         let mut sample_counts: Vec<_> =
             legs.iter().map(|leg| (2 * leg.units).clamp(MIN_SAMPLES, MAX_SAMPLES)).collect();
-        let (mut stretches, mut is_ahead) = (Vec::new(), vec![false; route_plan.planned_legs]);
-        for leg in (0..route_plan.planned_legs).rev() {
+        let mut stretches = Vec::new();
+        for leg in legs_ahead(route_plan, legs, horizon - 1).map(|leg| leg as usize) {
             let summary = &legs[leg];
             let start = middle(summary.samples.iter().map(|unit| unit.tile));
             stretches.extend(start.map(|start| Stretch { start, leg: leg as u32, after: None }));
-            if let Some([_, beyond]) = gates[leg].filter(|_| is_ahead[leg] || summary.units > 0) {
+            if let Some([_, beyond]) = gates[leg] {
                 for next in route_plan.forks(leg as u32).iter().map(|section| section.leg) {
                     stretches.push(Stretch { start: beyond, leg: next, after: Some(leg as u32) });
                     let count = &mut sample_counts[next as usize];
-                    (*count, is_ahead[next as usize]) = ((*count).max(summary.units.min(MAX_SAMPLES / 4)), true);
+                    *count = (*count).max(summary.units.min(MAX_SAMPLES / 4));
                 }
             }
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::approach::Approach;
+use super::effort::Level;
 use super::goal_network::{GoalNetwork, Group, Start};
 use super::prices::{self, Chooser};
 use super::query::Query;
@@ -31,6 +32,7 @@ impl Rfg {
         review: &mut SummaryReview,
         obstructed: Option<&[u32]>,
     ) -> Result<Option<Outcome>> {
+        self.effort.note_reroute();
         let approach = |(leg, &shape): (&Leg, _)| Approach::of_field(fields, leg.field, shape);
         let approaches = review.route_plan.legs.iter().zip(&self.approaches).map(approach).collect();
         let units: Vec<_> = review.legs.iter().flat_map(|leg| &leg.samples).copied().collect();
@@ -40,12 +42,13 @@ impl Rfg {
             cohorts.map(|(cohort, unit)| Start { tile: unit.tile, units: unit.weight, cohort }).collect();
         let (width_tiles, obstacles) = (review.size_class.width_tiles, self.obstacles.count());
         let (radius, speed, spread) = (self.radius, self.speed, CrowdSpread::Wide);
-        let group = Group { starts: &places, width_tiles, radius, speed, spread, obstacles };
+        let group = Group { starts: &places, width_tiles, radius, speed, spread, obstacles, effort: self.effort };
         let mut network = GoalNetwork::new(regions, fields, approaches, group)?;
         if obstacles > 0 {
             network = self.obstacles.added_to(&network);
         }
-        let sharing = GateSharing::new(regions, review.others);
+        let is_sharing = self.effort.level() > Level::Sparse;
+        let sharing = if is_sharing { GateSharing::new(regions, review.others) } else { GateSharing::default() };
         let Routes { mut plan, balancer, others, gates, leg_units, .. } =
             Routes::find(&mut network, fields, &places, self.limits, &sharing)?;
 
@@ -63,10 +66,10 @@ impl Rfg {
 
         (self.balancer, self.others, self.gates) = (balancer, others, gates);
         let legs = LegSummary::of_new_plan(&plan, units.iter().copied());
-        leg_fields::update_onward_fields(&mut plan.route_plan, fields, &legs)?;
-        leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], width_tiles, self.speed);
+        leg_fields::update_onward_fields(&mut plan.route_plan, fields, &legs, self.effort)?;
+        leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (width_tiles, self.speed, self.effort));
         price_starts(&mut plan.route_plan, fields, regions, &units, &leg_units)?;
-        self.query = Query::new(&plan.route_plan, &self.gates, &legs);
+        self.query = Query::new(&plan.route_plan, &self.gates, &legs, self.effort.horizon());
         review.route_plan.replace(plan.route_plan);
         let reason = if obstructed.is_some() { "a crowd closes its route" } else { "another order shares its gates" };
         let new_plan = Some(NewPlan { reason, predicted_duration: plan.predicted_duration });

@@ -40,8 +40,9 @@ pub(super) struct CacheContents<'a> {
     /// One for each of the world's orders in force.
     pub orders: Vec<CachedOrder<'a>>,
     pub shared_plans: u64,
-    /// For each scheduled order whose plan is not out of date: its units as they were at the call.
-    pub scheduled_from: Vec<Option<Vec<Unit>>>,
+    /// For each scheduled order whose plan is not out of date: its units as they were at the call, and the number
+    /// of other plans then.
+    pub scheduled_from: Vec<Option<(Vec<Unit>, u32)>>,
     /// `None` if no order has summaries.
     pub ticks: Option<CachedTicks>,
 }
@@ -126,7 +127,9 @@ impl<'a> CacheContents<'a> {
             orders: cached_orders.collect(),
             shared_plans: orders.shared_plans,
             ticks,
-            scheduled_from: plans.map(|planning| Some(planning?.units.to_vec())).collect(),
+            scheduled_from: plans
+                .map(|planning| planning.map(|planning| (planning.units.to_vec(), planning.other_plans)))
+                .collect(),
         })
     }
 

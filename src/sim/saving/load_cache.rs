@@ -51,8 +51,8 @@ pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Sync
     let (orders, area) = (orders.collect::<Result<_>>()?, nav.map().area());
     let units = world.units.iter().zip(unit_words).map(|(bare, words)| unit(bare, words, &orders, area));
     let units = units.collect::<Option<Vec<_>>>().ok_or_else(|| damaged("a unit does not fit its plan"))?;
-    let fits = |(scheduled, then): (_, &Option<Vec<_>>)| {
-        then.as_ref().is_none_or(|then| was_given_to(scheduled, then, &units, area))
+    let fits = |(scheduled, then): (_, &Option<(Vec<_>, _)>)| {
+        then.as_ref().is_none_or(|(then, _)| was_given_to(scheduled, then, &units, area))
     };
     require_valid("the orders to come", world.scheduled.iter().zip(&scheduled_from).all(fits))?;
     ticks.into_iter().try_for_each(|ticks| ticks.restore(synced))?;

@@ -61,8 +61,8 @@ pub(super) struct CachedPlans {
     pub orders: BTreeMap<u16, ActiveOrder>,
     pub tasks: Vec<(u16, Task)>,
     pub shared_plans: u64,
-    /// For each scheduled order whose plan is not out of date: its units as they were at the call.
-    pub scheduled_from: Vec<Option<Vec<Unit>>>,
+    /// As in the cache.
+    pub scheduled_from: Vec<Option<(Vec<Unit>, u32)>>,
 }
 
 impl LoadedWorld {
@@ -103,9 +103,8 @@ impl LoadedWorld {
     /// Puts the world into an empty simulation, with the plans that it was saved with.
     pub(super) fn install(mut self, plans: CachedPlans, synced: &mut Synced) -> Result<()> {
         for (scheduled, units) in self.scheduled.iter_mut().zip(plans.scheduled_from) {
-            let start = |units: Vec<Unit>| {
-                let width_tiles = width_tiles_of(units[0].radius());
-                BackgroundPlan::start(synced.nav, synced.engine.fields(), scheduled.order, width_tiles, units)
+            let start = |(units, other_plans)| {
+                BackgroundPlan::start(synced.nav, synced.engine.fields(), scheduled.order, units, other_plans)
             };
             scheduled.planning = units.map(start).transpose()?;
         }
