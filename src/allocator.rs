@@ -1,23 +1,25 @@
 //! Hands out runs of an array that lies elsewhere, such as a buffer on the GPU.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-/// A first-fit allocator. Unlike those of other crates, it can take a run at a given place, as loading a snapshot must.
+/// A best-fit allocator. Unlike those of other crates, it can take a run at a given place, as loading a snapshot must.
 #[derive(Clone)]
 pub(crate) struct RangeAllocator {
     /// The start and the end of each free run.
     gaps: BTreeMap<usize, usize>,
+    /// The length and the start of each.
+    by_length: BTreeSet<(usize, usize)>,
 }
 
 impl RangeAllocator {
     pub(crate) fn new(capacity: usize) -> Self {
-        Self { gaps: BTreeMap::from([(0, capacity)]) }
+        Self { gaps: BTreeMap::from([(0, capacity)]), by_length: BTreeSet::from([(capacity, 0)]) }
     }
 
-    /// Takes the first free run of this length, if there is one.
+    /// Takes a run of this length from the shortest gap that has room, if there is one.
     pub(crate) fn allocate(&mut self, length: usize) -> Option<Range<usize>> {
-        let (&start, _) = self.gaps.iter().find(|&(start, end)| end - start >= length)?;
+        let &(_, start) = self.by_length.range((length, 0)..).next()?;
         self.take(start..start + length);
         Some(start..start + length)
     }
@@ -26,8 +28,9 @@ impl RangeAllocator {
     pub(crate) fn take(&mut self, run: Range<usize>) {
         let (&start, &end) = self.gaps.range(..=run.start).next_back().expect("the run is free");
         if !run.is_empty() {
-            self.gaps.remove(&start);
-            self.gaps.extend([(start, run.start), (run.end, end)].into_iter().filter(|(start, end)| start < end));
+            self.remove_gap(start);
+            self.add_gap(start..run.start);
+            self.add_gap(run.end..end);
         }
     }
 
@@ -35,9 +38,22 @@ impl RangeAllocator {
         if !run.is_empty() {
             let before = self.gaps.range(..run.start).next_back().filter(|&(_, &end)| end == run.start);
             let start = before.map_or(run.start, |(&start, _)| start);
-            let end = self.gaps.remove(&run.end).unwrap_or(run.end);
-            self.gaps.insert(start, end);
+            self.remove_gap(start);
+            let end = self.remove_gap(run.end).unwrap_or(run.end);
+            self.add_gap(start..end);
         }
+    }
+
+    fn add_gap(&mut self, gap: Range<usize>) {
+        if !gap.is_empty() {
+            self.gaps.insert(gap.start, gap.end);
+            self.by_length.insert((gap.len(), gap.start));
+        }
+    }
+
+    /// Returns the end of the gap that has this start, if there was one.
+    fn remove_gap(&mut self, start: usize) -> Option<usize> {
+        self.gaps.remove(&start).inspect(|end| _ = self.by_length.remove(&(end - start, start)))
     }
 }
 
@@ -66,6 +82,8 @@ mod tests {
                 prop_assert!(edges.is_sorted());
                 let between = edges.chunks(2).map(|run| (run[0], run[1])).filter(|(start, end)| start < end);
                 prop_assert_eq!(&between.collect::<BTreeMap<_, _>>(), &allocator.gaps);
+                let by_length: BTreeSet<_> = allocator.gaps.iter().map(|(&start, end)| (end - start, start)).collect();
+                prop_assert_eq!(&by_length, &allocator.by_length);
             }
         }
     }

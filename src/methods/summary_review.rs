@@ -41,6 +41,12 @@ pub(crate) struct LegSummary {
 }
 
 impl LegSummary {
+    /// Whether a good part of its units is blocked.
+    pub(super) fn is_held_up(&self) -> bool {
+        const ONE_IN: u32 = 8;
+        ONE_IN * self.blocked >= self.units
+    }
+
     /// What a summary would say of the `units` of a new plan.
     pub(super) fn of_new_plan(plan: &Plan, units: impl Iterator<Item = SampledUnit>) -> Vec<Self> {
         let empty = Self { units: 0, blocked: 0, bounds: Area::EMPTY, samples: Vec::new() };

@@ -225,10 +225,10 @@ impl ActiveOrder {
             return;
         };
         if self.change >= Some(PlanChange::Tables) {
-            self.held_fields[0] = route_plan.fields_of_legs().map(|field| pool.get(field)).collect();
+            self.held_fields[0] = hold(route_plan.fields_of_legs(), &self.held_fields[0], pool);
         }
         let others = route_plan.extra_fields().chain([self.record.goal_field, basis.goal_field]);
-        self.held_fields[1] = others.map(|field| pool.get(field)).collect();
+        self.held_fields[1] = hold(others, &self.held_fields[1], pool);
     }
 
     /// Whether its routes have been replaced since the back end was last given them.
@@ -261,4 +261,10 @@ impl ActiveOrder {
             Some(GateLoad { order, tiles, units: forecast.units, window: forecast.lead.map(|lead| finish - lead) })
         })
     }
+}
+
+/// Takes hold of some fields. Most are at the same place among those `held` so far, which is quicker than the pool.
+fn hold(fields: impl Iterator<Item = Field>, held: &[FieldRef], pool: &FieldPool) -> Arc<[FieldRef]> {
+    let known = |index: usize, field| held.get(index).filter(|known| known.field == field).cloned();
+    fields.enumerate().map(|(index, field)| known(index, field).unwrap_or_else(|| pool.get(field))).collect()
 }

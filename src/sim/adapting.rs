@@ -1,7 +1,8 @@
 //! Lets orders adapt to the crowd while the steps go on, without ever waiting for the latest of them.
 //!
 //! Every few steps there is a *tick*. It updates the crowd grid, acts on the summary that was asked for a fixed number
-//! of steps before, and asks for the next. The orders take turns, so each tick has only its share of them.
+//! of steps before, and asks for the next. The orders take turns, so each tick has only its share of them. If that is
+//! still many, their reviews are spread over the steps up to the next tick.
 //!
 //! A tick does not apply the arrivals, as that would wait. So an order whose units have all arrived may still be in
 //! the table, or may not, depending on what the caller has asked since. Nothing that a tick does for one order may
@@ -15,7 +16,7 @@ use super::engine::BufferedEngine;
 use super::order_table::{List, OrderTable};
 use super::planning::Planner;
 use super::settings::Order;
-use super::summaries::{PendingSummary, SummaryPart, SummaryRecord};
+use super::summaries::{PendingSummary, SummaryPart, SummaryRecord, UnreviewedSummary};
 use crate::backend::FieldEngine;
 use crate::backend::constants::seconds;
 use crate::backend::crowd_grid::GridParams;
@@ -48,6 +49,8 @@ pub(super) struct Ticks {
     pub oldest_stamp: u32,
     /// Earliest first.
     pub summaries: VecDeque<PendingSummary>,
+    /// The summary of the last tick, while some of its orders have yet to be reviewed.
+    pub unreviewed: Option<UnreviewedSummary>,
 }
 
 /// The stamp of the tick at a step, or of the last tick before it.
@@ -79,7 +82,7 @@ impl Adapting<'_> {
     /// Does what is due before the next step. Returns the steps until more is.
     pub(super) fn do_what_is_due(&mut self) -> Result<u32> {
         if !self.orders.has_listed(List::Summary) {
-            self.ticks.summaries.clear();
+            (self.ticks.summaries, self.ticks.unreviewed) = Default::default();
             return Ok(u32::MAX);
         }
         let step = self.engine.clock().step;
@@ -91,8 +94,11 @@ impl Adapting<'_> {
                 self.engine.update_crowd_grid(&self.ticks.grid(self.nav))?;
             }
             while let Some(pending) = self.ticks.summaries.pop_front_if(|pending| pending.due() <= step) {
-                self.review_all(pending.wait()?)?;
+                self.ticks.unreviewed = Some(UnreviewedSummary::new(pending.wait()?));
             }
+        }
+        self.review_share(step)?;
+        if is_tick {
             due = self.orders.due(List::Summary, step);
             due.retain(|&number| self.orders.backlog.get(number).is_none());
         }
@@ -104,7 +110,7 @@ impl Adapting<'_> {
         if !due.is_empty() {
             self.request_summary(step, &due)?;
         }
-        Ok(TICK_STEPS - step % TICK_STEPS)
+        Ok(if self.ticks.unreviewed.is_some() { 1 } else { TICK_STEPS - step % TICK_STEPS })
     }
 
     /// `numbers` are in rising order.
@@ -151,12 +157,13 @@ impl Adapting<'_> {
         Ok(())
     }
 
-    fn review_all(&mut self, mut record: SummaryRecord) -> Result<()> {
-        let parts: Vec<_> = record.parts.iter().filter(|part| record.has_units(part)).cloned().collect();
-        let mut loads = std::mem::take(&mut record.loads);
-        loads.retain(|load| parts.binary_search_by_key(&load.order, |part| part.order).is_ok());
-        let loads = GateLoads::new(&loads);
-        parts.iter().try_for_each(|part| self.review(&record, part, &loads))
+    /// Reviews this step's share of the orders of the last tick's summary.
+    fn review_share(&mut self, step: u32) -> Result<()> {
+        let Some(unreviewed) = self.ticks.unreviewed.take() else { return Ok(()) };
+        let (share, is_last) = unreviewed.share_of(step);
+        share.iter().try_for_each(|part| self.review(&unreviewed.record, part, &unreviewed.loads))?;
+        self.ticks.unreviewed = (!is_last).then_some(unreviewed);
+        Ok(())
     }
 
     fn review(&mut self, record: &SummaryRecord, part: &SummaryPart, loads: &GateLoads) -> Result<()> {
@@ -213,7 +220,9 @@ impl Adapting<'_> {
         if outcome.needs_plan {
             // It lies far enough ahead that any batch of steps can stop there.
             let (reason, deadline) = (Some(Reason::UnitsCutOff), step.saturating_add(SUMMARY_DELAY));
-            self.orders.backlog.add(number, Task { reason, earliest: deadline, deadline, work: 0 });
+            self.orders
+                .backlog
+                .add(number, Task { reason, needs_detours: false, earliest: deadline, deadline, work: 0 });
         }
         self.orders.commit(&mut self.nav.pool);
         Ok(())

@@ -47,6 +47,8 @@ impl Reason {
 pub(super) struct Task {
     /// `None` if the plan only has to be repaired.
     pub reason: Option<Reason>,
+    /// Whether an edit lies under one of the plan's detour fields.
+    pub needs_detours: bool,
     /// The first step at which it may be done, and the last.
     pub earliest: u32,
     pub deadline: u32,
@@ -65,6 +67,7 @@ impl Backlog {
     pub(super) fn add(&mut self, number: u16, task: Task) {
         let merged = self.get(number).map_or(task, |old| Task {
             reason: old.reason.or(task.reason),
+            needs_detours: old.needs_detours || task.needs_detours,
             earliest: old.earliest.min(task.earliest),
             deadline: old.deadline.min(task.deadline),
             work: old.work.max(task.work),
@@ -119,7 +122,7 @@ mod tests {
         ) {
             let mut backlog = Backlog::default();
             for (number, &(deadline, work)) in (0..).zip(&tasks) {
-                backlog.add(number, Task { reason: None, earliest: 0, deadline, work });
+                backlog.add(number, Task { reason: None, needs_detours: false, earliest: 0, deadline, work });
             }
             let even = tasks.iter().map(|&(_, work)| u64::from(work)).sum::<u64>() / 10;
             let mut deadlines = Vec::new();

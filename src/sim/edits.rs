@@ -144,6 +144,7 @@ impl Synced<'_> {
         self.schedule.drop_plans();
         change.rebuilt_regions = self.nav.update(self.engine.fields(), &change.areas, change.costs_differ)?;
         self.orders.loads.forget_exits();
+        self.ticks.unreviewed.iter_mut().for_each(|unreviewed| unreviewed.loads.forget_exits());
         log_cost!(
             INFO,
             stopwatch.stop(self.engine.work()),
@@ -203,6 +204,9 @@ impl Synced<'_> {
             (self.engine.clock().step, change.steps_to_spare.get(&number).map_or(delay, |&steps| steps.min(delay)));
         let task = Task {
             reason,
+            needs_detours: active
+                .route_plan()
+                .is_some_and(|plan| plan.detours.values().any(|spec| edit.touches(spec.bounds))),
             earliest: step,
             deadline: step.saturating_add(delay),
             work: work_of(active, reason, &edit, self.nav.map().area()),
@@ -228,14 +232,14 @@ impl Synced<'_> {
         for (number, task) in self.orders.backlog.share_of(self.engine.clock().step) {
             match task.reason {
                 Some(reason) => self.replan(number, reason)?,
-                None => self.repair(number)?,
+                None => self.repair(number, task.needs_detours)?,
             }
         }
         Ok(())
     }
 
     /// Brings the fields of a plan whose routes hold up to date.
-    fn repair(&mut self, number: u16) -> Result<()> {
+    fn repair(&mut self, number: u16, needs_detours: bool) -> Result<()> {
         let (step, stopwatch) = (self.engine.clock().step, Stopwatch::start(self.engine.work()));
         let first_summary = self.orders.first_summary_step(step);
         self.orders.backlog.remove(number);
@@ -248,7 +252,7 @@ impl Synced<'_> {
             Ok(route_plan.is_partial)
         })?;
         let timing = &mut active.timing;
-        timing.needs_detours = timing.adapts;
+        timing.needs_detours |= needs_detours;
         timing.next_summary = timing.next_summary.or((is_partial == Some(true)).then_some(first_summary));
         self.orders.commit(&mut self.nav.pool);
         log_cost!(DEBUG, stopwatch.stop(self.engine.work()), step = step, order = number, "repaired the plan");

@@ -14,9 +14,12 @@ use crate::backend::summary::{Summary, Tally};
 use crate::error::Result;
 use crate::grid::Area;
 use crate::map::Map;
-use crate::methods::summary_review::{LegSummary, SampledUnit};
+use crate::methods::summary_review::{LegSummary, SampledUnit, TICK_STEPS};
 use crate::nav::cache::SizeClass;
-use crate::nav::gate_loads::GateLoad;
+use crate::nav::gate_loads::{GateLoad, GateLoads};
+
+/// A step reviews at least this many orders if there are any, since each batch of detour fields has a fixed cost.
+const MIN_REVIEWS_PER_STEP: usize = 32;
 
 /// Where one order's part of a summary lies.
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,7 +60,7 @@ impl SummaryRecord {
     }
 
     /// Whether an order had any unit on its way.
-    pub(super) fn has_units(&self, part: &SummaryPart) -> bool {
+    fn has_units(&self, part: &SummaryPart) -> bool {
         self.summary.tallies[part.tallies.clone()].iter().any(|tally| tally.units > 0)
     }
 
@@ -110,5 +113,36 @@ impl PendingSummary {
     /// The record with its summary, once that has come.
     pub(super) fn wait(self) -> Result<SummaryRecord> {
         Ok(SummaryRecord { summary: self.summary.wait()?, ..Arc::unwrap_or_clone(self.record) })
+    }
+}
+
+/// A summary that has come, and whose orders are being reviewed. Checkpoints share it.
+#[derive(Clone)]
+pub(super) struct UnreviewedSummary {
+    /// With only the parts that call for a review, and the loads of orders that had units on their way.
+    pub record: Arc<SummaryRecord>,
+    pub loads: GateLoads,
+}
+
+impl UnreviewedSummary {
+    pub(super) fn new(mut record: SummaryRecord) -> Self {
+        let mut parts: Vec<_> = record.parts.iter().filter(|part| record.has_units(part)).cloned().collect();
+        record.loads.retain(|load| parts.binary_search_by_key(&load.order, |part| part.order).is_ok());
+        // An order with one tally was only counted.
+        parts.retain(|part| part.tallies.len() > 1);
+        Self::of_kept_parts(SummaryRecord { parts, ..record })
+    }
+
+    /// From the [`record`](Self::record) of another.
+    pub(super) fn of_kept_parts(record: SummaryRecord) -> Self {
+        Self { loads: GateLoads::new(&record.loads), record: Arc::new(record) }
+    }
+
+    /// The parts to review before a step, and whether they are the last.
+    pub(super) fn share_of(&self, step: u32) -> (&[SummaryPart], bool) {
+        let parts = &self.record.parts;
+        let size = parts.len().div_ceil(TICK_STEPS as usize).max(MIN_REVIEWS_PER_STEP);
+        let index = step.saturating_sub(self.record.due) as usize;
+        (parts.chunks(size).nth(index).unwrap_or_default(), size * (index + 1) >= parts.len())
     }
 }

@@ -27,7 +27,7 @@ const SPARSE_PERIODS: u32 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {
-    /// As the next, but it has fewer summaries, and takes no account of other orders' plans.
+    /// As the next, but it has fewer summaries, probes only when it is held up, and ignores other orders' plans.
     Sparse,
     /// It has detour fields only where it is held up or has a crowd ahead, and looks one leg ahead.
     AsNeeded,

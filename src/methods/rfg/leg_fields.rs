@@ -28,8 +28,6 @@ const OBSTACLE_COST: i32 = TILE_COST as i32 * 3 / 2;
 const MARGIN_WIDTHS: i32 = 4;
 /// Fewer units than this in a region are not in each other's way.
 const MIN_CROWD: u32 = 10;
-/// The units of a small group are held up if one in this many is blocked.
-const HELD_UP_ONE_IN: u32 = 8;
 /// A group with this many units left gets the onward fields of all legs up to its horizon at once.
 const MANY_UNITS: u32 = 200;
 
@@ -125,10 +123,7 @@ pub(super) fn plan_detours(
         let plain = route_plan.plain_field(leg);
         let is_wanted = match effort.level() == Level::Full {
             true => region_units[&plain.region] >= MIN_CROWD || summary.blocked > 0,
-            false => {
-                HELD_UP_ONE_IN * summary.blocked >= summary.units
-                    || (effort.level() == Level::AsNeeded && obstructed.contains(&leg))
-            }
+            false => summary.is_held_up() || (effort.level() == Level::AsNeeded && obstructed.contains(&leg)),
         };
         if !is_wanted {
             continue;

@@ -143,7 +143,7 @@ impl NavMethod for Rfg {
             let units = unit_tiles.iter().map(|&tile| SampledUnit { tile, loyalty: 0, weight: 1 });
             let legs = LegSummary::of_new_plan(&plan, units);
             leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (size_class.width_tiles, speed, effort));
-            state.query = Query::new(&plan.route_plan, &state.gates, &legs, effort.horizon());
+            state.query = Query::new(&plan.route_plan, &state.gates, &legs, effort);
         }
         Ok((plan, state))
     }
@@ -200,7 +200,7 @@ impl NavMethod for Rfg {
             &self.query.legs_with_crowds_ahead(review.obstructions),
             (review.size_class.width_tiles, self.speed, self.effort),
         );
-        self.query = Query::new(review.route_plan, &self.gates, review.legs, self.effort.horizon());
+        self.query = Query::new(review.route_plan, &self.gates, review.legs, self.effort);
         Ok(outcome)
     }
 

@@ -3,6 +3,7 @@
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
+use super::effort::{Effort, Level};
 use super::legs::GateTiles;
 use crate::backend::summary::Obstruction;
 use crate::grid::{Area, middle};
@@ -47,14 +48,21 @@ pub(super) fn legs_ahead(route_plan: &RoutePlan, legs: &[LegSummary], horizon: u
 
 impl Query {
     /// The query for a plan whose units were last seen as in `legs`. `gates` has the gate of each planned leg.
-    /// It probes the routes up to `horizon` legs ahead.
-    pub(super) fn new(route_plan: &RoutePlan, gates: &[Option<GateTiles>], legs: &[LegSummary], horizon: u32) -> Self {
+    pub(super) fn new(
+        route_plan: &RoutePlan,
+        gates: &[Option<GateTiles>],
+        legs: &[LegSummary],
+        effort: Effort,
+    ) -> Self {
         // Units whose ids pick the same slot share one sample, so a small leg gets spare slots.
         let mut sample_counts: Vec<_> =
             legs.iter().map(|leg| (2 * leg.units).clamp(MIN_SAMPLES, MAX_SAMPLES)).collect();
         let mut stretches = Vec::new();
-        for leg in legs_ahead(route_plan, legs, horizon - 1).map(|leg| leg as usize) {
+        for leg in legs_ahead(route_plan, legs, effort.horizon() - 1).map(|leg| leg as usize) {
             let summary = &legs[leg];
+            if effort.level() == Level::Sparse && !summary.is_held_up() {
+                continue;
+            }
             let start = middle(summary.samples.iter().map(|unit| unit.tile));
             stretches.extend(start.map(|start| Stretch { start, leg: leg as u32, after: None }));
             if let Some([_, beyond]) = gates[leg] {

@@ -69,7 +69,7 @@ impl Rfg {
         leg_fields::update_onward_fields(&mut plan.route_plan, fields, &legs, self.effort)?;
         leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (width_tiles, self.speed, self.effort));
         price_starts(&mut plan.route_plan, fields, regions, &units, &leg_units)?;
-        self.query = Query::new(&plan.route_plan, &self.gates, &legs, self.effort.horizon());
+        self.query = Query::new(&plan.route_plan, &self.gates, &legs, self.effort);
         review.route_plan.replace(plan.route_plan);
         let reason = if obstructed.is_some() { "a crowd closes its route" } else { "another order shares its gates" };
         let new_plan = Some(NewPlan { reason, predicted_duration: plan.predicted_duration });

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::sim::adapting::{Ticks, stamp_at};
 use crate::sim::order_table::List;
 use crate::sim::simulation::Synced;
-use crate::sim::summaries::{PendingSummary, SummaryRecord};
+use crate::sim::summaries::{PendingSummary, SummaryRecord, UnreviewedSummary};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CachedTicks {
@@ -16,6 +16,7 @@ pub(super) struct CachedTicks {
     /// The nodes of the crowd grid that have not faded away, each with its index.
     nodes: Vec<(u32, CrowdNode)>,
     summaries: Vec<SummaryRecord>,
+    unreviewed: Option<SummaryRecord>,
 }
 
 impl CachedTicks {
@@ -27,17 +28,20 @@ impl CachedTicks {
         let nodes = if orders.has_listed(List::Adapting) { engine.read_crowd_grid(&grid)? } else { Vec::new() };
         let nodes = (0..).zip(nodes).filter(|(_, node)| node.is_live(&grid)).collect();
         let summaries = ticks.summaries.iter().cloned().map(PendingSummary::wait).collect::<Result<_>>()?;
-        Ok(Some(Self { last_stamp: grid.stamp, nodes, summaries }))
+        let unreviewed = ticks.unreviewed.as_ref().map(|unreviewed| SummaryRecord::clone(&unreviewed.record));
+        Ok(Some(Self { last_stamp: grid.stamp, nodes, summaries, unreviewed }))
     }
 
     /// Checks it, and puts it into a simulation.
     pub(super) fn restore(self, synced: &mut Synced) -> Result<()> {
-        let Self { last_stamp, nodes, summaries } = self;
-        let summaries_are_valid = summaries.iter().all(|record| record.is_valid(synced.nav.map().area()));
+        let Self { last_stamp, nodes, summaries, unreviewed } = self;
+        let summaries_are_valid =
+            summaries.iter().chain(&unreviewed).all(|record| record.is_valid(synced.nav.map().area()));
         let ticks = Ticks {
             last_stamp,
             oldest_stamp: 1,
             summaries: summaries.into_iter().map(PendingSummary::arrived).collect(),
+            unreviewed: unreviewed.map(UnreviewedSummary::of_kept_parts),
         };
         let grid = ticks.grid(synced.nav);
         let is_valid = summaries_are_valid
