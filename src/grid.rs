@@ -110,6 +110,28 @@ impl<T: Copy> Grid<T> {
         self.area().contains(tile).then(|| self[tile])
     }
 
+    /// Numbers the connected sets of tiles with one value that `is_wanted`, and counts them. Others get `u32::MAX`.
+    pub(crate) fn pieces(&self, is_wanted: impl Fn(T) -> bool) -> (Grid<u32>, usize)
+    where
+        T: PartialEq,
+    {
+        let (mut pieces, mut count, mut stack) = (Grid::filled(self.size, u32::MAX), 0, Vec::new());
+        for start in self.area().tiles().filter(|&tile| is_wanted(self[tile])) {
+            if pieces[start] != u32::MAX {
+                continue;
+            }
+            stack.push(start);
+            while let Some(tile) = stack.pop() {
+                if self.get(tile) == Some(self[start]) && pieces[tile] == u32::MAX {
+                    pieces[tile] = count as u32;
+                    stack.extend(SIDES.map(|side| tile + side));
+                }
+            }
+            count += 1;
+        }
+        (pieces, count)
+    }
+
     pub(crate) fn index_of(&self, tile: IVec2) -> usize {
         debug_assert!(self.area().contains(tile));
         (tile.y * self.size.x + tile.x) as usize

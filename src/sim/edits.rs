@@ -5,7 +5,8 @@ use std::time::Instant;
 
 use super::active_order::{ActiveOrder, PlanState};
 use super::backlog::{Reason, Task};
-use super::placement::{is_in_wall, move_to_free_places};
+use super::free_places::move_to_free_places;
+use super::placement::is_in_wall;
 use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
@@ -73,7 +74,7 @@ impl Change {
 impl Simulation {
     /// Changes the map by each of `edits` in turn.
     ///
-    /// Units that are built over go to the nearest free places. The plans that the change bears on are repaired or made
+    /// Units that are built over go to the nearest free places that they could have walked to. The plans that the change bears on are repaired or made
     /// again, so units turn from a closed door, and those with no way wait or go on. The call does that for the units
     /// near the edit, and for as many others as is quick. The rest follow within the next 40 steps.
     ///
@@ -93,7 +94,7 @@ impl Simulation {
         if change.areas.is_empty() {
             return Ok(());
         }
-        let evicted = synced.evict(&mut change).inspect_err(|_| {
+        let evicted = synced.evict(&originals, &mut change).inspect_err(|_| {
             originals.iter().for_each(|(area, original)| synced.nav.map_mut().paste(original, area.min, *area));
         })?;
         synced.follow_map(&mut change, evicted, stopwatch)?;
@@ -110,7 +111,7 @@ impl Simulation {
 
 impl Synced<'_> {
     /// The units that the map now builds over, at their new places. Notes in the `change` who is near.
-    fn evict(&mut self, change: &mut Change) -> Result<Vec<Unit>> {
+    fn evict(&mut self, originals: &[(Area, Map)], change: &mut Change) -> Result<Vec<Unit>> {
         let (map, bounds) = (self.nav.map(), change.areas.iter().copied().fold(Area::EMPTY, Area::union));
         let largest = self.engine.largest_body();
         let reach = largest.x + TURNING_TILES * ONE + largest.y * MAX_DELAY_STEPS as i32;
@@ -127,7 +128,7 @@ impl Synced<'_> {
         evicted.retain(|unit| is_in_wall(map, unit.position, unit.radius()));
         let ids: Vec<_> = evicted.iter().map(|unit| unit.id).collect();
         if !ids.is_empty() {
-            move_to_free_places(map, &mut evicted, |min, max| {
+            move_to_free_places(map, originals, &mut evicted, |min, max| {
                 let mut others = self.engine.read_units_unsorted(Selection::Within { min, max })?;
                 others.retain(|unit| ids.binary_search(&unit.id).is_err());
                 Ok(others)

@@ -18,6 +18,7 @@ mod checkpoint;
 mod edits;
 mod embed;
 mod engine;
+mod free_places;
 mod guidance_pool;
 mod metrics;
 mod metrics_baseline;

@@ -1,14 +1,12 @@
-//! Where a disc can stand: the tile that stands for it, and the nearest free place for a unit or goal in a wall.
+//! Where a disc can stand: the tile that stands for it, and the nearest place for a goal that is out of reach.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::BinaryHeap;
 
 use glam::{IVec2, ivec2};
 
 use crate::backend::constants::*;
-use crate::backend::records::Unit;
-use crate::error::{Error, Result};
-use crate::grid::{Area, Grid};
+use crate::grid::Area;
 use crate::map::Map;
 use crate::nav::cache::MapView;
 use crate::nav::reachable::Reachable;
@@ -24,16 +22,16 @@ pub(super) fn anchor(width_tiles: i32) -> i32 {
 }
 
 /// The centre of the square with this top-left tile.
-fn square_centre(corner: IVec2, width_tiles: i32) -> IVec2 {
+pub(super) fn square_centre(corner: IVec2, width_tiles: i32) -> IVec2 {
     corner * ONE + width_tiles * ONE / 2
 }
 
-fn squared_distance(a: IVec2, b: IVec2) -> i64 {
+pub(super) fn squared_distance(a: IVec2, b: IVec2) -> i64 {
     a.as_i64vec2().distance_squared(b.into())
 }
 
 /// The tiles under the box round a disc.
-fn covered(centre: IVec2, radius: i32) -> Area {
+pub(super) fn covered(centre: IVec2, radius: i32) -> Area {
     Area { min: (centre - radius) >> FRACTION_BITS, max: ((centre + radius - 1) >> FRACTION_BITS) + 1 }
 }
 
@@ -103,73 +101,8 @@ fn nearest_reachable(view: &MapView, goal: IVec2, starts: &[IVec2]) -> Option<IV
     None
 }
 
-/// Moves each of `misplaced` to the nearest open square that is clear of the others and of each other. `others_in`
-/// gives the other units with their centres in a box.
-pub(super) fn move_to_free_places(
-    map: &Map,
-    misplaced: &mut [Unit],
-    mut others_in: impl FnMut(IVec2, IVec2) -> Result<Vec<Unit>>,
-) -> Result<()> {
-    /// The tiles round the units in which places are sought at first.
-    const FIRST_MARGIN: i32 = 16;
-
-    let bounds = Area::around(misplaced.iter().map(|unit| unit.position >> FRACTION_BITS));
-    let mut margin = FIRST_MARGIN;
-    loop {
-        let window = bounds.grown(margin).intersection(map.area());
-        let near = window.grown(MAX_CLEARANCE as i32);
-        let mut is_free = Grid::from_fn(window.size(), |tile| map.is_open_at(window.min + tile));
-        others_in(near.min * ONE, near.max * ONE)?.iter().for_each(|unit| take_place(&mut is_free, window, unit));
-        // A place beyond this ring might lose to a nearer one outside the window.
-        let last_ring = if window == map.area() { map.size().max_element() + MAX_CLEARANCE as i32 } else { margin / 2 };
-        let mut moved = misplaced.to_vec();
-        match place_within(is_free, window, last_ring, &mut moved) {
-            Err(_) if window != map.area() => margin *= 4,
-            outcome => return outcome.map(|()| misplaced.copy_from_slice(&moved)),
-        }
-    }
-}
-
-fn take_place(is_free: &mut Grid<bool>, window: Area, unit: &Unit) {
-    covered(unit.position, unit.radius())
-        .intersection(window)
-        .tiles()
-        .for_each(|tile| is_free[tile - window.min] = false);
-}
-
-/// `is_free` has the tiles of `window`.
-fn place_within(mut is_free: Grid<bool>, window: Area, last_ring: i32, misplaced: &mut [Unit]) -> Result<()> {
-    // Rings found full stay full, so units from one tile do not search them again.
-    let mut first_rings = HashMap::new();
-    for unit in misplaced {
-        let width_tiles = width_tiles_of(unit.radius());
-        let home = (unit.position - anchor(width_tiles)) >> FRACTION_BITS;
-        let fits = |&corner: &IVec2| {
-            Area { min: corner, max: corner + width_tiles }
-                .tiles()
-                .all(|tile| is_free.get(tile - window.min) == Some(true))
-        };
-        let first = first_rings.entry((home, width_tiles)).or_insert(0);
-        *first = (*first..=last_ring).find(|&size| ring(home, size).any(|corner| fits(&corner))).ok_or_else(|| {
-            Error::Invalid(format!(
-                "a unit is in a wall, and the map has no free {width_tiles}×{width_tiles} square for it"
-            ))
-        })?;
-        // A ring is a square, so the nearest place may lie in one up to √2 times as large.
-        let places = (*first..=*first * 3 / 2 + 1)
-            .flat_map(|size| ring(home, size))
-            .filter(fits)
-            .map(|corner| square_centre(corner, width_tiles));
-        unit.position =
-            places.min_by_key(|&place| squared_distance(place, unit.position)).expect("the first ring has one");
-        unit.velocity = 0;
-        take_place(&mut is_free, window, unit);
-    }
-    Ok(())
-}
-
 /// The tiles `size` away from `centre` on the farther axis.
-fn ring(centre: IVec2, size: i32) -> impl Iterator<Item = IVec2> {
+pub(super) fn ring(centre: IVec2, size: i32) -> impl Iterator<Item = IVec2> {
     let side = (-size..size)
         .flat_map(move |along| [ivec2(along, -size), ivec2(size, along), ivec2(-along, size), ivec2(-size, -along)]);
     side.chain((size == 0).then_some(IVec2::ZERO)).map(move |step| centre + step)

@@ -2,7 +2,8 @@
 
 use glam::Vec2;
 
-use super::placement::{is_in_wall, move_to_free_places};
+use super::free_places::move_to_free_places;
+use super::placement::is_in_wall;
 use super::settings::Body;
 use super::simulation::{Simulation, Synced};
 use crate::backend::Selection;
@@ -29,7 +30,7 @@ impl Simulation {
         let mut misplaced: Vec<_> = those(true).collect();
         if !misplaced.is_empty() {
             let Synced { engine, nav, .. } = self.sync()?;
-            move_to_free_places(nav.map(), &mut misplaced, |min, max| {
+            move_to_free_places(nav.map(), &[], &mut misplaced, |min, max| {
                 Ok(engine
                     .read_units_unsorted(Selection::Within { min, max })?
                     .into_iter()

@@ -1,7 +1,7 @@
 //! Walls and costs that change while units are on their way.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Edit, Error, Method, Order};
+use throng::{Activity, Backend, Body, Edit, Error, Map, Method, Order};
 
 use crate::maps::{FAR_DOOR, NEAR_DOOR, five_doors, near_and_far_door, open};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -19,6 +19,19 @@ fn a_unit_spawned_in_a_wall_or_built_over_is_moved_to_the_nearest_free_place() {
         world.simulation.edit(&[Edit::Block([11, 13, 15, 17])]).unwrap();
         world.run_to_end(60.0, |_, _| ());
     });
+}
+
+#[test]
+fn a_unit_that_is_built_over_stays_on_ground_that_it_could_walk_to_while_that_has_room() {
+    // The wall has a gap that is too narrow for the wide unit. The cell beside it has no door.
+    let is_cell_wall = |x, y| (x == 30 || x == 33) && y <= 3 || y == 3 && (30..=33).contains(&x);
+    let map = Map::from_fn(60, 40, |x, y| (x != 20 || (18..20).contains(&y)) && !is_cell_wall(x, y)).unwrap();
+    let mut world = World::with_backend(&map, Backend::Cpu);
+    world.spawn(&[vec2(18.5, 19.5)], Body::new(1.25, 2.0).unwrap());
+    world.spawn(&[vec2(19.5, 5.5), vec2(32.5, 1.5)], Body::default());
+    let blocks = [[10, 10, 20, 30], [14, 0, 20, 10], [31, 0, 33, 3]];
+    world.simulation.edit(&blocks.map(Edit::Block)).unwrap();
+    assert_eq!(world.positions(), [vec2(8.5, 19.5), vec2(21.5, 5.5), vec2(34.5, 1.5)]);
 }
 
 #[test]

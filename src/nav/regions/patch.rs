@@ -136,26 +136,9 @@ fn relabel(
 
 /// Whether the connected pieces of each label are the same in both grids, but for the tiles that only one has.
 fn has_same_pieces(old: &Grid<u32>, new: &Grid<u32>) -> bool {
-    let ((before, old_count), (after, new_count)) = (pieces(old), pieces(new));
+    let [(before, old_count), (after, new_count)] = [old, new].map(|labels| labels.pieces(|label| label != NO_LABEL));
     let common = before.cells.iter().zip(&after.cells).filter(|&(&a, &b)| a != NO_LABEL && b != NO_LABEL);
     let matches: BTreeSet<_> = common.collect();
     let (olds, news): (BTreeSet<&u32>, BTreeSet<&u32>) = matches.iter().copied().unzip();
     [olds.len(), news.len(), old_count, new_count] == [matches.len(); 4]
-}
-
-/// Numbers the connected sets of tiles with one label, and counts them.
-fn pieces(labels: &Grid<u32>) -> (Grid<u32>, usize) {
-    let (mut pieces, mut count, mut stack) = (Grid::filled(labels.size, NO_LABEL), 0, Vec::new());
-    for start in labels.area().tiles().filter(|&tile| labels[tile] != NO_LABEL) {
-        let is_new = pieces[start] == NO_LABEL;
-        stack.push(start);
-        while let Some(tile) = stack.pop() {
-            if labels.get(tile) == Some(labels[start]) && pieces[tile] == NO_LABEL {
-                pieces[tile] = count as u32;
-                stack.extend(SIDES.map(|side| tile + side));
-            }
-        }
-        count += usize::from(is_new);
-    }
-    (pieces, count)
 }
