@@ -17,11 +17,6 @@ use crate::backend::records::{
 };
 use crate::backend::tiles::{self, Tiles};
 
-/// With more orders than this, neighbouring units rarely read the same cells.
-const FEW_ORDERS: usize = 512;
-/// The units whose cells are brought into the cache together.
-const PRELOADED_UNITS: usize = 64;
-
 /// What one task adds to the shared log and counts. It is added after all tasks are done.
 #[derive(Default)]
 struct TaskOutput {
@@ -85,12 +80,7 @@ impl Guide<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, zero: L, units: &mut [Unit]) -> TaskOutput {
         let mut output = TaskOutput::default();
-        for start in (0..units.len()).step_by(L::COUNT) {
-            let rest = &mut units[start..];
-            if self.guidance.orders.len() > FEW_ORDERS && start % PRELOADED_UNITS == 0 {
-                self.preload(&rest[..rest.len().min(PRELOADED_UNITS)]);
-            }
-            let batch = rest.chunks_mut(L::COUNT).next().unwrap_or_default();
+        for batch in units.chunks_mut(L::COUNT) {
             let mut directions = Directions::default();
             for (lane, unit) in (0..L::COUNT).zip(batch.iter_mut()) {
                 match unit.phase() {
@@ -115,37 +105,6 @@ impl Guide<'_> {
             }
         }
         output
-    }
-
-    /// Brings the records and cells that some units will read into the cache. Each loop is short and has no branch that
-    /// waits for memory, so that its cache misses overlap.
-    #[inline(never)]
-    fn preload(&self, units: &[Unit]) {
-        let Guidance { orders, legs, .. } = self.guidance;
-        let (mut places, mut count, mut sum) = ([(0, IVec2::ZERO, 0); PRELOADED_UNITS], 0, 0);
-        for unit in units {
-            let Some(order) = orders.get(unit.order()) else { continue };
-            let corner = ((unit.position - order.anchor - ONE / 2) >> FRACTION_BITS) - 1;
-            let word = order.first_tile.wrapping_add_signed((corner.y + 1) * self.tiles.size.x + corner.x + 1);
-            places[count] = (order.first_leg.wrapping_add(unit.cursor) as usize, corner, word);
-            sum ^= order.goal_field.first_cell ^ order.handover;
-            count += usize::from(unit.phase() == MOVING);
-        }
-        for &(leg, _, word) in &places[..count] {
-            sum ^= legs.get(leg).map_or(0, |leg| leg.field.first_cell ^ leg.detour.first_cell ^ leg.price);
-            sum ^= self.tiles.words.get(word as usize).unwrap_or(&0);
-        }
-        let (mut patches, mut found) = ([Patch::default(); 2 * PRELOADED_UNITS], 0);
-        for (leg, corner) in places[..count].iter().filter_map(|&(leg, corner, _)| Some((legs.get(leg)?, corner))) {
-            for field in [&leg.field, &leg.detour] {
-                patches[found] = Patch::at_corner(corner, field);
-                found += usize::from(!patches[found].is_empty());
-            }
-        }
-        for patch in &patches[..found] {
-            sum ^= (0..4).map(|row| patch.row(self.cells, row)).fold(0, |sum, row| sum ^ row[0] ^ row[3]);
-        }
-        std::hint::black_box(sum);
     }
 
     #[inline(always)]

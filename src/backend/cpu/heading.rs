@@ -18,16 +18,7 @@ pub(super) struct Patch {
 impl Patch {
     #[inline(always)]
     pub(super) fn at(position: IVec2, field: &Field) -> Self {
-        Self::at_corner(((position - ONE / 2) >> FRACTION_BITS) - 1, field)
-    }
-
-    #[inline(always)]
-    pub(super) fn is_empty(self) -> bool {
-        self.width == 0
-    }
-
-    #[inline(always)]
-    pub(super) fn at_corner(corner: IVec2, field: &Field) -> Self {
+        let corner = ((position - ONE / 2) >> FRACTION_BITS) - 1;
         if field.window().contains(corner) && field.window().contains(corner + 3) {
             Self { first: field.cell(corner), width: field.size.x as u32 }
         } else {
@@ -36,7 +27,7 @@ impl Patch {
     }
 
     #[inline(always)]
-    pub(super) fn row(self, cells: &[u32], row: u32) -> &[u32; 4] {
+    fn row(self, cells: &[u32], row: u32) -> &[u32; 4] {
         let flat = &[0; 4];
         if self.width == 0 {
             flat
