@@ -33,6 +33,10 @@ macro_rules! methods {
                 match self { $(Self::$variant(prepared) => <$state>::goal_jobs(prepared, request),)* }
             }
 
+            pub(crate) fn plans_quickly(&self, units: usize, span: i32) -> bool {
+                match self { $(Self::$variant(prepared) => <$state>::plans_quickly(prepared, units, span),)* }
+            }
+
             pub(crate) fn plan(
                 &self,
                 fields: &mut BoundFieldPool,

@@ -42,6 +42,12 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
         Vec::from_iter(Self::has_whole_map_field(request.tuning).then(|| request.whole_map_job()))
     }
 
+    /// Whether planning is too little work for a thread of its own. `span` is the longer side, in tiles, of the
+    /// rectangle round the units and the goal.
+    fn plans_quickly(_prepared: &Self::Prepared, _units: usize, _span: i32) -> bool {
+        false
+    }
+
     /// Plans an order for units of one width.
     fn plan(prepared: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)>;
 
@@ -81,8 +87,8 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
         SummaryQuery::default()
     }
 
-    /// Looks at a summary of the units of an order that adapts or has a partial plan, and may change their plan. The detour fields that the plan asks for are then
-    /// solved again. Here `fields` solves and reads on the host.
+    /// Looks at a summary of the units of an order that adapts or has a partial plan, and may change their plan. The
+    /// detour fields that the plan asks for are then solved again. Here `fields` solves and reads on the host.
     fn review_summary(
         &mut self,
         _prepared: &Self::Prepared,

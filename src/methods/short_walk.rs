@@ -23,7 +23,7 @@ use crate::nav::goal::line_tiles;
 /// More units than this are in each other's way, and so need their method.
 pub(crate) const MAX_UNITS: usize = 9;
 /// The longest side of the rectangle round the units and the goal for which a small field is tried.
-const MAX_SIDE: i32 = 48;
+pub(crate) const MAX_SIDE: i32 = 48;
 /// The field reaches this many tiles beyond that rectangle.
 const MARGIN: i32 = 6;
 

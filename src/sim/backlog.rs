@@ -15,7 +15,6 @@ const WORK_PER_STEP: u64 = 40_000;
 pub(super) enum Reason {
     NewOrder,
     Scheduled,
-    ScheduledBeforeEdit,
     UnitsWaiting,
     WayOpened,
     GoalEdited,
@@ -30,7 +29,6 @@ impl Reason {
         match self {
             Self::NewOrder => "the order is new",
             Self::Scheduled => "the scheduled order is due",
-            Self::ScheduledBeforeEdit => "the scheduled order is due, and its early plan is out of date",
             Self::UnitsWaiting => "an edit may have opened a way for its waiting units",
             Self::WayOpened => "an edit opened tiles or made them cheaper",
             Self::GoalEdited => "an edit touched its goal",

@@ -10,7 +10,7 @@ use super::placement::is_in_wall;
 use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
-use crate::backend::constants::{FRACTION_BITS, ONE};
+use crate::backend::constants::{BY_FIELDS, FRACTION_BITS, ONE};
 use crate::backend::records::{Unit, point_to_fixed};
 use crate::error::Result;
 use crate::grid::Area;
@@ -283,6 +283,10 @@ fn work_of(active: &ActiveOrder, reason: Option<Reason>, edit: &EditReview, map:
     let work = match (reason, &plan.state) {
         (Some(_), PlanState::Walk(walk)) if walk.is_near() => PLAN_WORK / 8,
         (Some(_), _) if active.order.method.has_whole_map_field(edit.tuning) => PLAN_WORK + map.tile_count(),
+        // A search for paths covers about a square of their length.
+        (Some(_), _) if active.order.method.guidance() != BY_FIELDS => {
+            PLAN_WORK + (plan.basis.longest_way * plan.basis.longest_way).min(map.tile_count() as f64) as usize
+        }
         (Some(_), _) => PLAN_WORK + UNIT_WORK * plan.basis.units as usize + own.map(Area::tile_count).sum::<usize>(),
         (None, _) => {
             let touched = own.filter(|&window| edit.touches(window));

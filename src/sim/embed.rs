@@ -45,9 +45,9 @@ impl Simulation {
         Self::on_engine(map, Box::new(GpuEngine::on_device(device, queue)?), settings.seed)
     }
 
-    /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer
-    /// only when a scheduled order falls due, plans are being made again after an edit, metrics have to be read, or a method other than `rfg` and
-    /// `congestion-field` has to look at its units. It is at least one.
+    /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer only when a scheduled
+    /// order falls due, plans are being made again after an edit, metrics have to be read, or a method other than `rfg`
+    /// and `congestion-field` has to look at its units. It is at least one.
     ///
     /// While an order adapts, only the last 10 steps of a longer batch go into the encoder. The simulation submits the
     /// others itself, because the later steps depend on what it learns from them.

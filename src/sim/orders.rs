@@ -94,8 +94,10 @@ impl Simulation {
 
     /// Plans an order on another thread, and gives it as the step after `step` begins.
     ///
-    /// The plan starts from where the units are now. If it is not ready in time, stepping waits
-    /// for it. Orders due at the same step are given in the order of their calls. An
+    /// The plan starts from where the units are now. If it is not ready in time, stepping waits for it. An order so
+    /// small that a thread would cost more than it saves is planned when it is due.
+    ///
+    /// Orders due at the same step are given in the order of their calls. An
     /// [`order`](Self::order) or [`stop`](Self::stop) in the meantime cancels it for those units.
     ///
     /// # Errors
@@ -105,9 +107,11 @@ impl Simulation {
         require!(step >= now, "step {step} has passed; the simulation is at step {now}");
         order.check(self.map())?;
         let Synced { engine, nav, units: table, orders, schedule, .. } = self.sync()?;
-        for units in by_width(engine.read_units(Selection::Ids(&table.indices(units)?))?).into_values() {
+        for (width_tiles, units) in by_width(engine.read_units(Selection::Ids(&table.indices(units)?))?) {
             let indices = units.iter().map(|unit| unit.id).collect();
-            let planning = Some(BackgroundPlan::start(nav, engine.fields(), *order, units, orders.method_plans())?);
+            let is_quick = Planner::new(nav, engine.fields(), *order, width_tiles)?.is_quick(&units);
+            let start = || BackgroundPlan::start(nav, engine.fields(), *order, units, orders.method_plans());
+            let planning = (!is_quick).then(start).transpose()?;
             schedule.insert(ScheduledOrder { step, order: *order, units: indices, planning });
         }
         Ok(())
@@ -170,7 +174,7 @@ impl Synced<'_> {
             let mut units = self.engine.read_units(Selection::Ids(&units))?;
             units.retain(|unit| unit.phase() != GONE);
             let Some(planning) = planning.filter(|_| !units.is_empty()) else {
-                self.give_order(units, order, Reason::ScheduledBeforeEdit)?;
+                self.give_order(units, order, Reason::Scheduled)?;
                 continue;
             };
             let (width_tiles, stopwatch) = (planning.width_tiles, Stopwatch::start(self.engine.work()));

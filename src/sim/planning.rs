@@ -129,6 +129,15 @@ impl Planner {
         })
     }
 
+    /// Whether planning for `units` is too little work for a thread of its own.
+    pub(super) fn is_quick(&self, units: &[Unit]) -> bool {
+        let points = units.iter().map(|unit| unit.position).chain([point_to_fixed(self.order.goal)]);
+        let span = Area::around(points.map(|point| point >> FRACTION_BITS)).size().max_element();
+        let span = span + 2 * self.reach() as i32;
+        let is_short = units.len() <= short_walk::MAX_UNITS && span <= short_walk::MAX_SIDE;
+        (is_short && self.order.method.guidance() == BY_FIELDS) || self.method.plans_quickly(units.len(), span)
+    }
+
     /// The large fields that [`plan`](Self::plan) will need.
     pub(super) fn goal_jobs(&self, units: &[Unit]) -> Vec<FieldJob> {
         let party = self.party(units);

@@ -28,7 +28,7 @@ pub(super) struct ScheduledOrder {
     pub order: Order,
     /// The indices of the units for which it has not been cancelled, in rising order.
     pub units: Vec<u32>,
-    /// `None` once an edit has outdated the plan. The order is then planned when it is due.
+    /// `None` if the order is planned when it is due, because that is quick or an edit has outdated the plan.
     pub planning: Option<BackgroundPlan>,
 }
 

@@ -37,7 +37,7 @@ fn act(world: &mut Simulation, act: u32) {
             let wide = world.spawn(&[vec2(5.0, 45.0)], Body::new(0.6 + act as f32 / 10.0, 3.0).unwrap()).unwrap();
             world.order(&wide, &east()).unwrap();
         }
-        3 => world.order_at(world.steps_taken() + 30, &everyone[..40], &Order::to([3.0, 3.0], 4.0)).unwrap(),
+        3 => world.order_at(world.steps_taken() + 30, &everyone[4..], &Order::to([3.0, 3.0], 4.0)).unwrap(),
         4 => _ = world.order(&everyone[60..], &east().with_method(Method::SectorField)).unwrap(),
         _ => world.edit(&[Edit::Unblock([30, 15, 31, 35]), Edit::Cost([35, 0, 40, 20], 9)]).unwrap(),
     }

@@ -17,7 +17,7 @@ fn an_order_planned_on_another_thread_equals_one_given_at_its_step() {
             on_both_back_ends(&map, |world| {
                 let (world, order) = (&mut world.simulation, east().with_method(method));
                 // The units stand on both sides of the wall, and far enough apart not to push each other.
-                let positions: Vec<_> = tile_centres(&map, 6..18, 8..16)
+                let positions: Vec<_> = tile_centres(&map, 6..18, 8..20)
                     .iter()
                     .map(|&position| position * 2.0)
                     .filter(|at| (at.x - 30.5).abs() > 2.0)

@@ -80,6 +80,10 @@ pub(crate) struct Rfg {
 
 /// An obstacle that costs fewer seconds than this is not worth planning again for.
 const MIN_OBSTACLE_SECONDS: f64 = 3.0;
+/// A plan for this many units takes about a millisecond, on a network of this many exits or over this many tiles.
+const MAX_QUICK_UNITS: usize = 100;
+const MAX_QUICK_EXITS: usize = 2048;
+const MAX_QUICK_SPAN: i32 = 128;
 
 impl Rfg {
     /// Extends the plan to the units that have been pushed out of it. Returns whether all have a way.
@@ -115,6 +119,10 @@ impl NavMethod for Rfg {
 
     fn goal_jobs(regions: &Self::Prepared, request: &Request) -> Vec<FieldJob> {
         approach::whole_jobs(regions, request.goal, Effort::new(request))
+    }
+
+    fn plans_quickly(regions: &Self::Prepared, units: usize, span: i32) -> bool {
+        units <= MAX_QUICK_UNITS && (regions.region_map.exit_limit() <= MAX_QUICK_EXITS || span <= MAX_QUICK_SPAN)
     }
 
     fn plan(regions: &Self::Prepared, fields: &mut BoundFieldPool, request: &Request) -> Result<(Plan, Self)> {
