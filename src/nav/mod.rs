@@ -5,7 +5,6 @@
 pub(crate) mod analysis;
 pub(crate) mod cache;
 pub(crate) mod capacity;
-pub(crate) mod corridor;
 pub(crate) mod field_pool;
 pub(crate) mod gate_loads;
 pub(crate) mod goal;
@@ -15,4 +14,5 @@ pub(crate) mod region_graph;
 pub(crate) mod regions;
 pub(crate) mod search;
 pub(crate) mod sectors;
+pub(crate) mod subnetwork;
 mod tile_changes;

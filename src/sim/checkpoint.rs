@@ -51,8 +51,8 @@ impl Simulation {
     }
 
     /// Goes to the state of a checkpoint: its map, units, orders and counts. The same calls then give the same results
-    /// as they did after it was made, the same [`UnitId`](crate::UnitId)s too. All checkpoints stay valid, later ones as
-    /// well. Metrics stop being measured. It never waits for the GPU.
+    /// as they did after it was made, the same [`UnitId`](crate::UnitId)s too. All checkpoints stay valid, later ones
+    /// as well. Metrics stop being measured. It never waits for the GPU.
     ///
     /// # Errors
     /// Another simulation made the checkpoint, or the GPU was lost.

@@ -74,9 +74,10 @@ impl Change {
 impl Simulation {
     /// Changes the map by each of `edits` in turn.
     ///
-    /// Units that are built over go to the nearest free places that they could have walked to. The plans that the change bears on are repaired or made
-    /// again, so units turn from a closed door, and those with no way wait or go on. The call does that for the units
-    /// near the edit, and for as many others as is quick. The rest follow within the next 40 steps.
+    /// Units that are built over go to the nearest free places that they could have walked to. The plans that the
+    /// change bears on are repaired or made again, so units turn from a closed door, and those with no way wait or go
+    /// on. The call does that for the units near the edit, and for as many others as is quick. The rest follow within
+    /// the next 40 steps.
     ///
     /// A small building in the open costs little. An edit that opens or closes a way splits the regions that it touches
     /// again, so give all edits of one moment in one call.

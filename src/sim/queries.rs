@@ -53,17 +53,17 @@ impl Simulation {
         Ok(earliest_first(self.sync()?.units.take_arrivals()))
     }
 
-    /// As [`take_arrivals`](Self::take_arrivals), for those that the host has heard of. It never waits, and asks the GPU
-    /// for the rest, which later calls to either function give.
+    /// As [`take_arrivals`](Self::take_arrivals), for those that the host has heard of. It never waits, and asks the
+    /// GPU for the rest, which later calls to either function give.
     ///
     /// Which call gives an arrival depends on the GPU's speed. So a lockstep game must not give orders by it.
     pub fn poll_arrivals(&mut self) -> Result<Vec<Arrival>> {
         self.take_known_arrivals().map(earliest_first)
     }
 
-    /// Whether the host has a copy of the units as the steps so far have left them. It never waits, and asks the GPU for
-    /// that copy if there is none. Once it is true, no question, order or edit waits for the steps until more are taken.
-    /// On the CPU back end it is always true.
+    /// Whether the host has a copy of the units as the steps so far have left them. It never waits, and asks the GPU
+    /// for that copy if there is none. Once it is true, no question, order or edit waits for the steps until more are
+    /// taken. On the CPU back end it is always true.
     pub fn is_caught_up(&mut self) -> Result<bool> {
         self.engine.is_caught_up()
     }

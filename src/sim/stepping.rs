@@ -58,8 +58,8 @@ impl Simulation {
         Ok(steps)
     }
 
-    /// Gives the scheduled orders, works on the backlog and holds the reviews, as far as they are due. Returns the steps
-    /// until more is.
+    /// Gives the scheduled orders, works on the backlog and holds the reviews, as far as they are due. Returns the
+    /// steps until more is.
     pub(super) fn do_what_is_due(&mut self) -> Result<u32> {
         let now = self.steps_taken();
         let is_due = |step: Option<u32>| step.is_some_and(|step| step <= now);

@@ -64,8 +64,8 @@ impl SummaryRecord {
         self.summary.tallies[part.tallies.clone()].iter().any(|tally| tally.units > 0)
     }
 
-    /// An order's tallies and samples on the map of its size class, and the tiles of its sampled lost units. Those count
-    /// among the last of the legs.
+    /// An order's tallies and samples on the map of its size class, and the tiles of its sampled lost units. Those
+    /// count among the last of the legs.
     pub(super) fn legs(&self, part: &SummaryPart, size_class: &SizeClass) -> (Vec<LegSummary>, Vec<IVec2>) {
         let leg = |tally: &Tally| {
             let taken = self.summary.samples[tally.samples()].iter().filter(|sample| sample.key != 0);

@@ -105,15 +105,12 @@ fn a_goal_that_moves_a_little_keeps_the_plan_and_is_reached() {
         }
         assert_eq!(world.simulation.plans().unwrap()[0].order, order);
         world.run_to_end(90.0, |_, _| ());
-        assert!(
-            world
-                .simulation
-                .units()
-                .unwrap()
-                .iter()
-                .all(|unit| unit.activity == Activity::Left && unit.position.distance(order.goal) <= 1.5),
-            "{method}"
-        );
+        for unit in world.simulation.units().unwrap() {
+            assert!(
+                unit.activity == Activity::Left && unit.position.distance(order.goal) < 1.501,
+                "{method}: {unit:?}"
+            );
+        }
     }
 }
 

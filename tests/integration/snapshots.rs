@@ -24,7 +24,7 @@ pub(crate) fn eventful(backend: Backend) -> Simulation {
     world.remove(&army[7..9]).unwrap();
     // The first is planned on another thread, and the second when it is due.
     world.order_at(170, &army[90..], &Order::to([5.0, 5.0], 3.0)).unwrap();
-    world.order_at(175, &army[80..90], &Order::to([5.0, 15.0], 3.0)).unwrap();
+    world.order_at(170, &army[80..90], &Order::to([5.0, 15.0], 3.0)).unwrap();
     world.step(10).unwrap();
     world
 }

@@ -152,8 +152,8 @@ impl Guide<'_> {
         directions.slowing[lane] = i32::from(to_goal == 0 && unit.max_step() > FAST_STEP) * GOAL_SLOWING_BITS as i32;
     }
 
-    /// Returns the field that a unit is to go down, or `None` if it is lost and heads straight for the goal. A unit that
-    /// has left its leg's region first gets its next leg. `word` is that of its tile.
+    /// Returns the field that a unit is to go down, or `None` if it is lost and heads straight for the goal. A unit
+    /// that has left its leg's region first gets its next leg. `word` is that of its tile.
     #[inline(always)]
     fn follow_fields(
         &self,

@@ -80,7 +80,8 @@ impl UnitIo {
         run(gpu, crowd, &self.gather, &lists(crowd), Query { low, high, id_count: NONE, ..Query::default() })
     }
 
-    /// Starts to read the units in a box. How many there are is not known yet, so it copies as many as could stand there.
+    /// Starts to read the units in a box. How many there are is not known yet, so it copies as many as could stand
+    /// there.
     pub(super) fn request_within(
         &self,
         gpu: &Gpu,

@@ -16,12 +16,12 @@ use crate::backend::constants::{FIELD_MARGIN, TILE_COST, UNREACHED};
 use crate::backend::records::Field;
 use crate::error::Result;
 use crate::grid::{Area, Grid, SIDES, middle};
-use crate::nav::corridor::RouteEnds;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::goal::GoalZone;
 use crate::nav::network::Link;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
+use crate::nav::subnetwork::RouteEnds;
 
 /// A field over part of a region reaches at least this many tiles beyond the units and the goal.
 const MIN_MARGIN: i32 = 8;

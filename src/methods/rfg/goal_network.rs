@@ -11,18 +11,18 @@ use crate::backend::constants::TILE_COST;
 use crate::backend::records::Field;
 use crate::error::Result;
 use crate::nav::capacity::{CrowdSpread, gate_capacity, goal_capacity};
-use crate::nav::corridor::{Corridor, RouteEnds};
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{Flow, INFINITE, Link, Network, Problem, Slack, Source};
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
+use crate::nav::subnetwork::{RouteEnds, Subnetwork};
 
 /// A plan that adapts takes further routes only to gain more than this share of its time.
 const SPLIT_GAIN_SHARE: f64 = 0.01;
 /// It must gain this many seconds on top of that.
 const SPLIT_GAIN_SECONDS: f64 = 1.0;
 
-/// The exits that a corridor has beside those of the shortest route, for any group.
+/// The exits that a subnetwork has beside those of the shortest route, for any group.
 const SPARE_EXITS: usize = 16;
 /// It has this many more for each unit.
 const SPARE_EXITS_PER_UNIT: usize = 4;
@@ -52,11 +52,11 @@ pub(super) struct Group<'a> {
     pub effort: Effort,
 }
 
-/// A corridor of the map's network with one goal's approaches added, and capacities for one group's units. The
-/// approaches are the passages after the corridor's.
+/// A subnetwork of the map's network with one goal's approaches added, and capacities for one group's units. The
+/// approaches are the passages after the subnetwork's.
 pub(super) struct GoalNetwork<'a> {
     pub regions: &'a RegionGraph,
-    pub corridor: Rc<Corridor>,
+    pub subnetwork: Rc<Subnetwork>,
     /// In the order of their regions.
     pub approaches: Vec<Approach>,
     pub units: u32,
@@ -95,12 +95,12 @@ impl<'a> GoalNetwork<'a> {
         let last_links = approach::links(regions, fields, &approaches, &ends)?;
         let last_exits = last_links.iter().map(|&(passage, Link { length, .. })| Link { passage, length });
         let spare = SPARE_EXITS + SPARE_EXITS_PER_UNIT * units as usize + SPARE_EXITS_PER_OBSTACLE * obstacles;
-        let corridor = Corridor::find(regions, fields, &ends, last_exits, spare)?;
+        let subnetwork = Subnetwork::find(regions, fields, &ends, last_exits, spare)?;
 
-        let (mut outgoing, first_approach) = (corridor.links(regions), corridor.exits.len());
+        let (mut outgoing, first_approach) = (subnetwork.links(regions), subnetwork.exits.len());
         for (entry, Link { passage, length }) in last_links {
             let link = Link { passage: first_approach as u32 + passage, length };
-            corridor.passage(entry).into_iter().for_each(|entry| outgoing[entry as usize].push(link));
+            subnetwork.passage(entry).into_iter().for_each(|entry| outgoing[entry as usize].push(link));
         }
         let mut to_goal = vec![INFINITE; first_approach];
         to_goal.resize(first_approach + approaches.len(), 0);
@@ -111,10 +111,10 @@ impl<'a> GoalNetwork<'a> {
         let (extra, length_per_second) = (f64::from(width_tiles - 1), speed * f64::from(TILE_COST));
         let of_gate = |&exit: &Exit| gate_capacity(region_map.gate(exit).width + extra, radius, speed, spread);
         let of_goal = approaches.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
-        let rates = corridor.exits.iter().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
+        let rates = subnetwork.exits.iter().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
         Ok(Self {
             regions,
-            corridor: Rc::new(corridor),
+            subnetwork: Rc::new(subnetwork),
             approaches,
             units,
             length_per_second,
@@ -129,18 +129,18 @@ impl<'a> GoalNetwork<'a> {
 
     /// The exit that a passage stands for, or `None` if it is an approach.
     pub(super) fn exit(&self, passage: u32) -> Option<Exit> {
-        self.corridor.exits.get(passage as usize).copied()
+        self.subnetwork.exits.get(passage as usize).copied()
     }
 
     /// The approach that a passage stands for, or `None` if it is an exit.
     pub(super) fn approach(&self, passage: u32) -> Option<&Approach> {
-        self.approaches.get((passage as usize).checked_sub(self.corridor.exits.len())?)
+        self.approaches.get((passage as usize).checked_sub(self.subnetwork.exits.len())?)
     }
 
     /// The passage to the goal in a region, if it holds part of it.
     pub(super) fn approach_in(&self, region: u32) -> Option<u32> {
         let index = self.approaches.binary_search_by_key(&region, |approach| approach.region).ok()?;
-        Some((self.corridor.exits.len() + index) as u32)
+        Some((self.subnetwork.exits.len() + index) as u32)
     }
 
     /// The same network with further delays at some passages.
@@ -149,7 +149,7 @@ impl<'a> GoalNetwork<'a> {
         delays.iter().for_each(|&(passage, delay)| added[passage as usize] += delay);
         let network = self.network.lengthened(&added);
         Self {
-            corridor: self.corridor.clone(),
+            subnetwork: self.subnetwork.clone(),
             approaches: self.approaches.clone(),
             shortest_to_goal: network.shortest_to_goal(self.to_goal.clone()),
             network,
@@ -181,7 +181,7 @@ impl<'a> GoalNetwork<'a> {
             .region_map
             .exits_of(region)
             .iter()
-            .filter_map(|&exit| Some((self.corridor.passage(exit)?, exit)));
+            .filter_map(|&exit| Some((self.subnetwork.passage(exit)?, exit)));
         let (passages, exits): (Vec<_>, Vec<_>) =
             inside.filter(|&(passage, _)| self.shortest_to_goal[passage as usize] < INFINITE).unzip();
         let approach = self.approach_in(region).and_then(|passage| Some((passage, self.approach(passage)?.field)));

@@ -40,11 +40,11 @@ impl<'a> Legs<'a> {
             exits: Vec::new(),
             sections: Vec::new(),
             gates: vec![None; count],
-            passage_legs: network.corridor.exits.iter().map(|_| NONE).chain(0..count as u32).collect(),
+            passage_legs: network.subnetwork.exits.iter().map(|_| NONE).chain(0..count as u32).collect(),
         };
         // A stray in a region with traffic joins the nearest stream.
         for &passage in traffic.downstream_first.iter().filter(|passage| !traffic.forks[passage].is_empty()) {
-            let exit = network.corridor.exits[passage as usize];
+            let exit = network.subnetwork.exits[passage as usize];
             let is_at_goal = network.approach_in(regions.region_map.region_before(exit)).is_some();
             legs.passage_legs[passage as usize] = legs.legs.len() as u32;
             legs.legs.push(regions.leg(exit, if is_at_goal { NONE } else { 0 }));
@@ -97,7 +97,7 @@ impl<'a> Legs<'a> {
         let mut route_plan =
             RoutePlan { legs, exits, own_legs, planned_legs, sections, streams, forecast, ..RoutePlan::default() };
         let to_goal = |exit| {
-            network.corridor.passage(exit).map_or(INFINITE, |passage| network.shortest_to_goal[passage as usize])
+            network.subnetwork.passage(exit).map_or(INFINITE, |passage| network.shortest_to_goal[passage as usize])
         };
         strays::add_legs_round_routes(&mut route_plan, network.regions, to_goal, network.units);
         route_plan
@@ -110,7 +110,7 @@ impl<'a> Legs<'a> {
         // Each branch takes the side of the gate that is nearer to its next passage, so that branches do not cross.
         let [start, end] = region_map.gate(exit).ends.map(|end| end.as_dvec2());
         let side = |next: u32| {
-            let gate_centre = || region_map.gate(network.corridor.exits[next as usize]).centre();
+            let gate_centre = || region_map.gate(network.subnetwork.exits[next as usize]).centre();
             let target = network.approach(next).map_or_else(gate_centre, |approach| approach.centre);
             target.distance(start) - target.distance(end)
         };

@@ -65,7 +65,7 @@ impl Obstacles {
 
     /// The `network` with the known obstacles in it. They make the way to their gates longer, and let fewer through.
     pub(super) fn added_to<'a>(&self, network: &GoalNetwork<'a>) -> GoalNetwork<'a> {
-        let passage = |known: &Obstacle| network.corridor.passage(network.regions.exit_between(known.gate)?);
+        let passage = |known: &Obstacle| network.subnetwork.passage(network.regions.exit_between(known.gate)?);
         let by_exit = || self.known.iter().filter_map(|known| Some((passage(known)?, known)));
         let delays: Vec<_> = by_exit().map(|(exit, known)| (exit, known.delay.clamp(0, u32::MAX.into()))).collect();
         let mut network = network.delayed(&delays);

@@ -108,7 +108,7 @@ impl<'a> GateSharing<'a> {
         if !wanted.iter().any(|&&passage| delay(passage).is_some()) {
             return;
         }
-        let delays: Vec<_> = (0..network.corridor.exits.len() as u32).filter_map(delay).collect();
+        let delays: Vec<_> = (0..network.subnetwork.exits.len() as u32).filter_map(delay).collect();
 
         let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
         let averse: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
@@ -133,7 +133,7 @@ impl<'a> GateSharing<'a> {
         }
         let (full_rates, earliest, mut finish) = (problem.rates.clone(), problem.distances_from_sources(), flow.finish);
         let shared =
-            (0..).zip(&network.corridor.exits).map(|(passage, &exit)| (passage, self.loads_at(exit).collect()));
+            (0..).zip(&network.subnetwork.exits).map(|(passage, &exit)| (passage, self.loads_at(exit).collect()));
         let shared: Vec<(u32, Vec<_>)> = shared.filter(|(_, loads): &(_, Vec<_>)| !loads.is_empty()).collect();
         for _ in 0..ITERATIONS {
             for &(passage, ref loads) in &shared {

@@ -12,14 +12,14 @@ use crate::input::overrides::with_method;
 /// They are long enough for dividers, reviews, events and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("three-gates", None, 1200, 0x2bf7_bbaf_811c_46fc),
-    ("market-day", None, 1500, 0x143c_ff2d_b65e_9ca2),
+    ("market-day", None, 1500, 0xd755_5d90_8198_64b8),
     ("old-town", Some(Method::CongestionField), 300, 0xf45b_3937_fe41_edd0),
     ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
     ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
     ("caverns", None, 200, 0x4c1d_3409_c1cd_2b0b),
-    ("market-day", Some(Method::FlowField), 700, 0x0881_6f25_d706_a1a0),
-    ("market-day", Some(Method::SectorField), 700, 0x0a7e_f9a2_248b_21b2),
-    ("market-day", Some(Method::Astar), 700, 0x8017_6df5_656f_fb9c),
+    ("market-day", Some(Method::FlowField), 700, 0xcc23_9e75_efc6_1db1),
+    ("market-day", Some(Method::SectorField), 700, 0x10d8_5771_e040_b078),
+    ("market-day", Some(Method::Astar), 700, 0x3781_c450_af4b_3a26),
     ("old-town", Some(Method::LraStar), 300, 0x41d6_d4e5_3848_d99e),
     ("old-town", Some(Method::FlowGraph), 300, 0xedc1_ab2d_f46d_d058),
     ("old-town", Some(Method::FlowGraphCentered), 300, 0x3e19_d194_e936_96ad),

@@ -1,6 +1,6 @@
 //! The part of a map's network that one order is planned on, so that planning costs what the route does.
 //!
-//! A *corridor* has the regions of the shortest route from each start, and then the nearest regions round those. A
+//! A *subnetwork* has the regions of the shortest route from each start, and then the nearest regions round those. A
 //! larger group gets more of them, as it has more use for other ways.
 
 use std::cmp::Reverse;
@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::grid::Area;
 
 /// Some exits of a region graph. An exit's index in the list is its number as a *passage*.
-pub(crate) struct Corridor {
+pub(crate) struct Subnetwork {
     /// In rising order.
     pub exits: Vec<Exit>,
 }
@@ -38,8 +38,8 @@ impl RouteEnds<'_> {
     }
 }
 
-impl Corridor {
-    /// The corridor with about `spare` exits beside those of the shortest routes. `last_exits` are the exits into the
+impl Subnetwork {
+    /// The subnetwork with about `spare` exits beside those of the shortest routes. `last_exits` are the exits into the
     /// goal's regions, each with its distance to the goal.
     pub(crate) fn find(
         regions: &RegionGraph,
