@@ -8,10 +8,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::effort::FULL_HORIZON;
 use super::forecast::{Forecast, Packet, QueueModel};
 use super::goal_network::GoalNetwork;
 use super::legs::Legs;
 use super::prices::{self, Chooser};
+use super::query::legs_ahead;
 use super::transfers::Transfers;
 use crate::backend::constants::{NONE, STEP_SECONDS, UNREACHED};
 use crate::error::Result;
@@ -140,7 +142,9 @@ impl Balancer {
         let model = QueueModel { route_plan: review.route_plan, rates: &rates, walks: &self.walks };
         let transfers = Transfers::new(Forecast::new(model, arrivals, review.sections), length_per_second);
         let (mut sections, mut new_prices) = (review.sections.to_vec(), Vec::new());
-        for leg in (0..self.legs.len()).filter(|&leg| review.route_plan.legs[leg].section_count > 1) {
+        // Each divider looks to the end of the route, so doing all would take the square of the route's length.
+        let ahead = legs_ahead(review.route_plan, review.legs, FULL_HORIZON).map(|leg| leg as usize);
+        for leg in ahead.filter(|&leg| review.route_plan.legs[leg].section_count > 1) {
             transfers.at_divider(leg, &mut sections);
         }
         for (legs, choosers) in &crowds {

@@ -19,7 +19,7 @@ const AS_NEEDED_WORTH: u32 = 40;
 /// A field of this many cells takes about as long to solve as one unit takes to move for three seconds.
 const CELLS_PER_UNIT: usize = 256;
 /// A group with full effort looks this many legs ahead of its units.
-const FULL_HORIZON: u32 = 48;
+pub(super) const FULL_HORIZON: u32 = 48;
 /// With less, it plans again for other orders at most once in this many reviews, after the first two times.
 const REVIEWS_PER_REROUTE: u32 = 5;
 /// With the least, its summaries are this many periods apart.

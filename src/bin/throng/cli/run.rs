@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use throng::{Run, STEP_SECONDS, Summary};
+use throng::{Method, Run, STEP_SECONDS, Summary};
 
 use super::options::engine::EngineOptions;
 use super::options::input::InputOptions;
@@ -82,7 +82,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         }
         None => {
             let scenario = options.input.load_with_units(&options.outputs())?;
-            if scenario.groups.len() > MANY_ORDERS {
+            if scenario.groups.iter().filter(|group| group.order.method != Method::Rfg).count() > MANY_ORDERS {
                 note(format_args!(
                     "Planning {} orders, which may take minutes; --units takes fewer rows of a .scen file.",
                     scenario.groups.len()
