@@ -13,6 +13,7 @@
 
 mod active_order;
 mod adapting;
+mod assignment;
 mod backlog;
 mod checkpoint;
 mod edits;
@@ -20,10 +21,12 @@ mod embed;
 mod engine;
 mod free_places;
 mod guidance_pool;
+mod kept_plans;
 mod metrics;
 mod metrics_baseline;
 mod order_table;
 mod orders;
+mod outdated_plans;
 mod placement;
 mod plan_info;
 mod planning;

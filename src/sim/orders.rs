@@ -1,40 +1,23 @@
-//! Giving orders, at once or at a later step, and planning them again.
+//! Giving orders, at once or at a later step, and taking them away.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::IVec2;
-
-use super::active_order::{ActiveOrder, PlanState, Timing};
+use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::order_table::List;
 use super::placement::width_tiles_of;
-use super::planning::{PendingPlan, PlanContext, Planner};
+use super::planning::Planner;
 use super::reports::PlanSummary;
-use super::reviews::review_after;
 use super::schedule::{BackgroundPlan, ScheduledOrder};
 use super::settings::Order;
 use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, pack, point_from_fixed, unpack};
+use crate::backend::records::Unit;
 use crate::error::{Result, require};
-use crate::logging::{Cost, Stopwatch, log_cost};
+use crate::logging::Stopwatch;
 use crate::unit_id::UnitId;
-
-/// A unit at rest is at its goal within this many times the radius that the order's units need. Farther off it has been
-/// pushed away, and walks back if it is given the order again.
-const REST_TOLERANCE: f64 = 2.0;
-
-/// Units of one width that are to get a plan for an order.
-struct Assignment {
-    order: Order,
-    width_tiles: i32,
-    units: Vec<Unit>,
-    /// The order's number, if it is in force already.
-    number: Option<u16>,
-    reason: Reason,
-}
 
 impl Simulation {
     /// Plans an order for `units`, in place of any that they have. Units that have left are passed over.
@@ -191,215 +174,6 @@ impl Synced<'_> {
         }
         Ok(())
     }
-
-    fn order_of(&self, unit: &Unit) -> Option<(u16, &ActiveOrder)> {
-        let number = self.units.status(unit.id).order()?;
-        Some((number, self.orders.get(number)?))
-    }
-
-    /// Whether the first of the units has an order that differs from this one in its goal at most.
-    fn has_like_order(&self, units: &[Unit], order: Order) -> bool {
-        let own = units.first().and_then(|unit| self.order_of(unit));
-        own.is_some_and(|(_, active)| Order { goal: order.goal, ..active.order } == order)
-    }
-
-    /// Carries out an assignment by plans that are in force, if it can. If only some of its units have its order
-    /// already, it is changed so that the others join them.
-    fn keep_plan(&mut self, assignment: &mut Assignment) -> Result<Option<PlanSummary>> {
-        let (order, units) = (assignment.order, &assignment.units);
-        let same = |unit: &Unit| self.order_of(unit).filter(|(_, active)| active.order == order);
-        let Some((number, _)) = units.iter().find_map(same) else { return self.move_goal(assignment) };
-        let is_on_course = |unit: &&Unit| {
-            same(unit).is_some_and(|(_, active)| {
-                let record = active.record();
-                let reach =
-                    REST_TOLERANCE * f64::from(record.rest_radius) + f64::from(record.goal_radius + 2 * unit.radius());
-                unit.phase() != STAYING
-                    || point_from_fixed(unit.position - record.goal).length() <= reach / f64::from(ONE)
-            })
-        };
-        let (kept, mut joining): (Vec<Unit>, Vec<Unit>) = units.iter().partition(is_on_course);
-        for unit in kept.iter().filter(|unit| unit.phase() == STAYING) {
-            self.units.arrive_again(unit.id, self.engine.clock().step);
-        }
-        if joining.is_empty() {
-            let unreachable = kept.iter().filter(|unit| unit.phase() == IDLE).count();
-            return Ok(self
-                .report_kept_plan(number, assignment.reason)
-                .map(|summary| PlanSummary { unreachable, ..summary }));
-        }
-        // Units settle only among those of their own order, so they cannot have one of their own.
-        joining.extend(self.units_under_way(number)?);
-        joining.sort_unstable_by_key(|unit| unit.id);
-        (assignment.units, assignment.number) = (joining, Some(number));
-        Ok(None)
-    }
-
-    /// Gives an order the goal of an assignment that is for just its units, if its plan can take them there.
-    fn move_goal(
-        &mut self,
-        &Assignment { order, width_tiles, ref units, reason, .. }: &Assignment,
-    ) -> Result<Option<PlanSummary>> {
-        let own = units.first().and_then(|unit| self.order_of(unit)).filter(|_| self.has_like_order(units, order));
-        let Some((number, _)) = own else { return Ok(None) };
-        let counts = self.units.of_order(number);
-        let is_whole = (counts.moving + counts.staying) as usize == units.len()
-            && counts.waiting == 0
-            && units.iter().all(|unit| self.units.status(unit.id).order() == Some(number));
-        let needs_plan = self.orders.backlog.get(number).is_some_and(|task| task.reason.is_some());
-        if !is_whole || order.method.guidance() == BY_AIM || needs_plan {
-            return Ok(None);
-        }
-        let Some(plan) = self.orders.get(number).and_then(ActiveOrder::plan) else { return Ok(None) };
-        let planner = Planner::new(self.nav, self.engine.fields(), order, width_tiles)?;
-        let adjusted = planner.adjust(&mut self.nav.pool.on(self.engine.fields()), plan, units)?;
-        let Some(((new, target), active)) = adjusted.zip(self.orders.get_mut(number)) else { return Ok(None) };
-        (active.order, active.summary.moved_goal) = (order, planner.moved_goal(target));
-        let record = active.edit_record();
-        (record.goal, record.goal_field, record.handover) = (new.goal, new.goal_field, new.handover);
-        (record.rest_point, record.rest_radius) = (new.rest_point, new.rest_radius);
-        if active.is_short_walk() {
-            active.with_plan(|_, state, _| {
-                if let PlanState::Walk(walk) = state {
-                    walk.end_at(target.tile);
-                }
-                Ok(())
-            })?;
-        }
-        // The first leg and the first waypoint are those at the goal.
-        units
-            .iter()
-            .filter(|unit| unit.phase() == STAYING)
-            .for_each(|&unit| self.set_status(unit, UnitStatus::Moving(number), 0));
-        tracing::debug!(step = self.engine.clock().step, order = number, "moved the goal");
-        Ok(self.report_kept_plan(number, reason))
-    }
-
-    /// The summary of an order's plan as it stands now. Commits.
-    fn report_kept_plan(&mut self, number: u16, reason: Reason) -> Option<PlanSummary> {
-        let (now, active) = (self.now(), self.orders.get_mut(number)?);
-        let left = |finish: f64| if active.plan().is_some() { (finish - now).max(0.0) } else { 0.0 };
-        let summary =
-            PlanSummary { predicted_duration: active.timing.predicted_finish.map(left), ..active.summary.clone() };
-        if reason != Reason::NewOrder {
-            (active.summary, active.is_unreported) = (summary.clone(), true);
-        }
-        self.orders.commit(&mut self.nav.pool);
-        Some(summary)
-    }
-
-    /// Reads those units of an order that have yet to arrive.
-    fn units_under_way(&mut self, number: u16) -> Result<Vec<Unit>> {
-        let is_under_way = |status| !matches!(status, UnitStatus::Staying(_));
-        let indices = self.orders.get(number).map(|active| active.units(number, self.units, is_under_way));
-        self.engine.read_units(Selection::Ids(&indices.unwrap_or_default()))
-    }
-
-    /// Plans an order again for its units that have yet to arrive, from where they are.
-    pub(super) fn replan(&mut self, number: u16, reason: Reason) -> Result<()> {
-        let (stopwatch, units) = (Stopwatch::start(self.engine.work()), self.units_under_way(number)?);
-        let Some(&ActiveOrder { order, width_tiles, .. }) = self.orders.get(number) else { return Ok(()) };
-        self.plan(Assignment { order, width_tiles, units, number: Some(number), reason }, stopwatch).map(drop)
-    }
-
-    fn plan(&mut self, assignment: Assignment, stopwatch: Stopwatch) -> Result<PlanSummary> {
-        let _span = self.plan_span(&assignment);
-        let Assignment { order, units, number, .. } = &assignment;
-        // The orders that these units have now do not count as others.
-        let mut own: Vec<_> =
-            units.iter().filter(|unit| unit.phase() == MOVING).map(|unit| unit.order() as u16).collect();
-        own.dedup();
-        own.sort_unstable();
-        let staying = number.map_or(0, |number| self.units.of_order(number).staying);
-        let context = PlanContext {
-            staying,
-            others: self.orders.loads.without(&own, self.now()),
-            other_plans: self.orders.method_plans(),
-        };
-        let planner = Planner::new(self.nav, self.engine.fields(), *order, assignment.width_tiles)?;
-        let pending = planner.plan(&mut self.nav.pool.on(self.engine.fields()), units, context)?;
-        let summary = pending.summary.clone();
-        self.install(assignment, pending, stopwatch.stop(self.engine.work())).map(|()| summary)
-    }
-
-    fn plan_span(&self, Assignment { order, units, .. }: &Assignment) -> tracing::span::EnteredSpan {
-        tracing::info_span!("plan", step = self.engine.clock().step, method = %order.method, units = units.len())
-            .entered()
-    }
-
-    /// Sets units on a plan whose fields are in this simulation's pool.
-    fn install(&mut self, assignment: Assignment, pending: PendingPlan, cost: Cost) -> Result<()> {
-        let Assignment { order, width_tiles, units, number, reason } = assignment;
-        let PendingPlan { planned, cursors, summary } = pending;
-        let number = number.map_or_else(|| self.orders.free_number(), Ok)?;
-        log_cost!(
-            INFO,
-            cost,
-            order = number,
-            reason = reason.describe(),
-            streams = summary.streams,
-            unreachable = summary.unreachable,
-            "planned"
-        );
-
-        let ((record, plan), old) = (planned.unzip(), self.orders.get(number));
-        // Units that stay at the goal still need the old record if there is no new one.
-        let record = record.or(old.map(|old| *old.record())).unwrap_or_default();
-        let (step, mut active) = (self.engine.clock().step, ActiveOrder::new(order, width_tiles, record, plan));
-        let mut members = old.map(|old| old.units(number, self.units, |_| true)).unwrap_or_default();
-        members.extend(units.iter().map(|unit| unit.id));
-        members.sort();
-        members.dedup();
-        active.members = members.into();
-
-        let tuning = order.tuning.for_crowd(units.len());
-        let adapts = order.method.adapts(tuning);
-        if adapts && !self.orders.has_listed(List::Adapting) {
-            self.ticks.restart(step);
-        }
-        let has_summaries = adapts || active.route_plan().is_some_and(|route_plan| route_plan.is_partial);
-        active.timing = Timing {
-            predicted_finish: summary.predicted_duration.map(|duration| self.now() + duration),
-            // Only a review gives units their aims.
-            next_review: if record.guidance == BY_AIM { Some(step) } else { review_after(step, order.method, tuning) },
-            adapts,
-            next_summary: has_summaries.then(|| self.orders.first_summary_step(step)),
-            needs_detours: adapts && !active.is_short_walk(),
-            shared_plans_seen: self.orders.shared_plans,
-            ..Timing::default()
-        };
-        self.orders.shared_plans += u64::from(active.loads(number).next().is_some());
-        // The caller of `order` gets the summary as its result.
-        (active.summary, active.is_unreported) = (summary, reason != Reason::NewOrder);
-        self.orders.insert(number, active);
-        self.counts.plans_made += 1;
-        for (unit, cursor) in units.into_iter().zip(cursors) {
-            let status = if cursor.is_some() { UnitStatus::Moving(number) } else { UnitStatus::Waiting(number) };
-            self.set_status(unit, status, cursor.unwrap_or(0));
-        }
-        self.orders.drop_unused(self.units, &mut self.nav.pool);
-        Ok(())
-    }
-
-    fn set_status(&mut self, mut unit: Unit, status: UnitStatus, cursor: u32) {
-        unit.set_catching_up(false);
-        if matches!(status, UnitStatus::Moving(_)) && unit.velocity == 0 && unit.heading == 0 {
-            unit.velocity = pack(nudge(self.engine.clock().seed, &unit));
-        }
-        self.units.set_status(unit.id, status);
-        // A unit keeps its heading until it has a new one, so that a crowd does not stumble at every order.
-        self.engine.write_units([match status {
-            UnitStatus::Moving(number) => Unit { cursor, status: u32::from(number) | MOVING << PHASE_SHIFT, ..unit },
-            _ => Unit { cursor, heading: 0, status: IDLE << PHASE_SHIFT, ..unit },
-        }]);
-    }
-}
-
-/// The random velocity with which a unit sets off: up to a 32nd of its speed on each axis. Without
-/// it, all seeds would give one result wherever nobody jams.
-fn nudge(seed: u32, unit: &Unit) -> IVec2 {
-    let bits = xxhash_rust::xxh3::xxh3_64_with_seed(&unit.id.to_le_bytes(), seed.into());
-    unpack(bits as u32) * unit.max_step() / (32 << 15)
 }
 
 /// Splits units that are on the map by their width.

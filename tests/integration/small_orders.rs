@@ -121,7 +121,8 @@ fn a_lone_unit_goes_round_a_crowd_that_plugs_its_straight_way() {
 #[test]
 fn orders_given_together_equal_those_given_one_by_one() {
     let map = five_doors();
-    let play = |give: fn(&mut Simulation, &[(Vec<throng::UnitId>, Order)]) -> Vec<throng::PlanSummary>| {
+    type Orders = [(Vec<throng::UnitId>, Order)];
+    let play = |give: fn(&mut Simulation, &Orders) -> Vec<throng::PlanSummary>| {
         let mut world = World::new(&map);
         let army = world.spawn(&tile_centres(&map, 2..22, 10..20), Body::default());
         let order = |index: usize| {

@@ -22,10 +22,12 @@ use crate::nav::sectors::Sectors;
 /// The side of the squares in which tiles are preserved.
 const BLOCK_SIDE: i32 = 16;
 
+/// A size class's regions without their labels, and its sectors.
+type SavedClass = (Option<RegionGraph>, Vec<Arc<Sectors>>);
+
 #[derive(Clone)]
 pub(crate) struct NavCheckpoint {
-    /// For each size class: its regions without their labels, and its sectors.
-    classes: Arc<[(Option<RegionGraph>, Vec<Arc<Sectors>>)]>,
+    classes: Arc<[SavedClass]>,
     preserved: Arc<Mutex<Preserved>>,
 }
 
