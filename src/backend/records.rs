@@ -85,6 +85,12 @@ impl Unit {
         self.status & IS_CATCHING_UP != 0
     }
 
+    /// Whether its last step took it hardly any way along its heading.
+    pub(crate) fn is_blocked(&self) -> bool {
+        let progress = unpack(self.velocity).dot(unpack(self.heading)) >> HEADING_BITS;
+        progress < (self.max_step() * BLOCKED_SHARE) >> SHARE_BITS
+    }
+
     /// The unit's max step when it is not catching up.
     pub(crate) fn own_max_step(&self) -> i32 {
         self.max_step() >> u32::from(self.is_catching_up())

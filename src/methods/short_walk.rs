@@ -22,6 +22,8 @@ use crate::nav::goal::line_tiles;
 
 /// More units than this are in each other's way, and so need their method.
 pub(crate) const MAX_UNITS: usize = 9;
+/// Any ids of that many units differ modulo some number below this.
+pub(crate) const MAX_SAMPLE_SLOTS: u32 = 1024;
 /// The longest side of the rectangle round the units and the goal for which a small field is tried.
 pub(crate) const MAX_SIDE: i32 = 48;
 /// The field reaches this many tiles beyond that rectangle.
@@ -32,7 +34,7 @@ pub(crate) struct ShortWalk {
     /// The tile at which it ends.
     goal: IVec2,
     is_straight: bool,
-    /// The tiles of the units, or of a sample of them, when they were last seen.
+    /// The tiles of the units when they were last seen.
     tiles: Vec<IVec2>,
     /// Whether any of them hardly moved then.
     was_blocked: bool,
@@ -107,15 +109,20 @@ impl ShortWalk {
         self.goal = goal;
     }
 
-    /// The tiles of the units, or of a sample of them, when they were last seen.
+    /// The tiles of the units when they were last seen.
     pub(crate) fn tiles(&self) -> &[IVec2] {
         &self.tiles
+    }
+
+    /// Whether a unit was on or beside this tile when they were last seen.
+    pub(crate) fn has_stood(&self, tile: IVec2) -> bool {
+        self.tiles.iter().any(|then| tile.distance_squared(*then) <= 2)
     }
 
     pub(crate) fn review_summary(&mut self, tiles: Tiles, review: &SummaryReview) -> Course {
         let seen: Vec<_> = review.legs.iter().flat_map(|leg| &leg.samples).map(|unit| unit.tile).collect();
         let is_blocked = review.legs.iter().any(|leg| leg.blocked > 0);
-        let has_stood = seen.iter().any(|now| self.tiles.iter().any(|then| now.distance_squared(*then) <= 2));
+        let has_stood = seen.iter().any(|&now| self.has_stood(now));
         let was_blocked = std::mem::replace(&mut self.was_blocked, is_blocked);
         if !seen.is_empty() {
             self.tiles = seen;

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::tile_changes::TileChanges;
 use crate::allocator::RangeAllocator;
-use crate::backend::constants::{CLOSED, FIELD_MARGIN, UNREACHED};
+use crate::backend::constants::{ANY_REGION, CLOSED, FIELD_MARGIN, UNREACHED};
 use crate::backend::records::Field;
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::{Result, require};
@@ -26,6 +26,8 @@ use crate::logging::{Stopwatch, log_cost};
 
 /// The host solves up to this many cells at once itself. That takes a few milliseconds, as do the round trips to a GPU.
 const HOST_CELLS: usize = 1 << 18;
+/// It keeps its own copy of a region's field up to this size, as orders read and repair that again and again.
+const HOST_REGION_CELLS: usize = 1 << 21;
 /// The most cells in all fields together, at four bytes each.
 const MAX_CELLS: usize = 1 << 30;
 
@@ -256,7 +258,14 @@ impl BoundFieldPool<'_> {
         if stored.key.is_some() && self.pool.changes_under(stored).is_empty() {
             return Ok(stored.clone());
         }
-        Ok(self.solve_and_hold(vec![stored.job.clone()])?.remove(0))
+        let host_cells = if self.suits_host(stored.field) { usize::MAX } else { self.host_cells };
+        let mut fields = BoundFieldPool { pool: self.pool, engine: self.engine, host_cells };
+        Ok(fields.solve_and_hold(vec![stored.job.clone()])?.remove(0))
+    }
+
+    /// Whether the host is to have a field's values, however many others it solves.
+    fn suits_host(&self, field: Field) -> bool {
+        self.host_cells > 0 && field.region != ANY_REGION && field.cells().len() <= HOST_REGION_CELLS
     }
 
     /// As [`refresh`](Self::refresh), for a field that is lent or held. The result is on loan.
@@ -332,7 +341,8 @@ impl BoundFieldPool<'_> {
             if !self.engine.has_host_values(&stored.field) {
                 // Work that must not wait reads only fields that are up to date, whether or not the pool can tell.
                 let is_current = stored.key.is_some() && self.pool.changes_under(&stored).is_empty();
-                let left = allowance.checked_sub(stored.field.cells().len());
+                let left =
+                    allowance.checked_sub(if self.suits_host(stored.field) { 0 } else { stored.field.cells().len() });
                 let Some(left) = left.filter(|_| is_current || self.host_cells == usize::MAX) else { break };
                 allowance = left;
             }

@@ -10,7 +10,7 @@ use super::guidance_pool::{GuidancePool, Placement};
 use super::reports::PlanSummary;
 use super::settings::Order;
 use super::unit_table::{UnitStatus, UnitTable};
-use crate::backend::constants::{NONE, seconds};
+use crate::backend::constants::{NONE, ONE, seconds};
 use crate::backend::records::{Field, OrderRecord, Section};
 use crate::error::Result;
 use crate::grid::Area;
@@ -21,6 +21,10 @@ use crate::methods::short_walk::ShortWalk;
 use crate::methods::summary_review::LegChoice;
 use crate::nav::field_pool::{FieldPool, FieldRef};
 use crate::nav::gate_loads::GateLoad;
+
+/// A unit at rest is at its goal within this many times the radius that the order's units need. Farther off it has been
+/// pushed away, and walks back if it is given the order again.
+const REST_TOLERANCE: f64 = 2.0;
 
 /// What was planned for an order.
 #[derive(Clone)]
@@ -51,6 +55,8 @@ pub(super) struct PlanBasis {
     pub body: IVec2,
     /// How many orders had a plan by their method.
     pub other_plans: u32,
+    /// For a short walk, the number of samples with which a summary has every unit.
+    pub sample_slots: u32,
     /// The rectangle round their tiles.
     pub origin: Area,
     /// No way that is longer than this, in tiles, could be of use to them.
@@ -76,6 +82,8 @@ pub(super) struct Timing {
     pub sharing_reviews: u8,
     /// How many plans had been made that send units through gates, when that number was set.
     pub shared_plans_seen: u64,
+    /// Whether an edit may have moved its goal, or cut its units at rest off from it.
+    pub is_rest_outdated: bool,
 }
 
 /// An order in force, for those of its units that have one width.
@@ -151,6 +159,13 @@ impl ActiveOrder {
 
     pub(super) fn is_short_walk(&self) -> bool {
         matches!(self.plan(), Some(OrderPlan { state: PlanState::Walk(_), .. }))
+    }
+
+    /// The distance from the goal within which a unit at rest with this radius counts as being there.
+    pub(super) fn rest_reach(&self, radius: i32) -> f64 {
+        let reach =
+            REST_TOLERANCE * f64::from(self.record.rest_radius) + f64::from(self.record.goal_radius + 2 * radius);
+        reach / f64::from(ONE)
     }
 
     pub(super) fn is_frozen(&self) -> bool {

@@ -266,9 +266,9 @@ fn query_of(active: &ActiveOrder) -> SummaryQuery {
     let Some(plan) = active.plan() else { return SummaryQuery::default() };
     let (mut query, lost) = match &plan.state {
         PlanState::Method(state) => (state.summary_query(&plan.route_plan), LOST_SAMPLES),
-        // Units that walk straight count as lost. Those whose ids pick the same slot share one sample.
+        // Units that walk straight count as lost.
         PlanState::Walk(_) => {
-            let slots = 2 * plan.basis.units - 1;
+            let slots = plan.basis.sample_slots;
             (SummaryQuery { sample_counts: vec![slots], probes: Vec::new() }, slots)
         }
     };

@@ -2,7 +2,7 @@
 
 use glam::IVec2;
 
-use super::active_order::{ActiveOrder, Timing};
+use super::active_order::{ActiveOrder, OrderPlan, PlanState, Timing};
 use super::backlog::Reason;
 use super::order_table::List;
 use super::planning::{PendingPlan, PlanContext, Planner};
@@ -51,10 +51,18 @@ impl Synced<'_> {
         own.dedup();
         own.sort_unstable();
         let staying = number.map_or(0, |number| self.units.of_order(number).staying);
+        // Frequent edits must not keep an order on a short walk that gets nowhere.
+        let needs_method = |old: &ActiveOrder| match old.plan().filter(|_| !assignment.reason.is_command()) {
+            Some(OrderPlan { state: PlanState::Walk(walk), .. }) => units.iter().any(|unit| {
+                unit.is_blocked() && walk.has_stood((unit.position - old.record().anchor) >> FRACTION_BITS)
+            }),
+            plan => plan.is_some(),
+        };
         let context = PlanContext {
             staying,
             others: self.orders.loads.without(&own, self.now()),
             other_plans: self.orders.method_plans(),
+            needs_method: number.and_then(|number| self.orders.get(number)).is_some_and(needs_method),
         };
         let planner = Planner::new(self.nav, self.engine.fields(), *order, assignment.width_tiles)?;
         let pending = planner.plan(&mut self.nav.pool.on(self.engine.fields()), units, context)?;
@@ -106,6 +114,8 @@ impl Synced<'_> {
             next_summary: has_summaries.then(|| self.orders.first_summary_step(step)),
             needs_detours: adapts && !active.is_short_walk(),
             shared_plans_seen: self.orders.shared_plans,
+            // Only a new order is for the units at rest as well.
+            is_rest_outdated: !reason.is_command() && old.is_some_and(|old| old.timing.is_rest_outdated),
             ..Timing::default()
         };
         self.orders.shared_plans += u64::from(active.loads(number).next().is_some());

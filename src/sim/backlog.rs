@@ -25,6 +25,11 @@ pub(super) enum Reason {
 }
 
 impl Reason {
+    /// Whether the user asked for the plan.
+    pub(super) fn is_command(self) -> bool {
+        matches!(self, Self::NewOrder | Self::Scheduled)
+    }
+
     pub(super) fn describe(self) -> &'static str {
         match self {
             Self::NewOrder => "the order is new",

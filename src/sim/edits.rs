@@ -1,9 +1,10 @@
 //! Changing the map under a running simulation.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::free_places::move_to_free_places;
+use super::map_change::Change;
 use super::outdated_plans::MAX_DELAY_STEPS;
 use super::placement::is_in_wall;
 use super::simulation::{Simulation, Synced};
@@ -19,46 +20,6 @@ use crate::map::{Edit, Map};
 /// A unit must have its new way by the time that it can come within this many tiles of the edit.
 const TURNING_TILES: i32 = 4;
 
-/// What some edits did, as far as it bears on plans.
-#[derive(Default)]
-pub(super) struct Change {
-    /// The areas in which tiles differ.
-    pub areas: Vec<Area>,
-    /// Whether any tile was opened or made cheaper.
-    pub is_easier: bool,
-    /// Whether any tile that stayed open has another cost.
-    pub costs_differ: bool,
-    /// The orders of the moving units that were built over.
-    pub evicted: BTreeSet<u16>,
-    /// For each order with moving units nearby: the steps until the first can be at the edit.
-    pub steps_to_spare: BTreeMap<u16, u32>,
-    /// For each width of unit that has regions.
-    pub rebuilt_regions: BTreeMap<i32, BTreeSet<u32>>,
-}
-
-impl Change {
-    /// Compares the parts of a map from before some edits with the map after them.
-    fn between(originals: &[(Area, Map)], new: &Map) -> Self {
-        let mut change = Self::default();
-        for (area, original) in originals {
-            let costs = area.tiles().map(|tile| (tile, original.cost(tile - area.min), new.cost(tile)));
-            let noted = costs.filter(|(_, old, new)| old != new).map(|(tile, old, new)| {
-                // A wall's cost of 0 wraps round to the most costly of all.
-                change.is_easier |= new.wrapping_sub(1) < old.wrapping_sub(1);
-                change.costs_differ |= old.min(new) > 0;
-                Area::of_tile(tile)
-            });
-            let Some(area) = noted.reduce(Area::union) else { continue };
-            // A brush makes thousands of small edits side by side, and each area has a fixed cost.
-            match change.areas.last_mut().filter(|last| last.grown(1).overlaps(area)) {
-                Some(last) => *last = last.union(area),
-                None => change.areas.push(area),
-            }
-        }
-        change
-    }
-}
-
 impl Simulation {
     /// Changes the map by each of `edits` in turn.
     ///
@@ -67,8 +28,8 @@ impl Simulation {
     /// on. The call does that for the units near the edit, and for as many others as is quick. The rest follow within
     /// the next 40 steps.
     ///
-    /// A small building in the open costs little. An edit that opens or closes a way splits the regions that it touches
-    /// again, so give all edits of one moment in one call.
+    /// A small building in the open costs little. A larger edit, or one that opens or closes a way, splits the regions
+    /// that it touches again, so give all such edits of one moment in one call.
     ///
     /// # Errors
     /// An edit is not valid, or it would leave no place for a unit. Then nothing is changed.

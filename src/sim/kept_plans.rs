@@ -13,10 +13,6 @@ use crate::backend::constants::*;
 use crate::backend::records::{Unit, point_from_fixed};
 use crate::error::Result;
 
-/// A unit at rest is at its goal within this many times the radius that the order's units need. Farther off it has been
-/// pushed away, and walks back if it is given the order again.
-const REST_TOLERANCE: f64 = 2.0;
-
 impl Synced<'_> {
     fn order_of(&self, unit: &Unit) -> Option<(u16, &ActiveOrder)> {
         let number = self.units.status(unit.id).order()?;
@@ -37,11 +33,9 @@ impl Synced<'_> {
         let Some((number, _)) = units.iter().find_map(same) else { return self.move_goal(assignment) };
         let is_on_course = |unit: &&Unit| {
             same(unit).is_some_and(|(_, active)| {
-                let record = active.record();
-                let reach =
-                    REST_TOLERANCE * f64::from(record.rest_radius) + f64::from(record.goal_radius + 2 * unit.radius());
+                let distance = point_from_fixed(unit.position - active.record().goal).length();
                 unit.phase() != STAYING
-                    || point_from_fixed(unit.position - record.goal).length() <= reach / f64::from(ONE)
+                    || (!active.timing.is_rest_outdated && distance <= active.rest_reach(unit.radius()))
             })
         };
         let (kept, mut joining): (Vec<Unit>, Vec<Unit>) = units.iter().partition(is_on_course);

@@ -22,6 +22,7 @@ mod engine;
 mod free_places;
 mod guidance_pool;
 mod kept_plans;
+mod map_change;
 mod metrics;
 mod metrics_baseline;
 mod order_table;

@@ -1,12 +1,12 @@
 //! Finds the plans that an edit bears on, and repairs them or makes them again.
 
-use super::edits::Change;
+use super::map_change::Change;
 use std::collections::BTreeSet;
 
 use super::active_order::{ActiveOrder, PlanState};
 use super::backlog::{Reason, Task};
 use super::simulation::Synced;
-use crate::backend::constants::{BY_FIELDS, FRACTION_BITS};
+use crate::backend::constants::{BY_FIELDS, FRACTION_BITS, ONE};
 use crate::backend::records::point_to_fixed;
 use crate::error::Result;
 use crate::grid::Area;
@@ -27,6 +27,11 @@ const REPAIR_SAVING: usize = 8;
 impl Synced<'_> {
     /// Adds an order to the backlog if a change bears on it.
     pub(super) fn review_edit(&mut self, number: u16, change: &Change) -> Result<()> {
+        let is_at_rest = self.units.of_order(number).staying > 0;
+        if self.orders.get(number).is_some_and(|active| is_at_rest && outdates_rest(active, change)) {
+            self.orders.get_mut(number).expect("it was there").timing.is_rest_outdated = true;
+            self.orders.commit(&mut self.nav.pool);
+        }
         let is_waiting = self.units.of_order(number).waiting > 0;
         let Some(active) = self.orders.get(number).filter(|active| is_waiting || active.plan().is_some()) else {
             return Ok(());
@@ -126,6 +131,14 @@ impl Synced<'_> {
         log_cost!(DEBUG, stopwatch.stop(self.engine.work()), step = step, order = number, "repaired the plan");
         Ok(())
     }
+}
+
+/// Whether a change may have moved an order's goal, or cut its units at rest off from it.
+fn outdates_rest(active: &ActiveOrder, change: &Change) -> bool {
+    let goal = active.record().goal;
+    let around = Area::of_tile(goal >> FRACTION_BITS).grown(active.rest_reach(active.width_tiles * ONE / 2) as i32 + 1);
+    let has_moved = goal != point_to_fixed(active.order.goal);
+    (has_moved && change.is_easier) || change.areas.iter().any(|area| area.overlaps(around))
 }
 
 /// The tiles that decide where an order's goal is, and who has reached it.

@@ -51,6 +51,8 @@ pub(super) struct PlanContext<'a> {
     pub others: OtherLoads<'a>,
     /// How many orders have a plan by their method.
     pub other_plans: u32,
+    /// Whether a short walk is known not to do.
+    pub needs_method: bool,
 }
 
 /// Units as a plan sees them.
@@ -94,7 +96,7 @@ impl Planner {
         };
         let zone = self.zone(target);
         let request = self.request(&party, &zone, context);
-        let (plan, state) = self.find_routes(fields, &request, true)?;
+        let (plan, state) = self.find_routes(fields, &request, !context.needs_method)?;
         let mut cursors = plan.cursors.into_iter();
         let cursors: Vec<_> = party.standing.iter().map(|tile| tile.and_then(|_| cursors.next()?)).collect();
         let summary = PlanSummary {
@@ -119,6 +121,7 @@ impl Planner {
             units: units.len() as u32,
             body: party.body,
             other_plans: context.other_plans,
+            sample_slots: if matches!(state, PlanState::Walk(_)) { sample_slots(units) } else { 0 },
             origin: Area::around(party.tiles),
             longest_way: by_time.into_iter().chain(by_paths).reduce(f64::max).unwrap_or(f64::MAX),
         };
@@ -155,7 +158,7 @@ impl Planner {
     ) -> Result<(Plan, PlanState)> {
         let party = Party { standing: tiles.iter().copied().map(Some).collect(), tiles, body: basis.body };
         let zone = self.zone(Target { point: basis.goal[0], tile: basis.goal[1] });
-        let context = PlanContext { staying: 0, others, other_plans: basis.other_plans };
+        let context = PlanContext { others, other_plans: basis.other_plans, ..PlanContext::default() };
         self.find_routes(fields, &Request { needs_bearing: false, ..self.request(&party, &zone, context) }, may_walk)
     }
 
@@ -292,4 +295,12 @@ impl Planner {
             ..OrderRecord::default()
         }
     }
+}
+
+/// The fewest slots in which a summary gives each of a few units its own. A unit's slot is its id modulo their number.
+fn sample_slots(units: &[Unit]) -> u32 {
+    let shares =
+        |slots: u32, index: usize| units[..index].iter().any(|other| other.id % slots == units[index].id % slots);
+    let is_enough = |&slots: &u32| !(0..units.len()).any(|index| shares(slots, index));
+    (units.len() as u32..short_walk::MAX_SAMPLE_SLOTS).find(is_enough).unwrap_or(short_walk::MAX_SAMPLE_SLOTS)
 }

@@ -62,8 +62,8 @@ impl Simulation {
     }
 
     /// Whether the host has a copy of the units as the steps so far have left them. It never waits, and asks the GPU
-    /// for that copy if there is none. Once it is true, no question, order or edit waits for the steps until more are
-    /// taken. On the CPU back end it is always true.
+    /// for that copy if there is none. Once it is true, no question about units, order or edit waits for the steps
+    /// until more are taken. On the CPU back end it is always true.
     pub fn is_caught_up(&mut self) -> Result<bool> {
         self.engine.is_caught_up()
     }

@@ -22,13 +22,13 @@ fn an_edit_does_the_same_work_on_any_map() {
     let [small, large] = [256, 640].map(|side| {
         let mut world = World::new(&halls(side)).simulation;
         world.prepare(Method::Rfg, Body::default()).unwrap();
-        [[90, 90, 94, 94], [127, 93, 128, 99]].map(|rect| {
+        [Edit::Block([90, 90, 94, 94]), Edit::Cost([80, 80, 84, 84], 9), Edit::Block([127, 93, 128, 99])].map(|edit| {
             let before = world.work().relaxations;
-            world.edit(&[Edit::Block(rect)]).unwrap();
+            world.edit(&[edit]).unwrap();
             world.work().relaxations - before
         })
     });
-    assert!(small == large && small[0] == 0 && small[1] > 0, "{small:?} and {large:?}");
+    assert!(small == large && small[..2] == [0, 0] && small[2] > 0, "{small:?} and {large:?}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The questions between two steps share one read-back, and each has a form that does not wait.
 
 use throng::glam::vec2;
-use throng::{Arrival, Backend, Body, Edit, OnArrival, Order, Simulation, UnitId};
+use throng::{Arrival, Backend, Body, Edit, Map, Method, OnArrival, Order, Simulation, UnitId};
 
 use crate::maps::{east, five_doors, open};
 use crate::world::{World, tile_centres};
@@ -60,6 +60,24 @@ fn once_the_host_has_caught_up_nothing_reads_from_the_gpu() {
         gpu.checkpoint().unwrap();
         assert_eq!((gpu.work().read_backs, gpu.work().stalls), (read_backs, stalls));
     }
+}
+
+#[test]
+fn small_orders_in_a_large_region_do_not_wait_before_an_edit_or_after_it() {
+    let map = Map::from_fn(600, 560, |x, y| x != 60 || (40..44).contains(&y)).unwrap();
+    let mut world = World::with_backend(&map, Backend::Gpu).simulation;
+    world.prepare(Method::Rfg, Body::default()).unwrap();
+    let stalls = world.work().stalls;
+    for tick in 0..4 {
+        let unit = world.spawn(&[vec2(3.0, 100.0 + 2.0 * tick as f32)], Body::default()).unwrap();
+        while !world.is_caught_up().unwrap() {
+            std::thread::yield_now();
+        }
+        world.edit(&[Edit::Block([70 + 10 * tick, 50, 74 + 10 * tick, 54])]).unwrap();
+        assert_eq!(world.order(&unit, &Order::to([150.0, 5.0], 1.0)).unwrap().unreachable, 0);
+        world.step(1).unwrap();
+    }
+    assert_eq!(world.work().stalls, stalls);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! An order that is given again, as it was or with its goal moved a little.
 
 use throng::glam::vec2;
-use throng::{Activity, Backend, Body, Map, Method, OnArrival, Order, Simulation};
+use throng::{Activity, Backend, Body, Edit, Map, Method, OnArrival, Order, Simulation};
 
 use crate::maps::{east, five_doors, open};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -126,4 +126,32 @@ fn a_goal_that_moves_behind_a_wall_gets_a_new_plan() {
     world.run_to_end(60.0, |_, units| {
         assert!(units.iter().all(|unit| unit.activity == Activity::Moving || unit.position.x > 31.0))
     });
+}
+
+#[test]
+fn the_same_order_at_rest_heeds_the_edits_since() {
+    let (building, wall) = ([40, 15, 70, 45], [46, 0, 47, 60]);
+    for rows in [1, 4] {
+        let (map, order) = (open(100, 60), Order::to([54.0, 30.0], 1.0).with_on_arrival(OnArrival::Stay));
+        let mut world = World::new(&map);
+        let army = world.spawn(&tile_centres(&map, 10..10 + rows, 28..28 + rows), Body::default());
+        world.simulation.edit(&[Edit::Block(building)]).unwrap();
+        assert!(world.simulation.order(&army, &order).unwrap().moved_goal.is_some());
+        world.run_to_end(40.0, |_, _| ());
+
+        // The goal is free now, but behind a wall.
+        world.simulation.edit(&[Edit::Unblock(building), Edit::Block(wall)]).unwrap();
+        let plan = world.simulation.order(&army, &order).unwrap();
+        assert_eq!((plan.moved_goal, plan.unreachable), (None, army.len()));
+        world.simulation.edit(&[Edit::Unblock(wall)]).unwrap();
+        world.simulation.step(20).unwrap();
+        world.run_to_end(80.0, |_, _| ());
+        assert!(world.positions().iter().all(|position| position.distance(order.goal) < 6.0));
+
+        // An edit elsewhere changes nothing for them.
+        let plans = world.simulation.progress().unwrap().plans_made;
+        world.simulation.edit(&[Edit::Block([5, 5, 9, 9])]).unwrap();
+        world.simulation.order(&army, &order).unwrap();
+        assert_eq!(world.simulation.progress().unwrap().plans_made, plans);
+    }
 }

@@ -1,7 +1,7 @@
 //! An order costs what it touches: short walks, shared fields, and plans that follow the route.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Map, Method, OnArrival, Order, Simulation, Tuning};
+use throng::{Activity, Body, Edit, Map, Method, OnArrival, Order, Simulation, Tuning};
 
 use crate::maps::{east, five_doors, open};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -105,10 +105,14 @@ fn a_unit_that_a_crowd_carries_far_off_its_plan_finds_its_way() {
     }
 }
 
+/// Two passes, of which the upper is the one to plug.
+fn plugged_pass() -> Map {
+    Map::from_fn(60, 40, |x, y| !(25..35).contains(&x) || (8..11).contains(&y) || (28..32).contains(&y)).unwrap()
+}
+
 #[test]
 fn a_lone_unit_goes_round_a_crowd_that_plugs_its_straight_way() {
-    let map =
-        Map::from_fn(60, 40, |x, y| !(25..35).contains(&x) || (8..11).contains(&y) || (28..32).contains(&y)).unwrap();
+    let map = plugged_pass();
     on_both_back_ends(&map, |world| {
         world.spawn(&tile_centres(&map, 25..35, 8..11), Body::new(0.5, 0.1).unwrap());
         world.spawn_and_order(&[vec2(10.5, 9.5)], Body::default(), Order::to([50.5, 9.5], 1.0));
@@ -116,6 +120,35 @@ fn a_lone_unit_goes_round_a_crowd_that_plugs_its_straight_way() {
         world.simulation.step(1200).unwrap();
         assert_eq!((world.simulation.work().stalls, world.simulation.progress().unwrap().arrived), (stalls, 1));
     });
+}
+
+#[test]
+fn a_blocked_short_walk_gets_its_method_even_if_edits_keep_renewing_its_plan() {
+    let map = plugged_pass();
+    for period in [7, 20, 60] {
+        let mut world = World::new(&map);
+        world.spawn(&tile_centres(&map, 25..35, 8..11), Body::new(0.5, 0.1).unwrap());
+        world.spawn_and_order(&[vec2(10.5, 9.5)], Body::default(), Order::to([50.5, 9.5], 1.0));
+        for edit in [Edit::Block, Edit::Unblock].into_iter().cycle().take(1500 / period as usize) {
+            world.simulation.step(period).unwrap();
+            world.simulation.edit(&[edit([42, 11, 43, 12])]).unwrap();
+        }
+        assert_eq!(world.simulation.progress().unwrap().arrived, 1, "every {period} steps");
+    }
+}
+
+#[test]
+fn each_unit_of_a_straight_walk_turns_from_a_new_wall_whatever_its_id() {
+    for (between, blocked) in (0..7).flat_map(|between| [(between, 0), (between, 1)]) {
+        let mut world = World::new(&open(120, 120));
+        let mut pair = world.spawn(&[vec2(10.5, 10.5)], Body::default());
+        world.spawn(&Vec::from_iter((0..between).map(|x| vec2(100.5 + x as f32, 1.5))), Body::default());
+        pair.extend(world.spawn(&[vec2(10.5, 110.5)], Body::default()));
+        world.simulation.order(&pair, &Order::to([110.5, 60.5], 2.0)).unwrap();
+        world.simulation.step(100).unwrap();
+        world.simulation.edit(&[Edit::Block([[40, 12, 42, 38], [40, 82, 42, 108]][blocked])]).unwrap();
+        world.run_to_end(75.0, |_, _| ());
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use glam::IVec2;
 use super::congestion::{CrowdGrid, density_at_rest, obstacle, way_down};
 use super::random::unit_key;
 use crate::backend::constants::*;
-use crate::backend::records::{Section, Unit, unpack, value_at};
+use crate::backend::records::{Section, Unit, value_at};
 use crate::backend::summary::{Obstruction, RouteProbe, Sample, Summary, SummaryRequest};
 use crate::backend::tiles::Tiles;
 
@@ -21,9 +21,8 @@ pub(super) fn summarise(
         let index =
             if unit.status & IS_LOST != 0 { run.count - 1 } else { unit.cursor.min(run.count.saturating_sub(2)) };
         let tally = &mut tallies[(run.first + index) as usize];
-        let progress = unpack(unit.velocity).dot(unpack(unit.heading)) >> HEADING_BITS;
         tally.units += 1;
-        tally.blocked += u32::from(progress < (unit.max_step() * BLOCKED_SHARE) >> SHARE_BITS);
+        tally.blocked += u32::from(unit.is_blocked());
         let tile = (unit.position >> FRACTION_BITS).as_uvec2();
         let edges = [tile.x, tile.y, MAX_COORDINATE - tile.x, MAX_COORDINATE - tile.y];
         tally.extent = std::array::from_fn(|edge| tally.extent[edge].max(edges[edge]));

@@ -24,8 +24,15 @@ const MAX_CHANGE_ONE_IN: u32 = 4;
 
 impl RegionMap {
     /// Brings `area` up to date with `map` if that is allowed, and returns whether it was. `changed` has all areas in
-    /// which the map differs. The gates that change are added to `patched_gates`.
-    pub(super) fn patch(&mut self, map: &Map, area: Area, changed: &[Area], patched_gates: &mut BTreeSet<u32>) -> bool {
+    /// which the map differs, and `costs_differ` says whether any open tile has a new cost. The gates that change are
+    /// added to `patched_gates`.
+    pub(super) fn patch(
+        &mut self,
+        map: &Map,
+        area: Area,
+        (changed, costs_differ): (&[Area], bool),
+        patched_gates: &mut BTreeSet<u32>,
+    ) -> bool {
         let window = area.grown(MARGIN).intersection(map.area());
         if area.size().max_element() > MAX_SIDE || changed.iter().filter(|other| other.overlaps(window)).count() > 1 {
             return false;
@@ -34,14 +41,20 @@ impl RegionMap {
         // A region's fields cover only its bounds.
         let may_join = |tile, region: u32| self.regions[region as usize].bounds.contains(window.min + tile);
         let Some(new) = relabel(&old, |tile| map.is_open_at(window.min + tile), may_join) else { return false };
-        if new == old {
+        if new == old && !costs_differ {
             return true;
         }
         let regions: BTreeSet<_> = old.cells.iter().copied().filter(|&label| label != NO_LABEL).collect();
         let differing = || old.area().tiles().filter(|&tile| old[tile] != new[tile]);
-        let changed_regions: BTreeSet<_> = differing().map(|tile| old[tile].min(new[tile])).collect();
+        let mut changed_regions: BTreeSet<_> = differing().map(|tile| old[tile].min(new[tile])).collect();
+        // Costly ground counts as a wall would, but a gate has no way to allow for it.
+        if costs_differ && regions.len() > 1 {
+            return false;
+        }
+        changed_regions.extend(regions.iter().filter(|_| costs_differ));
         // An edit that touches a wall may be one more piece of a long wall across the region.
-        let is_free_standing = area.grown(1).tiles().all(|tile| area.contains(tile) || map.is_open_at(tile));
+        let is_clear = |tile| map.is_open_at(tile) && (!costs_differ || map.cost(tile) == 1);
+        let is_free_standing = area.grown(1).tiles().all(|tile| area.contains(tile) || is_clear(tile));
         let drift = |region: u32| match is_free_standing {
             true => area.tile_count() as u32,
             false => area.size().max_element() as u32 * self.regions[region as usize].tile_count.isqrt(),

@@ -32,7 +32,7 @@ impl RegionMap {
     pub(crate) fn rebuild(&mut self, map: &Map, changed: &[Area], costs_differ: bool) -> RebuildReport {
         let mut report = RebuildReport::default();
         let mut unpatched = changed.to_vec();
-        unpatched.retain(|&area| costs_differ || !self.patch(map, area, changed, &mut report.patched_gates));
+        unpatched.retain(|&area| !self.patch(map, area, (changed, costs_differ), &mut report.patched_gates));
         // The areas grow by one tile, because a tile's cost depends on the walls next to it.
         report.regions =
             unpatched.iter().flat_map(|area| area.grown(1).tiles()).filter_map(|tile| self.region_at(tile)).collect();

@@ -153,7 +153,11 @@ fn is_valid_plan(
         && route_plan.is_valid(record.guidance, area, &nav.pool);
     Ok(is_valid
         && match state {
-            PlanState::Walk(walk) => walk.is_valid(route_plan, area) && basis.units as usize <= short_walk::MAX_UNITS,
+            PlanState::Walk(walk) => {
+                walk.is_valid(route_plan, area)
+                    && basis.units as usize <= short_walk::MAX_UNITS
+                    && (1..=short_walk::MAX_SAMPLE_SLOTS).contains(&basis.sample_slots)
+            }
             // A frozen plan is of regions that are gone, and its method never sees it again.
             PlanState::Method(state) => {
                 route_plan.fields_of_legs().count() == route_plan.legs.len()
