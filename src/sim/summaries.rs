@@ -18,8 +18,9 @@ use crate::methods::summary_review::{LegSummary, SampledUnit, TICK_STEPS};
 use crate::nav::cache::SizeClass;
 use crate::nav::gate_loads::{GateLoad, GateLoads};
 
-/// A step reviews at least this many orders if there are any, since each batch of detour fields has a fixed cost.
-const MIN_REVIEWS_PER_STEP: usize = 32;
+/// A step reviews at least this many orders if there are any. Each batch of detour fields has a fixed cost, and other
+/// orders hear of a plan that is made after the tick's own step one tick later.
+const MIN_REVIEWS_PER_STEP: usize = 64;
 
 /// Where one order's part of a summary lies.
 #[derive(Clone, Serialize, Deserialize)]
