@@ -106,8 +106,9 @@ fn a_goal_that_moves_a_little_keeps_the_plan_and_is_reached() {
         assert_eq!(world.simulation.plans().unwrap()[0].order, order);
         world.run_to_end(90.0, |_, _| ());
         for unit in world.simulation.units().unwrap() {
+            // The goal is rounded to fixed point, which has 4,096 steps to a tile.
             assert!(
-                unit.activity == Activity::Left && unit.position.distance(order.goal) < 1.501,
+                unit.activity == Activity::Left && unit.position.distance(order.goal) <= 1.5 + 1.0 / 4096.0,
                 "{method}: {unit:?}"
             );
         }

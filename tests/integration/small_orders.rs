@@ -37,7 +37,7 @@ fn a_lone_unit_walks_a_clear_way_in_a_straight_line() {
         let time = world.run_to_end(12.0, |_, units| {
             assert!((units[0].position - start).perp_dot(way).abs() < 0.05, "{method} {degrees}")
         });
-        assert!(time < 9.6, "{time}");
+        assert!(time <= 9.5, "{time}");
     }
 }
 

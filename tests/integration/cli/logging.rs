@@ -27,10 +27,30 @@ fn the_log_says_why_each_order_was_planned_and_what_that_cost() {
     assert_eq!(steps_with("reason=\"an edit may have blocked its routes\""), [20.0, 40.0, 121.0], "{log}");
     assert_eq!(steps_with("reason=\"an edit touched its goal\"")[0], 20.0, "{log}");
     for line in lines_with(&log, "method=flow-field") {
-        // A later plan may find its field still there.
-        assert!(field(line, "ms") > 0.0 && (field(line, "relaxations") > 100.0 || field(line, "step") > 0.0), "{line}");
+        let relaxations = field(line, "relaxations");
+        // The first edit changes no value of the field, which is therefore kept.
+        assert!(if field(line, "step") == 20.0 { relaxations == 0.0 } else { relaxations > 100.0 }, "{line}");
+        assert!(field(line, "ms") > 0.0, "{line}");
         assert_eq!((field(line, "units"), field(line, "read_backs")), (2.0, 0.0), "{line}");
     }
+}
+
+#[test]
+fn the_log_says_when_an_edit_has_opened_a_shorter_way() {
+    let workspace = Workspace::new();
+    // The units walk round the far end of a wall, and the door opens well away from their path.
+    let map = format!("type octile\nheight 60\nwidth 60\nmap\n{}", {
+        let row = |y| format!("{0}{1}{0}\n", ".".repeat(29), if y < 55 { "@@" } else { ".." });
+        (0..60).map(row).collect::<String>()
+    });
+    let scenario = "version = 1\nmap = 'wall.map'\n[[event]]\ntime = 1\nunblock = [29, 3, 31, 7]\n\
+        [[group]]\nunits = { at = [[2.5, 5.5]] }\ngoal = { at = [57.5, 5.5], radius = 1 }\nmethod = 'astar'\n";
+    for (name, text) in [("wall.map", &map[..]), ("door.toml", scenario)] {
+        std::fs::write(workspace.path().join(name), text).unwrap();
+    }
+    let log = workspace.throng("run door.toml --backend cpu -v").err;
+    let lines = lines_with(&log, "reason=\"an edit opened tiles or made them cheaper\"");
+    assert_eq!(lines.iter().map(|line| field(line, "step")).collect::<Vec<_>>(), [20.0], "{log}");
 }
 
 #[test]
