@@ -96,9 +96,10 @@ fn compare_fields(path: &str) -> Result<()> {
         for _ in 0..ROUNDS {
             let mut world = world_on(map, backend)?;
             let army = world.spawn(positions, *body)?;
-            // The first solve is not timed, as a driver compiles a shader when it is first used.
             // A handful of units might walk straight, with no field at all.
-            let solve = |world: &mut Simulation| world.order(&army[..16], &order.with_method(Method::FlowField));
+            let few = &army[..army.len().min(16)];
+            // The first solve is not timed, as a driver compiles a shader when it is first used.
+            let solve = |world: &mut Simulation| world.order(few, &order.with_method(Method::FlowField));
             solve(&mut world)?;
             world.stop(&army)?;
             rounds.push([

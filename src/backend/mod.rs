@@ -178,9 +178,9 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
     /// The sum of a hash of each unit's id, position, velocity and arrival step.
     fn state_hash(&mut self) -> Result<u64>;
 
-    /// As [`read_units`](Self::read_units) for the units in a box, or else for all, without waiting.
-    fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
-        self.read_units(within.map_or(Selection::All, |[min, max]| Selection::Within { min, max })).map(Later::ready)
+    /// As [`read_units`](Self::read_units), without waiting.
+    fn request_units(&mut self, selection: Selection<'static>) -> Result<Later<Vec<Unit>>> {
+        self.read_units(selection).map(Later::ready)
     }
 
     /// As [`state_hash`](Self::state_hash), without waiting.

@@ -153,6 +153,11 @@ impl RoutePlan {
         self.legs.iter().map(|leg| leg.field).filter(|&field| field != Field::default())
     }
 
+    /// Whether it has a leg without a field.
+    pub(crate) fn is_walked_straight(&self) -> bool {
+        self.fields_of_legs().count() < self.legs.len()
+    }
+
     /// Its onward and detour fields.
     pub(crate) fn extra_fields(&self) -> impl Iterator<Item = Field> {
         self.leg_fields.values().flat_map(LegFields::fields)

@@ -48,6 +48,10 @@ impl FieldJob {
         Self { field, first_tile, seeds, congestion_costs: Vec::new() }
     }
 
+    pub(crate) fn seed_tiles(&self) -> Vec<IVec2> {
+        self.seeds.iter().map(|&(tile, _)| tile).collect()
+    }
+
     /// Whether two jobs give the same values, wherever those are stored.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         (Field { first_cell: other.field.first_cell, ..self.field }, self.first_tile) == (other.field, other.first_tile)
@@ -122,7 +126,7 @@ pub(crate) struct FieldPool {
 }
 
 impl FieldPool {
-    pub(crate) fn new(is_scratch: bool) -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             by_first_cell: BTreeMap::new(),
             by_key: HashMap::new(),
@@ -130,11 +134,15 @@ impl FieldPool {
             dropped: Arc::default(),
             lent: Vec::new(),
             changes: TileChanges::default(),
-            is_scratch,
+            is_scratch: false,
         }
     }
 
-    /// Whether it is the pool of a planning thread, which lacks the fields that were prepared for the map.
+    /// A pool for a planning thread. It lacks the fields that were prepared for the map.
+    pub(crate) fn scratch() -> Self {
+        Self { is_scratch: true, ..Self::new() }
+    }
+
     pub(crate) fn is_scratch(&self) -> bool {
         self.is_scratch
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use glam::IVec2;
 
 use crate::backend::FieldJob;
-use crate::backend::constants::{NONE, TILE_COST, UNREACHED};
+use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
 use crate::backend::records::{Field, Leg};
 use crate::error::Result;
 use crate::grid::Grid;
@@ -140,6 +140,11 @@ impl RegionGraph {
             let length = self.links[reverse(other) as usize][own - usize::from(index < own)].length;
             Link { passage: reverse(other), length }
         })
+    }
+
+    /// Whether a field covers all of its region.
+    pub(crate) fn is_whole(&self, field: Field) -> bool {
+        field.window().grown(-FIELD_MARGIN) == self.region_map.regions[field.region as usize].bounds
     }
 
     fn field_slot(&self, exit: Exit) -> &Mutex<FieldRef> {

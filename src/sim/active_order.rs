@@ -7,6 +7,7 @@ use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use super::guidance_pool::{GuidancePool, Placement};
+use super::placement::Target;
 use super::reports::PlanSummary;
 use super::settings::Order;
 use super::unit_table::{UnitStatus, UnitTable};
@@ -44,8 +45,7 @@ pub(super) enum PlanState {
 /// The goal and the units that a plan was made for. The order's goal may since have moved a little.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct PlanBasis {
-    /// The point to get near, and the open tile from which it is in sight.
-    pub goal: [IVec2; 2],
+    pub target: Target,
     /// The field round that goal.
     pub goal_field: Field,
     /// The mean direction in which the units come to it.
@@ -105,8 +105,9 @@ pub(super) struct ActiveOrder {
     plan: Option<Arc<OrderPlan>>,
     /// Whether its regions are gone, so that its units keep to their present legs until it is planned again.
     is_frozen: bool,
-    /// The fields of its legs, and all its others.
-    held_fields: [Arc<[FieldRef]>; 2],
+    /// The fields of its legs, which seldom change.
+    held_leg_fields: Arc<[FieldRef]>,
+    held_other_fields: Arc<[FieldRef]>,
     placement: Placement,
     /// What the back end lacks of it.
     change: Option<PlanChange>,
@@ -125,7 +126,8 @@ impl ActiveOrder {
             record,
             plan: plan.map(Arc::new),
             is_frozen: false,
-            held_fields: Default::default(),
+            held_leg_fields: Arc::default(),
+            held_other_fields: Arc::default(),
             placement: Placement::default(),
             change: Some(PlanChange::Whole),
         }
@@ -225,13 +227,13 @@ impl ActiveOrder {
     /// Lets go of its plan and that plan's fields. The back end's tables need no update for that, as no unit looks at
     /// those entries.
     pub(super) fn drop_plan(&mut self, pool: &mut GuidancePool) {
-        (self.plan, self.held_fields, self.is_frozen) = Default::default();
+        (self.plan, self.held_leg_fields, self.held_other_fields, self.is_frozen) = Default::default();
         pool.free(&mut self.placement);
     }
 
     /// All the fields that it uses.
     pub(super) fn held_fields(&self) -> impl Iterator<Item = &FieldRef> {
-        self.held_fields.iter().flat_map(|held| held.iter())
+        self.held_leg_fields.iter().chain(self.held_other_fields.iter())
     }
 
     /// Takes hold of the fields that its plan now names, and lets go of any others.
@@ -240,10 +242,10 @@ impl ActiveOrder {
             return;
         };
         if self.change >= Some(PlanChange::Tables) {
-            self.held_fields[0] = hold(route_plan.fields_of_legs(), &self.held_fields[0], pool);
+            self.held_leg_fields = hold(route_plan.fields_of_legs(), &self.held_leg_fields, pool);
         }
         let others = route_plan.extra_fields().chain([self.record.goal_field, basis.goal_field]);
-        self.held_fields[1] = hold(others, &self.held_fields[1], pool);
+        self.held_other_fields = hold(others, &self.held_other_fields, pool);
     }
 
     /// Whether its routes have been replaced since the back end was last given them.

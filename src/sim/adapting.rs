@@ -232,14 +232,17 @@ impl Adapting<'_> {
     fn solve_detours(&mut self, numbers: BTreeSet<u16>) -> Result<()> {
         let mut jobs = Vec::new();
         for number in numbers {
-            let has_detours = |plan: &RoutePlan| !plan.detours.is_empty() || plan.detour_fields().next().is_some();
-            let is_wanted =
-                |active: &ActiveOrder| active.timing.needs_detours || active.route_plan().is_some_and(has_detours);
-            let is_wanted = self.orders.get(number).is_some_and(is_wanted);
-            let Some(active) = is_wanted.then(|| self.orders.get_mut(number)).flatten() else { continue };
-            let place = (active.record().first_tile, active.anchor_tiles());
+            let Some(active) = self.orders.get(number) else { continue };
+            let has_detours = active
+                .route_plan()
+                .is_some_and(|plan| !plan.detours.is_empty() || plan.detour_fields().next().is_some());
+            if !has_detours && !active.timing.needs_detours {
+                continue;
+            }
+            let active = self.orders.get_mut(number).expect("it was there");
             active.timing.needs_detours = false;
-            if active.route_plan().is_some_and(has_detours) {
+            if has_detours {
+                let place = (active.record().first_tile, active.anchor_tiles());
                 active.with_plan(|route_plan, _, _| {
                     let new = detour_jobs(route_plan, &mut self.nav.pool, place)?;
                     let leg_fields = &mut route_plan.edit_targets().leg_fields;

@@ -30,8 +30,7 @@ pub(super) struct Assignment {
 impl Synced<'_> {
     /// Reads those units of an order that have yet to arrive.
     pub(super) fn units_under_way(&mut self, number: u16) -> Result<Vec<Unit>> {
-        let is_under_way = |status| !matches!(status, UnitStatus::Staying(_));
-        let indices = self.orders.get(number).map(|active| active.units(number, self.units, is_under_way));
+        let indices = self.orders.get(number).map(|active| active.units(number, self.units, UnitStatus::is_under_way));
         self.engine.read_units(Selection::Ids(&indices.unwrap_or_default()))
     }
 

@@ -66,7 +66,7 @@ impl Backlog {
         self.0.get(&number).copied()
     }
 
-    /// Adds a task for an order, or makes one that it has no later and no less.
+    /// Adds a task for an order. If it has one already, the result has the earlier steps and the greater work.
     pub(super) fn add(&mut self, number: u16, task: Task) {
         let merged = self.get(number).map_or(task, |old| Task {
             reason: old.reason.or(task.reason),

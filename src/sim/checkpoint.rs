@@ -19,7 +19,10 @@ use crate::nav::cache::NavCheckpoint;
 pub struct Checkpoint {
     engine: BufferedCheckpoint,
     nav: NavCheckpoint,
-    tables: (UnitTable, OrderTable, Counts, Ticks),
+    units: UnitTable,
+    orders: OrderTable,
+    counts: Counts,
+    ticks: Ticks,
     schedule: Schedule,
 }
 
@@ -46,8 +49,8 @@ impl Simulation {
         let Synced { engine, nav, units, orders, counts, schedule, ticks } = self.sync()?;
         let uploaded = orders.upload(engine)?;
         let engine = engine.checkpoint(uploaded, &ticks.grid(nav))?;
-        let tables = (units.clone(), orders.clone(), *counts, ticks.clone());
-        Ok(Checkpoint { engine, nav: nav.checkpoint(), tables, schedule: schedule.clone() })
+        let (units, orders, counts, ticks) = (units.clone(), orders.clone(), *counts, ticks.clone());
+        Ok(Checkpoint { engine, nav: nav.checkpoint(), units, orders, counts, ticks, schedule: schedule.clone() })
     }
 
     /// Goes to the state of a checkpoint: its map, units, orders and counts. The same calls then give the same results
@@ -61,10 +64,11 @@ impl Simulation {
             self.nav.has_made(&checkpoint.nav),
             "the checkpoint is of another simulation; use `save` and `load` for that"
         );
-        self.nav.restore(self.engine.fields(), &checkpoint.nav)?;
-        self.engine.restore(&checkpoint.engine, &checkpoint.tables.3.grid(&self.nav))?;
-        self.set_tables(checkpoint.tables.clone());
-        (self.schedule, self.metrics_baseline) = (checkpoint.schedule.clone(), None);
+        let Checkpoint { engine, nav, units, orders, counts, ticks, schedule } = checkpoint.clone();
+        self.nav.restore(self.engine.fields(), &nav)?;
+        self.engine.restore(&engine, &ticks.grid(&self.nav))?;
+        self.set_tables(units, orders, counts, ticks);
+        (self.schedule, self.metrics_baseline) = (schedule, None);
         tracing::debug!(step = checkpoint.step(), "restored a checkpoint");
         Ok(())
     }

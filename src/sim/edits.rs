@@ -84,8 +84,7 @@ impl Synced<'_> {
                 Ok(others)
             })?;
         }
-        let under_way =
-            ids.iter().map(|&id| self.units.status(id)).filter(|status| !matches!(status, UnitStatus::Staying(_)));
+        let under_way = ids.iter().map(|&id| self.units.status(id)).filter(|status| status.is_under_way());
         change.evicted = under_way.filter_map(UnitStatus::order).collect();
         Ok(evicted)
     }

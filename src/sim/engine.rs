@@ -185,9 +185,9 @@ impl BufferedEngine {
         self.engine.read_units(if is_all { Selection::All } else { selection })
     }
 
-    /// Starts to read the units in a box, or else all.
-    pub(super) fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
-        self.flushed()?.request_units(within)
+    /// As [`read_units_unsorted`](Self::read_units_unsorted), without waiting.
+    pub(super) fn request_units(&mut self, selection: Selection<'static>) -> Result<Later<Vec<Unit>>> {
+        self.flushed()?.request_units(selection)
     }
 
     pub(super) fn request_state_hash(&mut self) -> Result<Later<u64>> {

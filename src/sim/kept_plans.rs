@@ -1,8 +1,7 @@
 //! Carries out an order by the plan that its units have, if it is the same order or its goal has moved a little.
 
-use super::assignment::Assignment;
-
 use super::active_order::{ActiveOrder, PlanState};
+use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::planning::Planner;
 use super::reports::PlanSummary;
@@ -19,10 +18,10 @@ impl Synced<'_> {
         Some((number, self.orders.get(number)?))
     }
 
-    /// Whether the first of the units has an order that differs from this one in its goal at most.
-    pub(super) fn has_like_order(&self, units: &[Unit], order: Order) -> bool {
-        let own = units.first().and_then(|unit| self.order_of(unit));
-        own.is_some_and(|(_, active)| Order { goal: order.goal, ..active.order } == order)
+    /// The number of the first unit's order, if that differs from this one in its goal at most.
+    pub(super) fn similar_order(&self, units: &[Unit], order: Order) -> Option<u16> {
+        let (number, active) = self.order_of(units.first()?)?;
+        (Order { goal: order.goal, ..active.order } == order).then_some(number)
     }
 
     /// Carries out an assignment by plans that are in force, if it can. If only some of its units have its order
@@ -60,8 +59,7 @@ impl Synced<'_> {
         &mut self,
         &Assignment { order, width_tiles, ref units, reason, .. }: &Assignment,
     ) -> Result<Option<PlanSummary>> {
-        let own = units.first().and_then(|unit| self.order_of(unit)).filter(|_| self.has_like_order(units, order));
-        let Some((number, _)) = own else { return Ok(None) };
+        let Some(number) = self.similar_order(units, order) else { return Ok(None) };
         let counts = self.units.of_order(number);
         let is_whole = (counts.moving + counts.staying) as usize == units.len()
             && counts.waiting == 0

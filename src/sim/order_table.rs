@@ -168,7 +168,7 @@ impl OrderTable {
             if counts.moving == 0 {
                 self.drop_plan(number);
             }
-            if counts.moving + counts.waiting == 0 {
+            if counts.under_way() == 0 {
                 self.backlog.remove(number);
             }
             if counts.on_map() == 0 && self.orders[usize::from(number)].0.take().is_some() {

@@ -54,7 +54,7 @@ impl Simulation {
             for (width_tiles, units) in by_width(units_of(&all, list)) {
                 let planner = Planner::new(synced.nav, synced.engine.fields(), order, width_tiles)?;
                 // Units that have an order may be able to keep their plan.
-                if !synced.has_like_order(&units, order) {
+                if synced.similar_order(&units, order).is_none() {
                     jobs.extend(planner.goal_jobs(&units));
                 }
             }

@@ -1,10 +1,10 @@
 //! Finds the plans that an edit bears on, and repairs them or makes them again.
 
-use super::map_change::Change;
 use std::collections::BTreeSet;
 
 use super::active_order::{ActiveOrder, PlanState};
 use super::backlog::{Reason, Task};
+use super::map_change::Change;
 use super::simulation::Synced;
 use crate::backend::constants::{BY_FIELDS, FRACTION_BITS, ONE};
 use crate::backend::records::point_to_fixed;

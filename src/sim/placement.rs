@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use glam::{IVec2, ivec2};
+use serde::{Deserialize, Serialize};
 
 use crate::backend::constants::*;
 use crate::grid::Area;
@@ -55,7 +56,7 @@ pub(super) fn standing_tile(size_class: &Map, width_tiles: i32, position: IVec2)
 }
 
 /// A goal as units of one size can reach it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Target {
     /// The point to get near: the one asked for, unless no unit could get near enough to that.
     pub point: IVec2,

@@ -89,7 +89,7 @@ impl Simulation {
             let mut streams = Vec::new();
             for stream in &route_plan.streams {
                 let mut path = vec![stream.start * ONE + ONE / 2];
-                if route_plan.fields_of_legs().count() < route_plan.legs.len() {
+                if route_plan.is_walked_straight() {
                     path.extend(walk_straight(active.record(), path[0]));
                 } else if active.record().guidance == BY_FIELDS {
                     for &leg in &stream.legs {
@@ -154,7 +154,7 @@ impl Simulation {
         };
         if route_plan.legs.is_empty() {
             return Ok(None);
-        } else if route_plan.fields_of_legs().count() < route_plan.legs.len() {
+        } else if route_plan.is_walked_straight() {
             let [goal, radius] = [record.goal, IVec2::splat(record.goal_radius)].map(point_from_fixed);
             let distance = |tile: IVec2| match nav.map().is_open_at(tile) {
                 true => ((tile.as_dvec2() + 0.5).distance(goal) - radius.x).max(0.0) as f32,

@@ -11,7 +11,6 @@ use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::grid::Area;
-use crate::map::Map;
 use crate::methods::PreparedMethod;
 use crate::methods::plan::{Plan, Request};
 use crate::methods::short_walk::{self, ShortWalk};
@@ -115,7 +114,7 @@ impl Planner {
             paths.longest(request.tiles) + Area::around(party.tiles.iter().copied()).size().as_dvec2().length()
         });
         let basis = PlanBasis {
-            goal: [target.point, target.tile],
+            target,
             goal_field,
             bearing: plan.bearing,
             units: units.len() as u32,
@@ -136,7 +135,7 @@ impl Planner {
     pub(super) fn is_quick(&self, units: &[Unit]) -> bool {
         let points = units.iter().map(|unit| unit.position).chain([point_to_fixed(self.order.goal)]);
         let span = Area::around(points.map(|point| point >> FRACTION_BITS)).size().max_element();
-        let span = span + 2 * self.reach() as i32;
+        let span = span + 2 * self.order.reach() as i32;
         let is_short = units.len() <= short_walk::MAX_UNITS && span <= short_walk::MAX_SIDE;
         (is_short && self.order.method.guidance() == BY_FIELDS) || self.method.plans_quickly(units.len(), span)
     }
@@ -157,7 +156,7 @@ impl Planner {
         may_walk: bool,
     ) -> Result<(Plan, PlanState)> {
         let party = Party { standing: tiles.iter().copied().map(Some).collect(), tiles, body: basis.body };
-        let zone = self.zone(Target { point: basis.goal[0], tile: basis.goal[1] });
+        let zone = self.zone(basis.target);
         let context = PlanContext { others, other_plans: basis.other_plans, ..PlanContext::default() };
         self.find_routes(fields, &Request { needs_bearing: false, ..self.request(&party, &zone, context) }, may_walk)
     }
@@ -171,7 +170,7 @@ impl Planner {
         units: &[Unit],
     ) -> Result<Option<(OrderRecord, Target)>> {
         let party = self.party(units);
-        let distance = |point: IVec2| point_from_fixed(point - basis.goal[0]).length();
+        let distance = |point: IVec2| point_from_fixed(point - basis.target.point).length();
         let nearest = units.iter().map(|unit| distance(unit.position)).fold(f64::MAX, f64::min);
         let allowed = (MAX_DRIFT_SHARE * nearest).clamp(DRIFT_RANGE[0], DRIFT_RANGE[1]);
         let is_near = |point| distance(point) <= allowed;
@@ -181,8 +180,7 @@ impl Planner {
             return Ok(None);
         }
 
-        let (zone, old_tiles) =
-            (self.zone(target), fields.get(basis.goal_field).seeds.iter().map(|&(tile, _)| tile).collect::<Vec<_>>());
+        let (zone, old_tiles) = (self.zone(target), fields.get(basis.goal_field).seed_tiles());
         let bounds = zone.bounds.union(Area::around(old_tiles.iter().copied())).grown(HANDOVER_MARGIN);
         let goal_field = self.goal_field(fields, &zone, bounds.intersection(self.view.map.area()))?;
         let farthest = fields.values_at(goal_field, &old_tiles)?.into_iter().fold(0, u32::max);
@@ -208,19 +206,20 @@ impl Planner {
         Party { tiles: standing.iter().flatten().copied().collect(), standing, body }
     }
 
-    /// The goal's radius. No two points of a map are farther apart than its limit, which keeps it within fixed point.
-    fn reach(&self) -> f32 {
-        self.order.radius.min(2.0 * Map::MAX_SIDE as f32)
-    }
-
     fn target(&self, party: &Party) -> Option<Target> {
-        find_target(&self.view, party.body.x, point_to_fixed(self.order.goal), to_fixed(self.reach()), &party.tiles)
+        find_target(
+            &self.view,
+            party.body.x,
+            point_to_fixed(self.order.goal),
+            to_fixed(self.order.reach()),
+            &party.tiles,
+        )
     }
 
     fn zone(&self, target: Target) -> GoalZone {
         let size_class = &self.view.size_class;
         let centre = point_from_fixed(target.point - anchor(size_class.width_tiles));
-        GoalZone::new(&size_class.map, target.tile, centre, self.reach().into())
+        GoalZone::new(&size_class.map, target.tile, centre, self.order.reach().into())
     }
 
     fn goal_field(&self, fields: &mut BoundFieldPool, zone: &GoalZone, bounds: Area) -> Result<Field> {
@@ -273,7 +272,7 @@ impl Planner {
         bearing: DVec2,
         (units, radius): (u32, i32),
     ) -> OrderRecord {
-        let (size_class, goal_radius) = (&self.view.size_class, to_fixed(self.reach()));
+        let (size_class, goal_radius) = (&self.view.size_class, to_fixed(self.order.reach()));
         let spacing = 2.0 * (f64::from(radius) / f64::from(ONE)) + RESTING_GAP;
         let rest_area = f64::from(units) * spacing * spacing;
         let rest_radius = to_fixed((rest_area / std::f64::consts::PI).sqrt() as f32);

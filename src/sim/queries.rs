@@ -1,6 +1,6 @@
 //! Asking a simulation about its units. No question changes what it goes on to do.
 
-use glam::{IVec2, Vec2};
+use glam::Vec2;
 
 use super::readback::{HashReadback, Readback};
 use super::reports::{Arrival, Footprint, Progress, UnitState};
@@ -15,9 +15,9 @@ fn earliest_first(mut arrivals: Vec<Arrival>) -> Vec<Arrival> {
     arrivals
 }
 
-/// The lowest and the highest corner of a rectangle, in fixed point.
-fn corners(a: Vec2, b: Vec2) -> [IVec2; 2] {
-    [a.min(b), a.max(b)].map(point_to_fixed)
+/// Selects the units in the rectangle between two opposite corners.
+fn within(a: Vec2, b: Vec2) -> Selection<'static> {
+    Selection::Within { min: point_to_fixed(a.min(b)), max: point_to_fixed(a.max(b)) }
 }
 
 fn in_circle(mut units: Vec<UnitState>, centre: Vec2, radius: f32) -> Vec<UnitState> {
@@ -76,12 +76,12 @@ impl Simulation {
 
     /// Starts to read every unit, without waiting for the GPU. The simulation can step on meanwhile.
     pub fn request_units(&mut self) -> Result<Readback> {
-        self.request_states(None)
+        self.request_states(Selection::All)
     }
 
     /// As [`units_in_rect`](Self::units_in_rect), without waiting.
     pub fn request_units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Readback> {
-        self.request_states(Some(corners(corner.into(), opposite.into())))
+        self.request_states(within(corner.into(), opposite.into()))
     }
 
     /// As [`units_in_circle`](Self::units_in_circle), without waiting.
@@ -96,8 +96,8 @@ impl Simulation {
         Ok(HashReadback { step: self.steps_taken(), hash: self.engine.request_state_hash()? })
     }
 
-    fn request_states(&mut self, within: Option<[IVec2; 2]>) -> Result<Readback> {
-        let (handles, units) = (self.handles(), self.engine.request_units(within)?);
+    fn request_states(&mut self, selection: Selection<'static>) -> Result<Readback> {
+        let (handles, units) = (self.handles(), self.engine.request_units(selection)?);
         Ok(Readback { step: self.steps_taken(), units: units.map(move |units| Ok(handles.states(&units))) })
     }
 
@@ -114,8 +114,8 @@ impl Simulation {
 
     /// The units on the map with their centres in the rectangle between two opposite corners.
     pub fn units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Vec<UnitState>> {
-        let (synced, [min, max]) = (self.sync()?, corners(corner.into(), opposite.into()));
-        Ok(synced.units.states(&synced.engine.read_units_unsorted(Selection::Within { min, max })?))
+        let (synced, selection) = (self.sync()?, within(corner.into(), opposite.into()));
+        Ok(synced.units.states(&synced.engine.read_units_unsorted(selection)?))
     }
 
     /// The units on the map with their centres in a circle.

@@ -59,7 +59,7 @@ impl BackgroundPlan {
         let width_tiles = width_tiles_of(units[0].radius());
         let planner = Planner::new(nav, engine, order, width_tiles)?;
         // The thread solves its fields on a CPU back end of its own, which gives the same bits as any other.
-        let (mut pool, mut scratch, units) = (FieldPool::new(true), CpuEngine::default(), Arc::<[_]>::from(units));
+        let (mut pool, mut scratch, units) = (FieldPool::scratch(), CpuEngine::default(), Arc::<[_]>::from(units));
         let own_units = units.clone();
         nav.share_tiles(&mut scratch)?;
         let plan = move || {

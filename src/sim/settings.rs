@@ -186,6 +186,11 @@ impl Order {
         Self { tuning, ..self }
     }
 
+    /// The goal's radius. No two points of a map are farther apart than its limit, which keeps it within fixed point.
+    pub(super) fn reach(&self) -> f32 {
+        self.radius.min(2.0 * crate::Map::MAX_SIDE as f32)
+    }
+
     pub(crate) fn check(&self, map: &crate::Map) -> Result<()> {
         let radius = self.radius;
         require!(

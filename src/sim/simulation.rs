@@ -244,8 +244,8 @@ impl Simulation {
         Ok(arrivals)
     }
 
-    /// Replaces the parts that lag behind the back end, as those of a checkpoint.
-    pub(super) fn set_tables(&mut self, (units, orders, counts, ticks): (UnitTable, OrderTable, Counts, Ticks)) {
+    /// Replaces the parts that lag behind the back end.
+    pub(super) fn set_tables(&mut self, units: UnitTable, orders: OrderTable, counts: Counts, ticks: Ticks) {
         (self.units, self.orders, self.counts, self.ticks) = (units, orders, counts, ticks);
     }
 

@@ -34,7 +34,7 @@ impl FieldCopies {
             Entry::Vacant(place) => place.insert(FieldCopy {
                 field: Field { first_cell: 0, ..field },
                 values: fields.values(field)?,
-                seeds: fields.get(field).seeds.iter().map(|&(tile, _)| tile).collect(),
+                seeds: HashSet::from_iter(fields.get(field).seed_tiles()),
             }),
         })
     }

@@ -32,6 +32,11 @@ impl UnitStatus {
             Self::Vacant | Self::Idle | Self::Left => None,
         }
     }
+
+    /// Whether it has an order and has yet to arrive.
+    pub(super) fn is_under_way(self) -> bool {
+        matches!(self, Self::Waiting(_) | Self::Moving(_))
+    }
 }
 
 /// How many units have each status.
@@ -46,7 +51,12 @@ pub(super) struct StatusCounts {
 
 impl StatusCounts {
     pub(super) fn on_map(self) -> u32 {
-        self.idle + self.waiting + self.moving + self.staying
+        self.idle + self.under_way() + self.staying
+    }
+
+    /// The units that have an order and have yet to arrive.
+    pub(super) fn under_way(self) -> u32 {
+        self.waiting + self.moving
     }
 
     fn of(&mut self, status: UnitStatus) -> Option<&mut u32> {

@@ -336,8 +336,8 @@ impl Engine for GpuEngine {
         self.hash_now()
     }
 
-    fn request_units(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
-        self.select_units_later(within)
+    fn request_units(&mut self, selection: Selection<'static>) -> Result<Later<Vec<Unit>>> {
+        self.select_units_later(selection)
     }
 
     fn request_state_hash(&mut self) -> Result<Later<u64>> {

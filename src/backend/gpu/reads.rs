@@ -8,8 +8,6 @@ use std::collections::VecDeque;
 use std::mem::offset_of;
 use std::sync::Arc;
 
-use glam::IVec2;
-
 use super::GpuEngine;
 use super::download::take;
 use super::unit_io::ANSWER;
@@ -61,8 +59,10 @@ pub(super) struct Reads {
     copy: Option<(Vec<Unit>, UnitIndex)>,
     /// The changes that the device lacks, and the parameters that go with them.
     unsent: Option<(Vec<Unit>, Params)>,
-    /// The questions since the last step, and those of the last time that there were any.
-    asked: [Questions; 2],
+    /// The questions since the last step.
+    asked_now: Questions,
+    /// Those of the last time that there were any.
+    asked_before: Questions,
     /// The read-backs whose arrivals are being polled for, earliest first.
     polled: VecDeque<Later<Arc<Reading>>>,
     /// Whether `latest` is or was among those.
@@ -77,14 +77,14 @@ impl Reads {
     /// Call this when the device has changed the units.
     pub(super) fn forget(&mut self) {
         (self.latest, self.written_since, self.copy) = (None, None, None);
-        if self.asked[0].any {
-            self.asked = [Questions::default(), self.asked[0]];
+        if self.asked_now.any {
+            self.asked_before = std::mem::take(&mut self.asked_now);
         }
     }
 
-    /// The state for a device whose units and log have been replaced. What the caller is wont to ask is kept.
+    /// The state for a device whose units and log have been replaced. What the caller has asked is kept.
     pub(super) fn restarted(&self) -> Self {
-        Self { asked: self.asked, ..Self::default() }
+        Self { asked_now: self.asked_now, asked_before: self.asked_before, ..Self::default() }
     }
 
     /// Takes the entries of a reading that have not been handed out yet.
@@ -99,7 +99,7 @@ impl Reads {
 impl GpuEngine {
     /// Notes a question, and returns whether it is best to copy all units.
     fn ask(&mut self, about_units: bool, about_hash: bool) -> bool {
-        let [now, before] = &mut self.reads.asked;
+        let Reads { asked_now: now, asked_before: before, .. } = &mut self.reads;
         *now = Questions {
             any: true,
             about_units: now.about_units + usize::from(about_units),
@@ -111,7 +111,7 @@ impl GpuEngine {
     fn start_read(&mut self, has_units: bool) -> Result<Read> {
         self.send_units()?;
         let (crowd, reads) = (&self.crowd, &mut self.reads);
-        let has_hash = reads.asked.iter().any(|asked| asked.about_hash);
+        let has_hash = reads.asked_now.about_hash || reads.asked_before.about_hash;
         let (first_arrival, left) = (reads.arrivals_taken, crowd.unit_count.saturating_sub(reads.arrivals_taken));
         let room = if has_units { left } else { left.min(MIN_ARRIVALS + 2 * reads.last_arrivals) };
         let entry = |index: usize| size_of::<Counters>() + index * size_of::<ArrivalRecord>();
@@ -195,14 +195,15 @@ impl GpuEngine {
         self.unit_io.select(&self.gpu, &self.crowd, selection)
     }
 
-    pub(super) fn select_units_later(&mut self, within: Option<[IVec2; 2]>) -> Result<Later<Vec<Unit>>> {
-        let selection = within.map_or(Selection::All, |[min, max]| Selection::Within { min, max });
+    pub(super) fn select_units_later(&mut self, selection: Selection<'static>) -> Result<Later<Vec<Unit>>> {
         let should_copy = self.ask(true, false) || self.has_units_coming();
         if let Some((units, index)) = &mut self.reads.copy {
             return Ok(Later::ready(index.select(units, selection)));
-        } else if let Some(within) = within.filter(|_| !should_copy) {
+        } else if let Selection::Within { min, max } = selection
+            && !should_copy
+        {
             self.send_units()?;
-            return self.unit_io.request_within(&self.gpu, &self.crowd, within);
+            return self.unit_io.request_within(&self.gpu, &self.crowd, [min, max]);
         }
         let is_unchanged = self.reads.written_since.is_none();
         let read = self.read_that(|read| read.has_units && is_unchanged, true)?;

@@ -44,8 +44,7 @@ pub(super) struct Approach {
 impl Approach {
     /// The approach of a plan, from the field of its leg.
     pub(super) fn of_field(fields: &BoundFieldPool, field: Field, (centre, width): (DVec2, f64)) -> Self {
-        let tiles = fields.get(field).seeds.iter().map(|&(tile, _)| tile).collect();
-        Self { region: field.region, tiles, field, centre, width }
+        Self { region: field.region, tiles: fields.get(field).seed_tiles(), field, centre, width }
     }
 
     fn job(&self, regions: &RegionGraph, bounds: Area) -> FieldJob {
@@ -57,7 +56,7 @@ impl Approach {
     }
 
     pub(super) fn is_whole(&self, regions: &RegionGraph) -> bool {
-        self.field.window() == self.region_bounds(regions).grown(FIELD_MARGIN)
+        regions.is_whole(self.field)
     }
 
     /// Makes the field reach some `tiles` of the region by ways that are about the shortest, with room for so many

@@ -66,13 +66,10 @@ pub(super) fn update_onward_fields(
 /// Brings the onward fields up to date after an edit. One whose gate has changed is dropped until the next review.
 pub(super) fn refresh_onward_fields(route_plan: &mut RoutePlan, fields: &mut BoundFieldPool) -> Result<()> {
     for (&leg, LegFields { onward, .. }) in &mut route_plan.leg_fields {
-        let [Some(own), Some(plain)] =
-            [*onward, Some(route_plan.legs[leg as usize].field)].map(|field| Some(fields.get(field?)))
-        else {
-            continue;
-        };
-        let has_same_gate = own.seeds.iter().map(|(tile, _)| tile).eq(plain.seeds.iter().map(|(tile, _)| tile));
-        *onward = has_same_gate.then(|| fields.refresh_field(own.field)).transpose()?;
+        let Some(own) = *onward else { continue };
+        let plain = route_plan.legs[leg as usize].field;
+        let has_same_gate = fields.get(own).seed_tiles() == fields.get(plain).seed_tiles();
+        *onward = has_same_gate.then(|| fields.refresh_field(own)).transpose()?;
     }
     Ok(())
 }
@@ -81,7 +78,7 @@ pub(super) fn refresh_onward_fields(route_plan: &mut RoutePlan, fields: &mut Bou
 /// their shares of the flow.
 fn onward_job(route_plan: &RoutePlan, fields: &mut BoundFieldPool, leg: u32) -> Result<FieldJob> {
     let mut job = fields.get(route_plan.legs[leg as usize].field).job.clone();
-    let tiles: Vec<_> = job.seeds.iter().map(|&(tile, _)| tile).collect();
+    let tiles = job.seed_tiles();
     let (mut sums, mut flow) = (vec![0; tiles.len()], 0);
     for section in route_plan.forks(leg) {
         let values = fields.values_at(route_plan.plain_field(section.leg), &tiles)?;

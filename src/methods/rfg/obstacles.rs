@@ -65,13 +65,14 @@ impl Obstacles {
 
     /// The `network` with the known obstacles in it. They make the way to their gates longer, and let fewer through.
     pub(super) fn added_to<'a>(&self, network: &GoalNetwork<'a>) -> GoalNetwork<'a> {
-        let passage = |known: &Obstacle| network.subnetwork.passage(network.regions.exit_between(known.gate)?);
-        let by_exit = || self.known.iter().filter_map(|known| Some((passage(known)?, known)));
-        let delays: Vec<_> = by_exit().map(|(exit, known)| (exit, known.delay.clamp(0, u32::MAX.into()))).collect();
+        let passage_of = |known: &Obstacle| network.subnetwork.passage(network.regions.exit_between(known.gate)?);
+        let by_passage = || self.known.iter().filter_map(|known| Some((passage_of(known)?, known)));
+        let delays: Vec<_> =
+            by_passage().map(|(passage, known)| (passage, known.delay.clamp(0, u32::MAX.into()))).collect();
         let mut network = network.delayed(&delays);
-        for (exit, known) in by_exit() {
+        for (passage, known) in by_passage() {
             let depth = known.resting_depth / HALVING_TILES;
-            network.rates[exit as usize] *= (1.0 + depth * depth).recip().max(MIN_RATE_SHARE);
+            network.rates[passage as usize] *= (1.0 + depth * depth).recip().max(MIN_RATE_SHARE);
         }
         network
     }

@@ -157,16 +157,16 @@ fn units_within(GateLoad { units, window: [from, until], .. }: GateLoad, [opens,
     f64::from(units) * (until.min(closes) - from.max(opens).max(0.0)).max(0.0) / (until - from)
 }
 
-/// The exits that a group claims for itself: those of the least delayed routes of its `flow`, up to half of all the
-/// `delays` on them and on the exits that it `wanted`.
+/// The passages that a group claims for itself: those of the least delayed routes of its `flow`, up to half of all the
+/// `delays` on them and on the passages that it `wanted`.
 fn own_share(flow: &Flow, delays: &BTreeMap<u32, i64>, wanted: &BTreeSet<&u32>) -> BTreeSet<u32> {
-    let delay_at = |exit: &u32| delays.get(exit).copied().unwrap_or(0);
+    let delay_at = |passage: &u32| delays.get(passage).copied().unwrap_or(0);
     let mut routes: Vec<_> = flow.routes.iter().map(|route| &route.passages).collect();
     routes.sort_by_key(|passages| passages.iter().map(delay_at).sum::<i64>());
     let contested: BTreeSet<_> = routes.iter().copied().flatten().chain(wanted.iter().copied()).collect();
     let (mut claimed, mut room) = (BTreeSet::new(), contested.into_iter().map(delay_at).sum::<i64>() / 2);
     for passages in routes {
-        let delay: i64 = passages.iter().filter(|exit| !claimed.contains(*exit)).map(delay_at).sum();
+        let delay: i64 = passages.iter().filter(|passage| !claimed.contains(*passage)).map(delay_at).sum();
         if claimed.is_empty() || delay <= room.max(0) {
             claimed.extend(passages);
             room -= delay;

@@ -4,8 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::backend::constants::{FIELD_MARGIN, UNREACHED};
-use crate::backend::records::Field;
+use crate::backend::constants::UNREACHED;
 use crate::methods::route_plan::RoutePlan;
 use crate::nav::network::INFINITE;
 use crate::nav::region_graph::RegionGraph;
@@ -62,10 +61,8 @@ pub(super) fn add_legs_round_routes(
         |exit| Some(to_goal(exit)).filter(|&length| length < INFINITE).map_or(0, |length| length.min(UNREACHED.into()));
     add_legs(route_plan, regions, exits.into_iter().map(|exit| (exit, cost(exit) as u32)));
 
-    let is_whole =
-        |field: Field| field.window().grown(-FIELD_MARGIN) == region_map.regions[field.region as usize].bounds;
     route_plan.is_partial =
-        !front.is_empty() || !route_plan.legs[..route_plan.own_legs].iter().all(|leg| is_whole(leg.field));
+        !front.is_empty() || !route_plan.legs[..route_plan.own_legs].iter().all(|leg| regions.is_whole(leg.field));
 }
 
 /// Adds legs from a region that has none, and from those next to it, to the nearest that has some. Returns whether

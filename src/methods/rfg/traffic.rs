@@ -20,7 +20,7 @@ pub(super) type Fork = BTreeMap<u32, Branch>;
 
 pub(super) struct Traffic {
     pub forks: BTreeMap<u32, Fork>,
-    /// The exits in use. Each comes after all the exits that it leads to.
+    /// The passages in use. Each comes after all the passages that it leads to.
     pub downstream_first: Vec<u32>,
 }
 
@@ -29,8 +29,8 @@ impl Traffic {
         let mut forks = BTreeMap::<u32, Fork>::new();
         for route in &flow.routes {
             let duration = (flow.finish - route.length as f64).max(flow.finish / 100.0);
-            for (index, &exit) in route.passages.iter().enumerate() {
-                let fork = forks.entry(exit).or_default();
+            for (index, &passage) in route.passages.iter().enumerate() {
+                let fork = forks.entry(passage).or_default();
                 let Some(&next) = route.passages.get(index + 1) else { continue };
                 let branch = fork.entry(next).or_default();
                 branch.units += route.units;
@@ -51,9 +51,9 @@ impl Traffic {
             let mut next = Some(start).filter(|start| !done.contains(start));
             loop {
                 match next {
-                    Some(exit) if on_stack.insert(exit) => stack.push(exit),
-                    Some(exit) => {
-                        let first = stack.iter().position(|&passed| passed == exit).expect("it is on the stack");
+                    Some(passage) if on_stack.insert(passage) => stack.push(passage),
+                    Some(passage) => {
+                        let first = stack.iter().position(|&passed| passed == passage).expect("it is on the stack");
                         self.cancel_cycle(&stack[first..]);
                         stack.drain(first + 1..).for_each(|passed| _ = on_stack.remove(&passed));
                     }
@@ -72,9 +72,9 @@ impl Traffic {
     /// Takes the same number of units off every branch of `cycle`, so that at least one branch disappears.
     fn cancel_cycle(&mut self, cycle: &[u32]) {
         let steps = || cycle.iter().zip(cycle.iter().cycle().skip(1).copied());
-        let cycle_units = steps().map(|(exit, next)| self.forks[exit][&next].units).fold(u32::MAX, u32::min);
-        for (exit, next) in steps() {
-            let fork = self.forks.get_mut(exit).expect("it is in use");
+        let cycle_units = steps().map(|(passage, next)| self.forks[passage][&next].units).fold(u32::MAX, u32::min);
+        for (passage, next) in steps() {
+            let fork = self.forks.get_mut(passage).expect("it is in use");
             fork.entry(next).and_modify(|branch| branch.units -= cycle_units);
             fork.retain(|_, branch| branch.units > 0);
         }

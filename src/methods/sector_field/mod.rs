@@ -74,11 +74,10 @@ impl NavMethod for SectorField {
             return Ok(Outcome::default());
         }
 
-        let seeds = fields.get(field).seeds.clone();
-        let goals: Vec<_> = seeds.iter().map(|&(tile, _)| tile).collect();
-        let (new_sectors, hard_repaths) = sectors_between(sectors, review.tiles, &strays, &goals);
+        let old = fields.get(field);
+        let (new_sectors, hard_repaths) = sectors_between(sectors, review.tiles, &strays, &old.seed_tiles());
         self.corridor.extend(new_sectors);
-        let job = corridor_job(review.size_class, sectors.finest(), &self.corridor, seeds);
+        let job = corridor_job(review.size_class, sectors.finest(), &self.corridor, old.seeds.clone());
         review.route_plan.edit().legs[0].field = fields.solve(vec![job])?[0];
         Ok(Outcome { hard_repaths, has_new_field: true, ..Outcome::default() })
     }

@@ -5,10 +5,10 @@ mod checkpoint;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use self::checkpoint::Checkpoints;
-pub(crate) use self::checkpoint::NavCheckpoint;
 use glam::IVec2;
 
+use self::checkpoint::Checkpoints;
+pub(crate) use self::checkpoint::NavCheckpoint;
 use super::field_pool::FieldPool;
 use super::network::Link;
 use super::region_graph::RegionGraph;
@@ -76,7 +76,7 @@ pub(crate) struct NavCache {
 impl NavCache {
     pub(crate) fn new(map: Map, engine: &mut dyn FieldEngine) -> Result<Self> {
         let (entries, words, checkpoints) = Default::default();
-        let mut nav = Self { pool: FieldPool::new(false), entries, words, checkpoints };
+        let mut nav = Self { pool: FieldPool::new(), entries, words, checkpoints };
         nav.add_size_class(engine, 1, map).map(|()| nav)
     }
 

@@ -26,7 +26,7 @@ use crate::snapshot::{Cache, damaged, encode_compact};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// The layout version of [`CacheContents`]. It is a digest of its types, so no two layouts can share one.
-const LAYOUT: u64 = 0xfa67_1385_00c6_4c66;
+const LAYOUT: u64 = 0xbc4a_4669_2dc7_46dc;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CacheContents<'a> {

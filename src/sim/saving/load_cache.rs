@@ -138,9 +138,9 @@ fn is_valid_plan(
 ) -> Result<bool> {
     let known = nav.size_classes().find(|(size_class, _)| size_class.width_tiles == width_tiles);
     let Some(size_class) = known.map(|(size_class, _)| size_class.clone()) else { return Ok(false) };
-    let (area, [goal, goal_tile]) = (size_class.map.area(), basis.goal);
-    let is_valid_basis = area.grown(width_tiles).contains(goal >> FRACTION_BITS)
-        && (area.contains(goal_tile) && (1..=Map::MAX_TILES).contains(&basis.units.into()))
+    let area = size_class.map.area();
+    let is_valid_basis = area.grown(width_tiles).contains(basis.target.point >> FRACTION_BITS)
+        && (area.contains(basis.target.tile) && (1..=Map::MAX_TILES).contains(&basis.units.into()))
         && basis.body.clamp(Body::SMALLEST, Body::LARGEST) == basis.body
         && basis.bearing.length() <= 2.0
         && (basis.origin == Area::EMPTY || basis.origin.intersection(area) == basis.origin);
@@ -160,7 +160,7 @@ fn is_valid_plan(
             }
             // A frozen plan is of regions that are gone, and its method never sees it again.
             PlanState::Method(state) => {
-                route_plan.fields_of_legs().count() == route_plan.legs.len()
+                !route_plan.is_walked_straight()
                     && (is_frozen || state.is_valid(nav, engine, (&size_class, order.tuning), route_plan)?)
             }
         })

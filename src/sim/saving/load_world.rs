@@ -117,7 +117,7 @@ impl LoadedWorld {
 
     /// Whether any unit of an order has yet to arrive.
     pub(super) fn is_under_way(&self, number: u16) -> bool {
-        self.table.of_order(number).moving + self.table.of_order(number).waiting > 0
+        self.table.of_order(number).under_way() > 0
     }
 
     /// Puts the world into an empty simulation, and plans each order from where its units are.
@@ -208,7 +208,7 @@ fn active_orders(
         let order = Order::from_saved(saved.order, map)?;
         let (width_tiles, members) = &widths[&saved.number];
         // Without a cache, this is what tells whether a unit at rest is still at its goal.
-        let (goal, goal_radius) = (point_to_fixed(order.goal), to_fixed(order.radius.min(2.0 * Map::MAX_SIDE as f32)));
+        let (goal, goal_radius) = (point_to_fixed(order.goal), to_fixed(order.reach()));
         let mut active =
             ActiveOrder::new(order, *width_tiles, OrderRecord { goal, goal_radius, ..OrderRecord::default() }, None);
         (active.members, active.is_unreported) = (members[..].into(), saved.unreported_plan.is_some());
