@@ -36,15 +36,15 @@ pub use crate::backend::Work;
 pub use crate::backend::gpu::{Adapter, adapters};
 pub use crate::error::{Error, Result};
 pub use crate::map::generate::{Land, Landscape, Recipe};
-pub use crate::map::{Edit, Map, PathProblem, TileRect};
+pub use crate::map::{Edit, Map, Mobility, PathProblem, TileRect};
 pub use crate::methods::{Method, Ratios, Tuning};
 pub use crate::metrics::{Crossing, GateFlow, HeatMap, Metrics, UnitMetrics};
 pub use crate::nav::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};
 pub use crate::nav::search::GridPath;
-pub use crate::scenario::{Action, Event, Group, Run, Scenario, Summary};
+pub use crate::scenario::{Action, Event, Group, Run, Scenario, Spread, Summary};
 pub use crate::sim::{
-    Activity, Arrival, Backend, Body, Checkpoint, DistanceField, DividerInfo, Footprint, HashReadback, OnArrival,
-    Order, PlanInfo, PlanSummary, Progress, Readback, STEP_SECONDS, SectionInfo, Settings, Simulation, StageTimes,
-    StreamInfo, UnitBuffer, UnitState,
+    Activity, Arrival, Backend, Body, Checkpoint, DistanceField, DividerInfo, Follow, Footprint, Formation,
+    HashReadback, IfUnreachable, OnArrival, Order, PlanInfo, PlanSummary, Progress, Readback, Route, STEP_SECONDS,
+    SectionInfo, Settings, Simulation, StageTimes, Stance, StreamInfo, UnitBuffer, UnitState,
 };
 pub use crate::unit_id::UnitId;

@@ -5,14 +5,20 @@
 #import broad_phase
 #import collide
 #import constants
+#import dear_ground
+#import give_way
+#import make_way
 #import math
 #import neighbour_set
 #import neighbours
 #import random
 #import records
+#import senses
+#import settle
 #import steer
 #import step_buffers
 #import threads
+#import traits
 #import unit_buffer
 #import unpacked_unit
 #import walls
@@ -50,6 +56,7 @@ fn test_contacts(
     neighbours: Neighbours,
     close: NeighbourSet,
     walls: vec4<i32>,
+    first_tile: u32,
     velocity: vec2<i32>,
     has_slid: bool,
 ) -> Collisions {
@@ -65,7 +72,7 @@ fn test_contacts(
     }
     for (var y = walls.y; y < walls.w; y++) {
         for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, vec2(x, y));
+            let offset = wall_offset(unit, first_tile, vec2(x, y));
             if offset.x != NO_WALL.x {
                 test_contact(&found, wall_contact(offset, unit.radius), velocity, has_slid);
             }
@@ -74,12 +81,58 @@ fn test_contacts(
     return found;
 }
 
+// Lets a unit, whose traits have these `flags`, sense another.
+fn add_neighbour(
+    sensed: ptr<function, Surroundings>,
+    unit: UnpackedUnit,
+    flags: u32,
+    other: UnpackedUnit,
+    offset: vec2<i32>,
+    gap: i32,
+) {
+    note(sensed, MEETS_OVERLAP, gap + (unit.radius >> STACKED_BITS) < 0);
+    var met = Encounter(unit, other, offset, gap, false, false);
+    let has_stopped = phase_of(other.status) != MOVING;
+    // Units on their way with one order count as one team, which spares most of the reads.
+    if has_stopped | (phase_of(unit.status) != MOVING) | (unit.precedence != other.precedence) {
+        let theirs = traits_of(other.id, other.status).flags;
+        met.is_enemy = has_flag(flags ^ theirs, TEAM_MASK);
+        met.other_holds = has_flag(theirs, HOLDS);
+    }
+    // Units on their way home queue as walkers do.
+    let are_homing = unit.has_heading & other.has_heading & !has_flag(unit.status | other.status, IS_RETREATING);
+    let are_walkers = select(!other.rests, other.rests & are_homing, unit.rests);
+    if unit.rests & !are_walkers {
+        meet_at_rest(sensed, met);
+    } else if !unit.rests & has_stopped {
+        meet_stopped(sensed, met);
+    }
+    if are_walkers {
+        meet_walker(sensed, met);
+    }
+}
+
+// The status of a unit after it has moved by `velocity`.
+fn next_status(sensed: Surroundings, unit: UnpackedUnit, holds: bool, velocity: vec2<i32>, noise: i32) -> u32 {
+    let walking = next_jam_state(sensed, unit, velocity, noise) << JAM_STATE_SHIFT;
+    let state = select(walking, unit.status & JAM_STATE_MASK, unit.rests);
+    let was_obstacle = unit.rests & has_flag(unit.status, IS_OBSTACLE);
+    let is_obstacle = holds | (unit.rests & (state == 0) & (was_obstacle | has_met(sensed, MEETS_BLOCKED_ENEMY)));
+    if is_obstacle != was_obstacle {
+        atomicAdd(&counters.obstacle_changes, 1);
+    }
+    let keeps_right = (phase_of(unit.status) == MOVING) & has_met(sensed, MEETS_COUNTERFLOW);
+    let flags = select(0, IS_OBSTACLE, is_obstacle) | select(0, KEEPS_RIGHT, keeps_right);
+    return (unit.status & ~(JAM_STATE_MASK | KEEPS_RIGHT)) | flags | state;
+}
+
 // A unit's record after this step's move. `own` is its index in `sorted`.
 fn moved(old: Unit, own: u32) -> Unit {
     let shuffle = precedence_shuffle(counters.step);
-    let unit = unpack_unit(old, shuffle);
+    var unit = unpack_unit(old, shuffle);
+    let traits = traits_of(old.id, old.status);
     let neighbours = neighbours_of(unit.position);
-    let corner = closed_corner(unit.position);
+    let corner = closed_corner(unit.position, traits.first_tile);
     var sensed = EMPTY_SURROUNDINGS;
     var near = find_near(neighbours, own, key_of(old));
     var close = NO_NEIGHBOURS;
@@ -92,14 +145,14 @@ fn moved(old: Unit, own: u32) -> Unit {
         let is_other = other.id != unit.id;
         let is_behind_corner = all((offset - corner) * corner > vec2(0));
         if is_other & (gap < SENSE_GAP) & !is_behind_corner {
-            add_neighbour(&sensed, unit, other, offset, gap);
+            add_neighbour(&sensed, unit, traits.flags, other, offset, gap);
         }
         insert_if(&close, number, is_other & (gap < unit.max_step + other.max_step));
     }
-    let walls = wall_window(unit);
+    let walls = wall_window(unit, traits.first_tile);
     for (var y = walls.y; y < walls.w; y++) {
         for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, vec2(x, y));
+            let offset = wall_offset(unit, traits.first_tile, vec2(x, y));
             if offset.x != NO_WALL.x {
                 add_wall(&sensed, unit, offset, isqrt(dot(offset, offset)));
             }
@@ -107,22 +160,34 @@ fn moved(old: Unit, own: u32) -> Unit {
     }
 
     let noise = unit_noise(params.seed, unit.id, counters.step);
-    let desired = desired_velocity(sensed, unit, noise);
-    let found = test_contacts(unit, neighbours, close, walls, desired, false);
+    let holds = unit.rests & has_flag(traits.flags, HOLDS);
+    var record = old;
+    if unit.rests & !holds & ((sensed.passed_on | unit.jam_level) > 0) {
+        make_way(&record, sensed, traits.first_tile, noise);
+        unit.heading = unpack(record.heading);
+        unit.has_heading = record.heading != 0;
+        unit.status = record.status;
+    }
+    var desired = select(desired_velocity(sensed, unit, noise), vec2(0), holds & !has_met(sensed, MEETS_OVERLAP));
+    desired = keep_off(record, select(desired, unpack(traits.knock), counters.step < traits.knock_end), traits.first_tile);
+    let found = test_contacts(unit, neighbours, close, walls, traits.first_tile, desired, false);
     var velocity = clamp_length(slide(found, desired), unit.max_step);
     // A desired velocity that hits nothing and is not too long needs no second test.
     if found.depth > 0 || any(velocity != desired) {
-        velocity = shorten(test_contacts(unit, neighbours, close, walls, velocity, true), velocity);
+        velocity = shorten(test_contacts(unit, neighbours, close, walls, traits.first_tile, velocity, true), velocity);
     }
-    if old.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && any(velocity != desired) {
+    // A slide can still lead onto dear ground. To stand is the one other move that all contacts allow.
+    let is_wedged = record.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && any(velocity != desired);
+    if is_wedged || strays(record, velocity, traits.first_tile) {
         velocity = vec2(0);
     }
 
-    var record = old;
     record.position += velocity;
     record.velocity = pack(velocity);
-    record.status = (old.status & ~JAM_STATE_MASK) | (next_jam_state(sensed, unit, velocity, noise) << JAM_STATE_SHIFT);
-    record.status |= select(0, HAS_HALTED, has_halted(sensed, unit, velocity, noise));
+    record.status = next_status(sensed, unit, holds, velocity, noise);
+    if phase_of(old.status) == MOVING && (has_met(sensed, MEETS_STOPPED) || has_flag(old.status, IS_SETTLING)) {
+        settle(&record, old, sensed, traits.first_tile, noise);
+    }
     return record;
 }
 

@@ -1,8 +1,9 @@
-// Resizes the sections of dividers, and ends the step. The twin of src/backend/cpu/divide.rs.
+// Resizes the sections of dividers, moves the trackers, and ends the step. The twin of src/backend/cpu/divide.rs.
 
 #import constants
 #import guidance
 #import math
+#import records
 #import step_buffers
 #import threads
 #import workgroups
@@ -54,12 +55,23 @@ fn resize(first: u32, end: u32, crossed: i32) {
     }
 }
 
+fn move_tracker(index: u32) {
+    let sums = &trackers[index].next;
+    let offsets = vec2(atomicExchange(&sums.offsets[0], 0), atomicExchange(&sums.offsets[1], 0));
+    let counts = TrackerCounts(offsets, atomicExchange(&sums.members, 0), atomicExchange(&sums.lag, 0));
+    trackers[index].last = counts;
+    trackers[index].centre += (offsets / max(counts.members, 1)) << vec2(TRACKER_SHIFT);
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn divide(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let first = thread_index(global_id);
     if first == 0 {
         counters.step += 1;
         counters.listed = counters.present;
+    }
+    if first < arrayLength(&trackers) {
+        move_tracker(first);
     }
     if first >= arrayLength(&sections) || sections[first].siblings < 2 {
         return;

@@ -1,5 +1,6 @@
 // Logs arrivals, passes units from leg to leg, and sets their headings. The twin of src/backend/cpu/guide.rs.
 
+#import arrival
 #import constants
 #import guidance
 #import heading
@@ -12,13 +13,6 @@
 #import unit_buffer
 #import waypoints
 #import workgroups
-
-// Whether an offset is no longer than a radius. A large circle drops low bits, which can only make it smaller.
-fn is_within(offset: vec2<i32>, radius: i32) -> bool {
-    let bits = excess_bits(radius);
-    let size = (min(abs(offset), vec2(radius + 1)) + ((1 << bits) - 1)) >> vec2(bits);
-    return dot(size, size) <= (radius >> bits) * (radius >> bits);
-}
 
 // How far along a leg's gate a point is, from 0 to just under GATE_ONE.
 fn place_along(leg: Leg, point: vec2<i32>) -> i32 {
@@ -117,17 +111,19 @@ fn follow_fields(order: OrderRecord, own: u32, word: u32, anchor: vec2<i32>, was
 
 // A unit that has arrived and stays walks toward the rest point for a while. That keeps the resting crowd round, and
 // makes room for the units behind.
-fn settle(own: u32) {
+fn close_up(own: u32) {
     let unit = units[own];
     let order = orders[unit.status & ORDER_MASK];
     let offset = order.rest_point - unit.position;
     let body = unpack(unit.body);
-    // This quotient can be too large for `div`.
-    let walk_steps = (order.rest_radius + order.goal_radius) / min(body.y, WALKING_STEP);
-    let is_done = (counters.step + 1 - unit.cursor) / SETTLING_WALKS > u32(walk_steps)
-        || is_within(offset, REST_POINT_RADII * body.x);
-    // This also clears the jam state, because a settling unit is in no hurry.
-    units[own].status = (unit.status & ORDER_MASK) | (STAYING << PHASE_SHIFT) | (u32(!is_done) * MAY_SETTLE);
+    let step = counters.step + 1;
+    // These quotients can be too large for `div`.
+    let lengths = order.rest_radius + vec2(0, order.goal_radius + span_of(order.goal_extent));
+    let has_walked = vec2((step - unit.cursor) / SETTLING_WALKS) > vec2<u32>(lengths / min(body.y, WALKING_STEP));
+    // In a wide goal it could otherwise press on for minutes, and make way for nobody.
+    let gives_up = has_walked.x && is_stalled(unit) && top_bits(unit_noise(0, unit.id, step), STOP_CHANCE_BITS) == 0;
+    let is_done = gives_up || has_walked.y || is_within(offset, REST_POINT_RADII * body.x);
+    units[own].status = (unit.status & ~IS_SETTLING) | (u32(!is_done) * IS_SETTLING);
     units[own].heading = u32(!is_done) * pack(to_heading(offset));
 }
 
@@ -137,36 +133,25 @@ fn guide_unit(own: u32, has_paths: bool) {
     }
     let status = units[own].status;
     if phase_of(status) != MOVING {
-        if phase_of(status) == STAYING && units[own].heading != 0 {
-            settle(own);
+        if phase_of(status) == STAYING && has_flag(status, IS_SETTLING) && !is_at_rest(units[own]) {
+            close_up(own);
         }
         return;
     }
     let position = units[own].position;
-    let order_number = status & ORDER_MASK;
-    let order = orders[order_number];
+    let order = orders[status & ORDER_MASK];
     let anchor = position - order.anchor;
     let word = tile_word(order.first_tile, params.map_size, tile_of(anchor));
 
     let to_goal = value_at(order.goal_field, tile_of(anchor));
-    let is_near = to_goal <= ARRIVAL_WALK_TILES * (cost_of(word) * TILE_COST + WALL_SIDE_COST);
-    let has_halted = (status & HAS_HALTED) != 0;
-    if (is_near && is_within(order.goal - position, order.goal_radius)) || has_halted {
-        let stays = u32(order.final_phase == STAYING);
-        units[own].body = pack(unpack(units[own].body) >> vec2(0, u32((status & IS_CATCHING_UP) != 0)));
-        units[own].status = order_number | (order.final_phase << PHASE_SHIFT) | (stays * MAY_SETTLE);
-        units[own].cursor = counters.step + 1;
-        units[own].heading *= stays;
-        counters.log[atomicAdd(&counters.logged, 1)] = ArrivalRecord(counters.step + 1, units[own].id);
+    let has_halted = has_flag(status, IS_SETTLING) && units[own].heading == 0 && !is_following(order);
+    if has_halted || (order.tracking == NO_TRACKING && is_at_goal(order, position, status, word, to_goal)) {
+        units[own] = reach_goal(units[own], true);
         return;
-    }
-    // A unit may stop outside the goal's circle only if the group does not fit inside, or the unit is jammed.
-    if order.final_phase == STAYING && (order.rest_radius > order.goal_radius || jam_level_of(status) > JIGGLE_LEVEL) {
-        units[own].status = status | MAY_SETTLE;
     }
 
     var field = Field();
-    var direction = order.goal - position;
+    var direction = offset_to_goal(order, position);
     if order.guidance == BY_FIELDS {
         field = follow_fields(order, own, word, anchor, (status & IS_LOST) != 0);
     } else if has_paths && order.guidance == BY_WAYPOINTS {
@@ -180,7 +165,7 @@ fn guide_unit(own: u32, has_paths: bool) {
     if field.size.x > 0 {
         direction = downhill(field, anchor);
     }
-    direction = select(direction, order.goal - position, to_goal == 0);
+    direction = select(direction, offset_to_goal(order, position), to_goal == 0);
     if any(direction != vec2(0)) {
         let slowing = u32(to_goal == 0 && unpack(units[own].body).y > FAST_STEP) * GOAL_SLOWING_BITS;
         let heading = to_heading(direction) >> vec2(slowing);

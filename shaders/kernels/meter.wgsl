@@ -8,6 +8,7 @@
 #import records
 #import step_buffers
 #import threads
+#import traits
 #import unit_buffer
 #import unpacked_unit
 #import walls
@@ -60,10 +61,11 @@ fn touches_unit(unit: UnpackedUnit, own: u32) -> bool {
 }
 
 fn touches_wall(unit: UnpackedUnit) -> bool {
-    let walls = wall_window(unit);
+    let first_tile = traits_of(unit.id, unit.status).first_tile;
+    let walls = wall_window(unit, first_tile);
     for (var y = walls.y; y < walls.w; y++) {
         for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, vec2(x, y));
+            let offset = wall_offset(unit, first_tile, vec2(x, y));
             if dot(offset, offset) < unit.radius * unit.radius {
                 return true;
             }
@@ -77,8 +79,19 @@ fn tile_index(position: vec2<i32>) -> u32 {
     return u32(tile.y * params.map_size.x + tile.x);
 }
 
+// One entry point would need more buffers than every device allows.
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn meter(@builtin(global_invocation_id) global_id: vec3<u32>) {
+fn count_contacts(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    let own = thread_index(global_id);
+    if own < counters.present && phase_of(sorted[own].status) == MOVING {
+        let unit = unpack_unit(sorted[own], 0);
+        unit_counters[unit.id].unit_contacts += u32(touches_unit(unit, own));
+        unit_counters[unit.id].wall_contacts += u32(touches_wall(unit));
+    }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn measure_motion(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
     if own >= counters.present || phase_of(sorted[own].status) != MOVING {
         return;
@@ -94,9 +107,7 @@ fn meter(@builtin(global_invocation_id) global_id: vec3<u32>) {
     counts.checkpoint = select(counts.checkpoint, unit.position, counts.steps % STUCK_STEPS == 0);
     counts.steps += 1;
     counts.distance += min(u32(length), NONE - counts.distance);
-    counts.waiting += u32(unit.is_moving && length * WAITING_SLOWDOWN < unit.max_step);
-    counts.unit_contacts += u32(touches_unit(unit, own));
-    counts.wall_contacts += u32(touches_wall(unit));
+    counts.waiting += u32(unit.has_heading && length * WAITING_SLOWDOWN < unit.max_step);
     atomicAdd(&tile_counters[tile].visits, 1);
     let travelled = clamp_axes(position - counts.checkpoint, MAX_OFFSET);
     let min_travel = unit.max_step * i32(STUCK_STEPS) / STUCK_SLOWDOWN;

@@ -15,7 +15,9 @@ struct Query {
     high: vec2<i32>,
     unit_count: u32,
     id_count: u32,
+    only_obstacles: u32,
     answer: array<atomic<u32>, 2>,
+    padding: u32,
 }
 
 @group(0) @binding(QUERY_BINDING) var<storage, read_write> query: Query;
@@ -59,7 +61,8 @@ fn gather(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     let unit = units[thread_index(global_id)];
     let is_in_box = all(unit.position >= query.low) && all(unit.position <= query.high);
-    var is_wanted = phase_of(unit.status) != GONE && is_in_box;
+    let is_obstacle = phase_of(unit.status) != MOVING && has_flag(unit.status, IS_OBSTACLE);
+    var is_wanted = phase_of(unit.status) != GONE && is_in_box && (is_obstacle || query.only_obstacles == 0);
     if query.id_count != NONE {
         is_wanted = find_id(unit.id) != NONE;
     }

@@ -49,7 +49,7 @@ fn throng_plan(unit: ThrongUnit) -> u32 {
 
 // How long the unit has been jammed, from 0 to 1, which is about 13 seconds. Waiting in a queue does not count.
 fn throng_stuck(unit: ThrongUnit) -> f32 {
-    return f32(unit.status >> 24) / 255.0;
+    return select(0.0, f32(unit.status >> 24) / 255.0, throng_is_moving(unit));
 }
 
 // The direction that the unit wants to go in. Its length is at most 1, and is 0 if the unit stands.

@@ -1,4 +1,4 @@
-// The tables that tell every unit where to go. `Guidance` in src/backend/mod.rs documents them.
+// The tables that tell every unit where to go. `Guidance` in src/backend/guidance.rs documents them.
 
 #import bindings
 #import records
@@ -7,3 +7,4 @@
 @group(0) @binding(LEGS_BINDING) var<storage> legs: array<Leg>;
 @group(0) @binding(TABLES_BINDING) var<storage> tables: array<u32>;
 @group(0) @binding(SECTIONS_BINDING) var<storage, read_write> sections: array<Section>;
+@group(0) @binding(TRACKERS_BINDING) var<storage, read_write> trackers: array<Tracker>;

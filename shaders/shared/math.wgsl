@@ -33,6 +33,16 @@ fn clamp_axes(value: vec2<i32>, limit: i32) -> vec2<i32> {
     return clamp(value, vec2(-limit), vec2(limit));
 }
 
+// The length of the longer axis.
+fn span_of(vector: vec2<i32>) -> i32 {
+    return max(abs(vector.x), abs(vector.y));
+}
+
+// Turns a vector a quarter turn to the right, as seen with y down.
+fn right(vector: vec2<i32>) -> vec2<i32> {
+    return vec2(-vector.y, vector.x);
+}
+
 // How many low bits to drop from a value, which is not negative, before it can be squared safely.
 fn excess_bits(value: i32) -> u32 {
     return 32 - SQUARABLE_BITS - min(countLeadingZeros(u32(value)), 32 - SQUARABLE_BITS);

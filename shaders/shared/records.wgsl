@@ -12,6 +12,41 @@ struct Unit {
     status: u32,
 }
 
+struct Traits {
+    flags: u32,
+    first_tile: u32,
+    max_step: i32,
+    steering: u32,
+    knock: u32,
+    knock_end: u32,
+    place: u32,
+    tracker: u32,
+}
+
+struct Home {
+    position: vec2<i32>,
+    turns: vec2<u32>,
+}
+
+struct TrackerCounts {
+    offsets: vec2<i32>,
+    members: i32,
+    lag: i32,
+}
+
+// The same, while the units of a step add to them.
+struct TrackerSums {
+    offsets: array<atomic<i32>, 2>,
+    members: atomic<i32>,
+    lag: atomic<i32>,
+}
+
+struct Tracker {
+    centre: vec2<i32>,
+    last: TrackerCounts,
+    next: TrackerSums,
+}
+
 struct Field {
     origin: vec2<i32>,
     size: vec2<i32>,
@@ -22,6 +57,7 @@ struct Field {
 struct OrderRecord {
     goal_field: Field,
     goal: vec2<i32>,
+    goal_extent: vec2<i32>,
     goal_radius: i32,
     final_phase: u32,
     rest_radius: i32,
@@ -36,6 +72,13 @@ struct OrderRecord {
     choice_step: u32,
     has_new_legs: u32,
     handover: u32,
+    next_order: u32,
+    entry_cursor: u32,
+    tracking: u32,
+    tracker: u32,
+    common_step: i32,
+    follow_distance: i32,
+    followed_point: vec2<i32>,
 }
 
 struct Leg {
@@ -80,6 +123,7 @@ struct Counters {
     leaving: atomic<u32>,
     logged: atomic<u32>,
     soft_repaths: atomic<u32>,
+    obstacle_changes: atomic<u32>,
     // The arrival log has room for every unit once.
     log: array<ArrivalRecord>,
 }
@@ -107,6 +151,35 @@ fn phase_of(status: u32) -> u32 {
 
 fn jam_level_of(status: u32) -> i32 {
     return i32(status >> JAM_LEVEL_SHIFT);
+}
+
+fn has_flag(word: u32, flag: u32) -> bool {
+    return (word & flag) != 0;
+}
+
+// Whether a unit has nowhere to go but home.
+fn is_at_rest(unit: Unit) -> bool {
+    return (phase_of(unit.status) != MOVING) & ((unit.heading == 0) | (jam_level_of(unit.status) > 0));
+}
+
+// Whether a unit's last step made no progress at all, by the measure of the jam rules.
+fn is_stalled(unit: Unit) -> bool {
+    let progress = dot(unpack(unit.velocity), unpack(unit.heading)) >> HEADING_BITS;
+    return progress < (min(unpack(unit.body).y, WALKING_STEP) >> PROGRESS_BITS);
+}
+
+fn with_max_step(body: u32, max_step: i32) -> u32 {
+    return pack(vec2(unpack(body).x, max_step));
+}
+
+// The offset from a point to the nearest point of a goal's box.
+fn offset_to_goal(order: OrderRecord, point: vec2<i32>) -> vec2<i32> {
+    let offset = order.goal - point;
+    return offset - clamp(offset, -order.goal_extent, order.goal_extent);
+}
+
+fn is_following(order: OrderRecord) -> bool {
+    return order.tracking >= FOLLOWING_UNIT;
 }
 
 fn tile_of(position: vec2<i32>) -> vec2<i32> {

@@ -2,6 +2,8 @@
 
 #import constants
 #import guidance
+#import line
+#import math
 #import records
 #import step_buffers
 #import tiles
@@ -26,30 +28,16 @@ fn cost_at(order: OrderRecord, tile: vec2<i32>, max_cost: u32) -> u32 {
 // Whether the line from a point to the centre of the tile `to` is clear. Walls block it. So does terrain that costs
 // more than both ends of the line, because the path went round that on purpose. With a `max_cost` of 1, only walls do.
 fn can_see(order: OrderRecord, point: vec2<i32>, to: vec2<i32>, max_cost: u32) -> bool {
-    var tile = tile_of(point);
-    let apart = abs(to - tile);
-    let toward = sign(to - tile);
-    if max(apart.x, apart.y) > VIEW_RANGE {
+    let apart = span_of(to - tile_of(point));
+    if apart > VIEW_RANGE {
         return false;
     }
-    let end_cost = max(cost_at(order, tile, max_cost), cost_at(order, to, max_cost));
-    let allowed_cost = select(MAX_CROSSING_COST, end_cost, max(apart.x, apart.y) > 1);
-    let start = point >> vec2(FRACTION_BITS - LINE_BITS);
-    let size = abs(to * LINE_ONE + LINE_ONE / 2 - start);
-    let inside = start & vec2(LINE_ONE - 1);
-    let to_edge = select(inside, LINE_ONE - inside, toward > vec2(0));
-    // Bresenham's error term. It is negative when the line leaves the tile sideways.
-    var error = to_edge.x * size.y - to_edge.y * size.x;
-    while any(tile != to) {
-        if tile.y == to.y || (tile.x != to.x && error < 0) {
-            tile.x += toward.x;
-            error += LINE_ONE * size.y;
-        } else {
-            tile.y += toward.y;
-            error -= LINE_ONE * size.x;
-        }
+    let end_cost = max(cost_at(order, tile_of(point), max_cost), cost_at(order, to, max_cost));
+    let allowed_cost = select(MAX_CROSSING_COST, end_cost, apart > 1);
+    var line = line_to(point, to);
+    while step_along(&line) {
         // Subtracting 1 makes a wall's cost of 0 wrap round to the highest of all.
-        if cost_at(order, tile, max_cost) - 1 >= allowed_cost {
+        if cost_at(order, line.tile, max_cost) - 1 >= allowed_cost {
             return false;
         }
     }

@@ -14,10 +14,10 @@ struct UnpackedUnit {
     precedence: u32,
     cursor: u32,
     jam_level: i32,
-    is_moving: bool,
-    retreats: bool,
-    may_settle: bool,
-    has_arrived: bool,
+    status: u32,
+    has_heading: bool,
+    // Whether it has nowhere to go but home. The others *walk*.
+    rests: bool,
 }
 
 fn unpack_unit(unit: Unit, shuffle: u32) -> UnpackedUnit {
@@ -32,9 +32,8 @@ fn unpack_unit(unit: Unit, shuffle: u32) -> UnpackedUnit {
         (unit.status & ORDER_MASK) ^ shuffle,
         unit.cursor,
         jam_level_of(unit.status),
+        unit.status,
         unit.heading != 0,
-        (unit.status & IS_RETREATING) != 0,
-        (unit.status & MAY_SETTLE) != 0,
-        phase_of(unit.status) == STAYING,
+        is_at_rest(unit),
     );
 }

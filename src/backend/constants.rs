@@ -48,6 +48,10 @@ shared_constants! {
     MAX_OFFSET: i32 = millitiles(5600);
     /// A long vector is scaled down to this many bits on each axis before it is squared.
     SQUARABLE_BITS: u32 = 14;
+    /// The max step of the slowest unit.
+    MIN_MAX_STEP: i32 = millitiles(5);
+    /// That of the fastest.
+    MAX_MAX_STEP: i32 = millitiles(500);
     /// A missing index or distance.
     NONE: u32 = u32::MAX;
 
@@ -161,25 +165,78 @@ shared_constants! {
     STAYING: u32 = 2;
     /// The phase of a unit that is off the map. It was removed if its body is zero, and has arrived otherwise.
     GONE: u32 = 3;
-    /// Set when the unit may stop for good beside arrived units of its order.
-    MAY_SETTLE: u32 = 1 << 18;
-    /// Set once the unit has stopped in that way.
-    HAS_HALTED: u32 = 1 << 19;
-    /// Set when the unit sees no waypoint of its path, until the host gives it a new path. A unit that follows fields
-    /// has it while its leg's field does not reach it.
+    /// Set when the unit has come to the units at rest round its goal. It queues behind them, and they stay put. It
+    /// halts there by dropping its heading.
+    IS_SETTLING: u32 = 1 << 18;
+    /// Set while a moving unit meets oncoming ones, or queues behind a unit that has this flag.
+    KEEPS_RIGHT: u32 = 1 << 19;
+    /// Set when a moving unit sees no waypoint of its path, until the host gives it a new path. A unit that follows
+    /// fields has it while its leg's field does not reach it.
     IS_LOST: u32 = 1 << 20;
     /// Set while the unit's max step is doubled, so that it can catch up with its group.
     IS_CATCHING_UP: u32 = 1 << 21;
+    /// Set if the unit has a record among the traits. Otherwise it has the default ones.
+    HAS_TRAITS: u32 = 1 << 22;
+    /// Set on a settling unit that walks round the crowd to find a place nearer its goal.
+    IS_CIRCLING: u32 = KEEPS_RIGHT;
+    /// Set on a unit at rest that routes should go round: it holds its position, or has blocked another team.
+    IS_OBSTACLE: u32 = KEEPS_RIGHT;
+    /// Set on a unit at rest that walks out of a dead end. Walkers back off for it.
+    IS_LEAVING: u32 = IS_SETTLING;
+    /// Set on a unit at rest that has made way, and has a record among the homes.
+    HAS_HOME: u32 = IS_LOST;
     /// Where the jam state starts. The jam state is twice the jam level, plus one while the unit retreats.
     JAM_STATE_SHIFT: u32 = 23;
     /// The bits that hold the jam state.
     JAM_STATE_MASK: u32 = u32::MAX << JAM_STATE_SHIFT;
-    /// Set while the unit backs out of a rival's way.
+    /// Set while the unit backs out of a rival's way, or is at rest and steps out of another's path.
     IS_RETREATING: u32 = 1 << JAM_STATE_SHIFT;
     /// Where the jam level starts. It rises in each step in which the unit makes no progress.
     JAM_LEVEL_SHIFT: u32 = JAM_STATE_SHIFT + 1;
     /// The highest jam level.
     MAX_JAM_LEVEL: i32 = 255;
+
+    // A unit's traits.
+
+    /// The bits of the flags that hold the team.
+    TEAM_MASK: u32 = 0xffff;
+    /// The flag of a unit that nothing moves while it is at rest.
+    HOLDS: u32 = 1 << 16;
+    /// The flag of a unit that the user steers.
+    IS_STEERED: u32 = 1 << 17;
+    /// A unit's place in its formation is shifted down by this.
+    PLACE_SHIFT: u32 = FRACTION_BITS - 4;
+
+    // Trackers.
+
+    /// The tracking of an order that has no tracker.
+    NO_TRACKING: u32 = 0;
+    /// That of an order whose units keep their places round its tracker's centre.
+    IN_FORMATION: u32 = 1;
+    /// That of an order whose units follow its tracker's centre.
+    FOLLOWING_UNIT: u32 = 2;
+    /// That of an order whose units follow a point in its record.
+    FOLLOWING_POINT: u32 = 3;
+    /// An offset from a tracker's centre is shifted down by this before it is summed.
+    TRACKER_SHIFT: u32 = FRACTION_BITS - 8;
+    /// It is clamped to this on each axis, so that a straggler does not drag the centre far.
+    MAX_TRACKER_OFFSET: i32 = 8 * ONE;
+    /// A unit walks straight at its place, or at what it follows, up to this far on each axis.
+    STRAIGHT_RANGE: i32 = 24 * ONE;
+    /// A unit in formation makes up its distance from its place, shifted down by this, in each step.
+    PLACE_GAIN_BITS: u32 = 4;
+    /// However far ahead of its place it is, it keeps this share of the common step.
+    LEADING_SHARE: i32 = 96;
+    /// A formation slows when a unit lags more than this.
+    FREE_LAG: i32 = ONE;
+    /// With this much more lag it goes at two thirds of its pace, and no slower.
+    MAX_LAG: i32 = 4 * ONE;
+    /// A unit that is jammed this near its place has come as near as it can.
+    BLOCKED_PLACE_RANGE: i32 = 2 * ONE;
+    /// No follower is farther than this from what it follows, on either axis.
+    FOLLOW_RANGE: i32 = 1 << 26;
+    /// The tiles round a followed unit may be costly because it is an obstacle. So many of them do not hide it.
+    OBSTACLE_TILES: i32 = 3;
 
     // The kinds of guidance.
 
@@ -234,8 +291,10 @@ shared_constants! {
     WALKING_STEP: i32 = millitiles(100);
     /// The limit on each axis for the sum of the pushes from neighbours and walls.
     MAX_PUSH: i32 = 4 * SHARE_ONE;
-    /// Two headings are opposed if their dot product is under this, which is at about 107°.
+    /// Two headings of one order are opposed if their dot product is under this, which is at about 107°.
     OPPOSED_DOT: i32 = -HEADING_ONE * HEADING_ONE * 3 / 10;
+    /// The same for two orders, at about 135°. At a smaller angle their units can weave through each other.
+    HEAD_ON_DOT: i32 = -HEADING_ONE * HEADING_ONE * 7 / 10;
     /// Two headings cross if their dot product is under this, which is at 60°.
     CROSSING_DOT: i32 = HEADING_ONE * HEADING_ONE / 2;
     /// A unit adds each neighbour's relative velocity to its own, shifted down by this.
@@ -244,6 +303,33 @@ shared_constants! {
     INERTIA_SHARE: i32 = 160;
     /// Steering that is weaker than this share of the pace is ignored, so that a queue stands still.
     DEAD_ZONE_SHARE: i32 = 24;
+
+    // What a unit has met in a step.
+
+    /// A wall within its reach.
+    MEETS_WALL: i32 = 1;
+    /// A unit that it overlaps deeply.
+    MEETS_OVERLAP: i32 = 1 << 1;
+    /// Oncoming units, or the queue behind them.
+    MEETS_COUNTERFLOW: i32 = 1 << 2;
+    /// A unit that is idle or has arrived, which is a *stopped* one.
+    MEETS_STOPPED: i32 = 1 << 3;
+    /// A stopped unit within [`SETTLED_GAP`].
+    MEETS_STOPPED_CLOSELY: i32 = 1 << 4;
+    /// A stopped unit of its own order.
+    MEETS_OWN_ARRIVED: i32 = 1 << 5;
+    /// A unit at rest in its path that is to make way for it.
+    MEETS_YIELDER: i32 = 1 << 6;
+    /// For a unit at rest: one that walks by.
+    MEETS_WALKER: i32 = 1 << 7;
+    /// For a unit at rest: one of another team that is jammed against it.
+    MEETS_BLOCKED_ENEMY: i32 = 1 << 8;
+    /// For a unit at rest: one that draws it out of a dead end.
+    MEETS_LEADER_OUT: i32 = 1 << 9;
+    /// For a unit at rest: one that wants to get past it, and is not just making room itself.
+    MEETS_PASSER: i32 = 1 << 10;
+    /// A unit at rest in its path that will not make way for it.
+    MEETS_OBSTACLE: i32 = 1 << 11;
 
     // Separation. A *depth* is how far a gap is under the gap at which a push starts.
 
@@ -293,12 +379,28 @@ shared_constants! {
     DODGE_BITS: u32 = FRACTION_BITS - 3;
     /// A unit swerves round an oncoming or standing one. This scales the depth under [`SENSE_GAP`] down to that push.
     SWERVE_BITS: u32 = 3;
-    /// A unit swerves left, not right, if the other is so far to its right that they would only graze: by less than
-    /// the sum of the radii, shifted down by this.
-    PASS_LEFT_BITS: u32 = 2;
+    /// A unit swerves left, not right, if the other is to its right by over this share of the sum of the radii.
+    PASS_LEFT_SHARE: i32 = 96;
+    /// A unit overtakes one that is slower by more than its own max step, shifted down by this.
+    SLOWER_BITS: u32 = 4;
+    /// The push with which it pulls out to do that.
+    PULL_OUT_PUSH: i32 = 192;
+    /// The push with which the slower one moves over.
+    MOVE_OVER_PUSH: i32 = 96;
+    /// The push to the right in counterflow, which parts it into two lanes.
+    LANE_PUSH: i32 = 144;
+    /// The gap that a queue in counterflow keeps beyond the usual one. A packed queue has no room to form lanes.
+    LOOSE_GAP: i32 = millitiles(550);
 
-    // Jams. Two moving units of different orders are *rivals* if their headings cross. Two of one order are rivals if
-    // they meet head-on at different places in their plan.
+    // Costly ground.
+
+    /// A unit is not pushed onto a tile that costs this many times as much as its own.
+    DEAR_FACTOR: u32 = 4;
+    /// It steps there only if its heading has at least this much on that axis.
+    MIN_LEADING_HEADING: i32 = HEADING_ONE / 8;
+
+    // Jams. Two walking units are *rivals* if their headings are opposed and they face each other. Those of different
+    // orders or legs are *oncoming* rivals, whether they face each other or not.
 
     /// A unit makes progress if it moves along its heading by at least its pace, shifted down by this.
     PROGRESS_BITS: u32 = 3;
@@ -323,16 +425,57 @@ shared_constants! {
     JIGGLE_LEVEL: i32 = 40;
     /// A unit takes on the jam level of one that it is pressed against, less this.
     JAM_FADE: i32 = 4;
-    /// A unit takes on the jam level of a rival plus this, so that it retreats far enough to clear the way.
-    RETREAT_JAM_BOOST: i32 = 100;
+    /// A unit that retreats from a rival takes on its jam level plus this, so that it goes far enough to clear the way.
+    RETREAT_JAM_BOOST: i32 = 30;
+    /// An oncoming rival makes it retreat only above this jam level. Most crowds have formed lanes by then.
+    ROUTING_LEVEL: i32 = 96;
+    /// The boost for such a retreat, which has to spread through a whole queue.
+    ROUT_JAM_BOOST: i32 = 64;
     /// A retreat spreads from unit to unit across gaps under this.
-    RETREAT_GAP: i32 = millitiles(200);
+    RETREAT_GAP: i32 = millitiles(300);
     /// A retreating unit that bears right backs off at its pace, shifted down by this.
     RETREAT_SLOWING_BITS: u32 = 1;
     /// A unit also jiggles if it overlaps another by more than its own radius, shifted down by this.
     STACKED_BITS: u32 = 2;
     /// The steps between two shuffles of the orders' precedence. That is time enough to clear a very long corridor.
     PRECEDENCE_STEPS: u32 = 2048;
+
+    // Making way. The jam level of a unit at rest is its *patience*: how much longer it tries to get home.
+
+    /// A unit at rest is in a walker's path if it is less than this beside it.
+    PATH_MARGIN: i32 = millitiles(25);
+    /// It makes way for another unit at rest only when the gap is under this, so that a crowd takes up its slack first.
+    CROWDING_GAP: i32 = millitiles(300);
+    /// It gets that unit's patience less this, so all patience runs out once the walkers have gone.
+    PATIENCE_FADE: i32 = 2;
+    /// The weight of a neighbour's path is its depth under [`SENSE_GAP`] and more, shifted down by this.
+    PATH_WEIGHT_BITS: u32 = 6;
+    /// A unit that steps aside goes this far forward for [`ASIDE_WEIGHT`] to the side.
+    FORWARD_WEIGHT: i32 = 4;
+    /// That is how far it goes to the side.
+    ASIDE_WEIGHT: i32 = 16;
+    /// The same if there is a wall on that side.
+    WALL_ASIDE_WEIGHT: i32 = 3;
+    /// It looks for walls this far beyond its rim, or its radius if that is more.
+    WALL_PROBE_GAP: i32 = millitiles(400);
+    /// Above this patience, it waits where it has stepped to.
+    WAITING_PATIENCE: i32 = MAX_JAM_LEVEL - 26;
+    /// Below this patience, others make way for it when it is blocked on its way home.
+    PUSHING_PATIENCE: i32 = MAX_JAM_LEVEL - 72;
+    /// They do not if it is within this many of its radii of home, as one of them may have taken its place.
+    NEAR_HOME_RADII: i32 = 5;
+    /// It has left a dead end once its patience is down to this. It keeps all of it between the walls.
+    LEFT_PATIENCE: i32 = MAX_JAM_LEVEL - 12;
+    /// A walker gets this jam level when it backs off for a unit that leaves a dead end.
+    BACKING_LEVEL: i32 = 20;
+    /// A walker backs out of a dead end if a unit at rest has not made way by this jam level.
+    DEAD_END_LEVEL: i32 = 80;
+    /// A jammed walker of another team makes a unit at rest an obstacle above this jam level.
+    OBSTACLE_LEVEL: i32 = 16;
+    /// The bits of one turn in a home's record.
+    TURN_BITS: u32 = 16;
+    /// The farthest turn of its way home that a unit remembers, in tiles on each axis.
+    MAX_TURN_OFFSET: i32 = 127;
 
     // Arrival.
 
@@ -347,7 +490,23 @@ shared_constants! {
     SETTLING_WALKS: u32 = 3;
     /// It stops sooner if it comes within this many of its radii of the rest point.
     REST_POINT_RADII: i32 = 2;
-    /// The gap under which a unit may halt beside an arrived unit of its order.
+    /// A jammed unit has passed a waypoint this much farther from it, as units that hold may stand there.
+    JAMMED_WAYPOINT_RANGE: i32 = 6 * ONE;
+    /// The most points at which a unit checks that all ground is taken between it and its goal.
+    MAX_WAY_POINTS: i32 = 16;
+    /// A point is taken if a unit there would have less than this gap to a stopped one.
+    TAKEN_GAP: i32 = millitiles(300);
+    /// A settling unit looks at a ring round its goal that is this many of its radii nearer than itself.
+    RING_INSET_RADII: i32 = 4;
+    /// The ring's radius is this share of what is left.
+    RING_SHARE: i32 = 192;
+    /// The cosine of 45°, which is the angle between the ring's points.
+    EIGHTH_TURN_SHARE: i32 = 181;
+    /// It walks round the crowd until this many of the ring's other seven points are taken.
+    MIN_TAKEN_POINTS: i32 = 5;
+    /// The steps between two looks at the ring. It is a power of two.
+    RING_STEPS: u32 = 8;
+    /// The gap under which a unit may halt beside a stopped one.
     SETTLED_GAP: i32 = millitiles(350);
     /// A unit halts sooner while it is slower than its pace, shifted down by this.
     HALT_SPEED_BITS: u32 = 2;
@@ -376,12 +535,18 @@ shared_constants! {
     JIGGLE_Y_SHIFT: u32 = 16;
     /// The chance that a waiting unit jiggles.
     STIR_CHANCE_BITS: u32 = 10;
-    /// The chance that a blocked unit at the highest jam level gives up and retreats.
-    GIVE_UP_CHANCE_BITS: u32 = 4;
-    /// The chance that a slow unit halts beside an arrived one.
-    SLOW_HALT_CHANCE_BITS: u32 = 3;
-    /// The same for a unit that is not slow.
-    MOVING_HALT_CHANCE_BITS: u32 = 5;
+    /// The chance that a blocked unit gives up and retreats, once its jam level allows.
+    GIVE_UP_CHANCE_BITS: u32 = 3;
+    /// The chance that a settling unit halts, if it is slow and the ring round its goal is taken.
+    SURE_HALT_CHANCE_BITS: u32 = 1;
+    /// The same if only one of those holds.
+    HALT_CHANCE_BITS: u32 = 2;
+    /// The same if neither does. Otherwise it could circle for ever.
+    CIRCLING_HALT_CHANCE_BITS: u32 = 8;
+    /// The chance that a unit which queues on its way home loses patience.
+    IMPATIENCE_CHANCE_BITS: u32 = 2;
+    /// The chance that an arrived unit which is closing up stops, if it is blocked and the crowd has had time to gather.
+    STOP_CHANCE_BITS: u32 = 3;
 
     // Collision.
 

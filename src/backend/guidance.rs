@@ -1,6 +1,6 @@
 //! The tables that tell every unit where to go, and changes to them.
 
-use super::records::{Leg, OrderRecord, Section};
+use super::records::{Leg, OrderRecord, Section, Tracker, Traits};
 
 /// The tables of all orders. Each order has a run of its own in each, which stays in place while others come and go.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,6 +11,9 @@ pub(crate) struct Guidance {
     /// with regions holds the indices of all its legs, sorted by region.
     pub tables: Vec<u32>,
     pub sections: Vec<Section>,
+    /// By the units' ids, as far as the last that has any.
+    pub traits: Vec<Traits>,
+    pub trackers: Vec<Tracker>,
 }
 
 /// Runs of records to write to one table in turn, each with the index of its first record.
@@ -23,6 +26,8 @@ pub(crate) struct GuidancePatch {
     pub legs: Runs<Leg>,
     pub tables: Runs<u32>,
     pub sections: Runs<Section>,
+    pub traits: Runs<Traits>,
+    pub trackers: Runs<Tracker>,
     /// The index, the new rate and the new quota of sections that keep what they have counted.
     pub targets: Vec<(usize, [i32; 2])>,
 }
@@ -33,6 +38,8 @@ impl Guidance {
         write_runs(&mut self.legs, &patch.legs);
         write_runs(&mut self.tables, &patch.tables);
         write_runs(&mut self.sections, &patch.sections);
+        write_runs(&mut self.traits, &patch.traits);
+        write_runs(&mut self.trackers, &patch.trackers);
         for &(index, [rate, quota]) in &patch.targets {
             self.sections[index] = Section { rate, quota, is_changed: 1, ..self.sections[index] };
         }

@@ -32,7 +32,7 @@ use self::detour::DetourJob;
 use self::guidance::GuidancePatch;
 use self::later::Later;
 use self::meter::{Meter, TileCounters};
-use self::records::{ArrivalRecord, Counters, Field, Params, Section, Unit};
+use self::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
 use self::summary::{Summary, SummaryRequest};
 use crate::error::Result;
 use crate::grid::Area;
@@ -61,6 +61,16 @@ pub(crate) enum Selection<'a> {
     Ids(&'a [u32]),
     /// The units on the map with their centres in this box, edges included.
     Within { min: IVec2, max: IVec2 },
+    /// The units at rest that routes should go round.
+    Obstacles,
+}
+
+/// What the host keeps an eye on, to know when plans need it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Watch {
+    /// As in the [`Counters`].
+    pub obstacle_changes: u32,
+    pub trackers: Vec<Tracker>,
 }
 
 /// The stages of a step.
@@ -70,9 +80,9 @@ pub(crate) enum Stage {
     Hash,
     /// Steers each unit, limits its move by its contacts, and moves it. A meter then measures that move.
     Advance,
-    /// Logs arrivals, passes units from leg to leg, and finds their headings.
+    /// Logs arrivals, passes units from leg to leg, finds their headings, and adjusts those of some.
     Guide,
-    /// Resizes the dividers' sections, and ends the step.
+    /// Resizes the dividers' sections, moves the trackers, and ends the step.
     Divide,
 }
 
@@ -164,6 +174,15 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
 
     /// Starts to summarise the units as they are now. It never waits, and its answer waits for no later step.
     fn request_summary(&mut self, request: &SummaryRequest, grid: &GridParams) -> Result<Later<Summary>>;
+
+    /// Starts to read the [`Watch`] with so many of the first trackers. It never waits.
+    fn request_watch(&mut self, trackers: usize) -> Result<Later<Watch>>;
+
+    /// By id, at least as far as the last unit that has one.
+    fn read_homes(&mut self) -> Result<Vec<Home>>;
+
+    /// Sets the homes of the first units.
+    fn write_homes(&mut self, homes: &[Home]) -> Result<()>;
 
     /// The sections as the steps have left them.
     fn read_sections(&mut self) -> Result<Vec<Section>>;

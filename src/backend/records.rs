@@ -91,9 +91,26 @@ impl Unit {
         progress < (self.max_step() * BLOCKED_SHARE) >> SHARE_BITS
     }
 
+    /// Whether its last step made no progress at all, by the measure of the jam rules.
+    pub(crate) fn is_stalled(&self) -> bool {
+        let progress = unpack(self.velocity).dot(unpack(self.heading)) >> HEADING_BITS;
+        progress < self.max_step().min(WALKING_STEP) >> PROGRESS_BITS
+    }
+
     /// The unit's max step when it is not catching up.
     pub(crate) fn own_max_step(&self) -> i32 {
         self.max_step() >> u32::from(self.is_catching_up())
+    }
+
+    pub(crate) fn set_own_max_step(&mut self, max_step: i32) {
+        self.body = pack(ivec2(self.radius(), (max_step << u32::from(self.is_catching_up())).min(MAX_MAX_STEP)));
+    }
+
+    /// Makes a unit that has stepped aside rest where it is.
+    pub(crate) fn forget_home(&mut self) {
+        if self.rests() {
+            (self.heading, self.status) = (0, self.status & !(JAM_STATE_MASK | HAS_HOME | IS_LEAVING));
+        }
     }
 
     pub(crate) fn set_catching_up(&mut self, is_catching_up: bool) {
@@ -110,13 +127,22 @@ impl Unit {
         (self.status >> PHASE_SHIFT) & PHASE_MASK
     }
 
-    /// Sets the phase, and clears the flags and the jam state.
+    /// Sets the phase, and clears the jam state and all flags but [`HAS_TRAITS`].
     pub(crate) fn set_phase(&mut self, phase: u32) {
-        self.status = (self.status & ORDER_MASK) | phase << PHASE_SHIFT;
+        self.status = (self.status & (ORDER_MASK | HAS_TRAITS)) | phase << PHASE_SHIFT;
     }
 
     pub(crate) fn jam_level(&self) -> i32 {
         (self.status >> JAM_LEVEL_SHIFT) as i32
+    }
+
+    /// Whether it has nowhere to go but home.
+    pub(crate) fn rests(&self) -> bool {
+        self.phase() != MOVING && (self.heading == 0 || self.jam_level() > 0)
+    }
+
+    pub(crate) fn is_obstacle(&self) -> bool {
+        matches!(self.phase(), IDLE | STAYING) && self.status & IS_OBSTACLE != 0
     }
 
     pub(crate) fn retreats(&self) -> bool {
@@ -126,6 +152,67 @@ impl Unit {
     pub(crate) fn arrival_step(&self) -> Option<u32> {
         (self.phase() >= STAYING).then_some(self.cursor)
     }
+}
+
+/// What the host has set of a unit beyond its record. The back end never changes it, and finds it by the unit's id.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Traits {
+    /// The team, [`HOLDS`] and [`IS_STEERED`].
+    pub flags: u32,
+    /// Where the tile words start that give the walls and costs for its mobility.
+    pub first_tile: u32,
+    /// Its own max step. A formation or a drive puts another in its record for a while.
+    pub max_step: i32,
+    /// The move in each step while the user steers it, packed. That and a knock are its *drives*.
+    pub steering: u32,
+    /// The move in each step of a knock, packed.
+    pub knock: u32,
+    /// The knock lasts until this many steps are completed.
+    pub knock_end: u32,
+    /// Its offset from the centre of its formation, shifted down by [`PLACE_SHIFT`] and packed.
+    pub place: u32,
+    /// The tracker that others follow it by, or 0.
+    pub tracker: u32,
+}
+
+impl Traits {
+    #[inline(always)]
+    pub(crate) fn of(unit: &Unit, all: &[Self]) -> Self {
+        if unit.status & HAS_TRAITS == 0 { Self::default() } else { all[unit.id as usize] }
+    }
+}
+
+/// Where a unit at rest stood before it made way. It is valid while the unit has [`HAS_HOME`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct Home {
+    pub position: IVec2,
+    /// The tiles at which its way back turns, the latest in the low bits. Each is two signed bytes that count from the
+    /// home's tile, and 0 stands for none.
+    pub turns: [u32; 2],
+}
+
+/// The centre of some units, which the back end keeps up to date. A formation has one, and so has a followed unit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct Tracker {
+    pub centre: IVec2,
+    /// What the last step counted.
+    pub last: TrackerCounts,
+    /// What this step has counted so far.
+    pub next: TrackerCounts,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct TrackerCounts {
+    /// The sum of the members' offsets from the centre.
+    pub offsets: [i32; 2],
+    pub members: i32,
+    /// For a formation, the farthest that a unit lags behind its place. If any follower cannot see what it follows,
+    /// [`FOLLOW_RANGE`] less the distance of the nearest such.
+    pub lag: i32,
 }
 
 /// Where a distance field is stored. The field covers a rectangle of the map, its *window*. It has a value, or *cell*,
@@ -174,6 +261,8 @@ pub(crate) struct OrderRecord {
     /// The walking distance to the goal's circle. It keeps a unit behind a wall from counting as arrived.
     pub goal_field: Field,
     pub goal: IVec2,
+    /// The goal is the box that reaches this far from `goal` on each axis. `goal_radius` counts from its edge.
+    pub goal_extent: IVec2,
     pub goal_radius: i32,
     /// The phase that the units take on arrival.
     pub final_phase: u32,
@@ -201,6 +290,31 @@ pub(crate) struct OrderRecord {
     /// Units go down `goal_field` wherever it is at most this, whatever their guidance. That takes them the last of the
     /// way to a goal that has moved since it was planned for.
     pub handover: u32,
+    /// If the goal is only a place on the way: the order that units take up there. Otherwise [`NONE`].
+    pub next_order: u32,
+    /// The cursor with which a unit takes up this order in that way.
+    pub entry_cursor: u32,
+    /// [`NO_TRACKING`], [`IN_FORMATION`], [`FOLLOWING_UNIT`] or [`FOLLOWING_POINT`].
+    pub tracking: u32,
+    pub tracker: u32,
+    /// The step at which a formation marches.
+    pub common_step: i32,
+    /// The distance at which followers stop.
+    pub follow_distance: i32,
+    pub followed_point: IVec2,
+}
+
+impl OrderRecord {
+    /// The offset from a point to the nearest point of the goal's box.
+    #[inline(always)]
+    pub(crate) fn offset_to_goal(&self, point: IVec2) -> IVec2 {
+        let offset = self.goal - point;
+        offset - offset.min(self.goal_extent).max(-self.goal_extent)
+    }
+
+    pub(crate) fn is_following(&self) -> bool {
+        self.tracking >= FOLLOWING_UNIT
+    }
 }
 
 /// The part of a route inside one region. Units go down its field and through its gate, and then take another leg.
@@ -324,6 +438,8 @@ pub(crate) struct Counters {
     pub logged: u32,
     /// How often a unit has strayed into a region that its leg did not lead to.
     pub soft_repaths: u32,
+    /// How often a unit has become an obstacle, or ceased to be one by moving.
+    pub obstacle_changes: u32,
 }
 
 /// An entry of the arrival log.

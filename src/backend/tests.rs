@@ -14,6 +14,7 @@ use super::summary::RouteProbe;
 use super::*;
 use crate::grid::{Area, SIDES};
 use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{RegionMap, reverse};
 use crate::testing::{any_edited_map, any_map, seeded};
@@ -248,7 +249,7 @@ proptest! {
             let engine = engine.as_mut();
             let mut nav = NavCache::new(map.clone(), engine).unwrap();
             let region_map = RegionMap::new(&map);
-            let size_class = nav.view(engine, 1).unwrap().size_class;
+            let size_class = nav.view(engine, NavClass::default()).unwrap().size_class;
             nav.write_words(engine, &size_class, Some(&region_map), map.area()).unwrap();
             let (exits, pool) = (region_map.exits().collect::<Vec<_>>(), &mut nav.pool.on_device(engine));
             let mut fields = RegionGraph::new(region_map, 0, pool).unwrap().fields_in(pool, &exits).unwrap();
@@ -267,19 +268,20 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn every_field_descends_to_its_gate_and_after_edits_equals_a_fresh_one((mut map, edits) in any_edited_map(), width_tiles in 1..3) {
+    fn every_field_descends_to_its_gate_and_after_edits_equals_a_fresh_one((mut map, edits) in any_edited_map(), radius in prop::sample::select(&[ONE / 2, ONE, ONE * 11 / 10][..])) {
+        let class = NavClass::new(radius, Default::default());
         let [engine, other] = &mut [(); 2].map(|()| CpuEngine::default());
         let mut nav = NavCache::new(map.clone(), engine).unwrap();
-        nav.regions(engine, width_tiles).unwrap();
+        nav.regions(engine, class).unwrap();
         for edit in edits {
             map.apply(edit).unwrap();
-            nav.map_mut().apply(edit).unwrap();
+            nav.map_mut(edit.area_on(&map).unwrap()).apply(edit).unwrap();
             nav.update(engine, &[edit.area_on(&map).unwrap()], matches!(edit, crate::Edit::Cost(..))).unwrap();
         }
-        let regions = nav.regions(engine, width_tiles).unwrap();
+        let regions = nav.regions(engine, class).unwrap();
         let mut fresh = NavCache::new(map, other).unwrap();
-        let size_class = fresh.view(other, width_tiles).unwrap().size_class;
-        prop_assert_eq!(&size_class.map, &nav.view(engine, width_tiles).unwrap().size_class.map);
+        let size_class = fresh.view(other, class).unwrap().size_class;
+        prop_assert_eq!(&size_class.map, &nav.view(engine, class).unwrap().size_class.map);
         fresh.write_words(other, &size_class, Some(&regions.region_map), size_class.map.area()).unwrap();
         let again = RegionGraph::new(regions.region_map.clone(), size_class.first_tile, &mut fresh.pool.on(other)).unwrap();
         let (region_map, exits) = (&regions.region_map, regions.region_map.exits().collect::<Vec<_>>());
@@ -317,7 +319,7 @@ proptest! {
         let job = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
         let mut field = nav.pool.on(engine).solve(vec![job.clone()]).unwrap()[0];
         for edit in edits {
-            nav.map_mut().apply(edit).unwrap();
+            nav.map_mut(edit.area_on(&map).unwrap()).apply(edit).unwrap();
             nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
             field = nav.pool.on(engine).refresh_field(field).unwrap();
             let other = &mut CpuEngine::default();

@@ -42,6 +42,7 @@ impl UnitIndex {
             Selection::All => units.to_vec(),
             Selection::Ids(ids) => ids.iter().map(|&id| units[self.place_of(units, id)]).collect(),
             Selection::Within { min, max } => units.iter().filter(|unit| unit.is_within(min, max)).copied().collect(),
+            Selection::Obstacles => units.iter().filter(|unit| unit.is_obstacle()).copied().collect(),
         }
     }
 }

@@ -3,6 +3,7 @@
 use glam::ivec2;
 use serde::{Deserialize, Serialize};
 
+use super::mobility::require_surface;
 use super::{Map, WALL};
 use crate::error::{Result, require};
 use crate::grid::Area;
@@ -20,13 +21,18 @@ pub enum Edit {
     Unblock(TileRect),
     /// Sets the cost of every open tile, from 1 to 255. Walls stay.
     Cost(TileRect, u8),
+    /// Sets the [surface](Map::surface_at) of every tile, as when land is flooded or a bridge is built.
+    Surface(TileRect, u8),
 }
 
 impl Edit {
     /// The tiles that this edit covers, or an error if it is not valid for `map`.
     pub(crate) fn area_on(self, map: &Map) -> Result<Area> {
         require!(!matches!(self, Self::Cost(_, WALL)), "a cost must be from 1 to 255, not 0");
-        let (Self::Block(rect) | Self::Unblock(rect) | Self::Cost(rect, _)) = self;
+        if let Self::Surface(_, surface) = self {
+            require_surface(surface)?;
+        }
+        let (Self::Block(rect) | Self::Unblock(rect) | Self::Cost(rect, _) | Self::Surface(rect, _)) = self;
         map.checked_area(rect)
     }
 }
@@ -35,13 +41,17 @@ impl Map {
     /// Applies an edit. To change the map of a running simulation, use [`Simulation::edit`](crate::Simulation::edit).
     ///
     /// # Errors
-    /// The rectangle is empty or reaches outside the map, or the cost is 0.
+    /// The rectangle is empty or reaches outside the map, the cost is 0, or there is no such surface.
     pub fn apply(&mut self, edit: Edit) -> Result<()> {
         for tile in edit.area_on(self)?.tiles() {
             self.costs[tile] = match (edit, self.costs[tile]) {
                 (Edit::Block(_), _) | (Edit::Cost(..), WALL) => WALL,
                 (Edit::Unblock(_), cost) => cost.max(1),
                 (Edit::Cost(_, cost), _) => cost,
+                (Edit::Surface(_, surface), cost) => {
+                    self.set_surface(tile, surface);
+                    cost
+                }
             };
         }
         Ok(())

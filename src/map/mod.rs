@@ -1,11 +1,12 @@
 //! The tile map: which tiles are walls, and what the open ones cost to cross.
 //!
-//! This folder also holds edits to a map ([`edit`]), the readers of map files ([`image_file`], [`movingai`]) and of
+//! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), the readers of map files ([`image_file`], [`movingai`]) and of
 //! Moving AI's path problems ([`scen`]), and the random map generators ([`generate`]).
 
 mod edit;
 pub(crate) mod generate;
 pub(crate) mod image_file;
+mod mobility;
 mod movingai;
 pub(crate) mod scen;
 
@@ -14,6 +15,7 @@ use std::path::Path;
 use glam::{IVec2, Vec2, ivec2};
 
 pub use self::edit::{Edit, TileRect};
+pub use self::mobility::Mobility;
 pub use self::scen::PathProblem;
 use crate::error::{Result, require};
 use crate::files::{self, MAX_IMAGE_BYTES};
@@ -26,10 +28,18 @@ const WALL: u8 = 0;
 ///
 /// One tile is one length unit. The origin is the top-left corner, x runs right and y down, and
 /// everything outside the map is wall.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 pub struct Map {
     /// The cost of crossing each tile, or [`WALL`].
     costs: Grid<u8>,
+    /// `None` while all is land.
+    surfaces: Option<Grid<u8>>,
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        self.costs == other.costs && self.surfaces() == other.surfaces()
+    }
 }
 
 impl Map {
@@ -44,7 +54,7 @@ impl Map {
     /// The map is empty, or larger than [`MAX_SIDE`](Self::MAX_SIDE) or [`MAX_TILES`](Self::MAX_TILES).
     pub fn from_fn(width: u32, height: u32, mut is_open: impl FnMut(u32, u32) -> bool) -> Result<Self> {
         let size = checked_size(width, height)?;
-        Ok(Self { costs: Grid::from_fn(size, |tile| u8::from(is_open(tile.x as u32, tile.y as u32))) })
+        Ok(Self::from_costs(Grid::from_fn(size, |tile| u8::from(is_open(tile.x as u32, tile.y as u32)))))
     }
 
     /// Reads a Moving AI `.map` file or an image, telling them apart by content.
@@ -95,7 +105,7 @@ impl Map {
     }
 
     pub(crate) fn from_costs(costs: Grid<u8>) -> Self {
-        Self { costs }
+        Self { costs, surfaces: None }
     }
 
     pub(crate) fn costs(&self) -> &Grid<u8> {
@@ -104,12 +114,20 @@ impl Map {
 
     /// The part of the map in `area`, as a map of its own.
     pub(crate) fn crop(&self, area: Area) -> Self {
-        Self { costs: Grid::from_fn(area.size(), |tile| self.cost(area.min + tile)) }
+        let surfaces = self.surfaces.as_ref().map(|_| Grid::from_fn(area.size(), |tile| self.surface(area.min + tile)));
+        Self { costs: Grid::from_fn(area.size(), |tile| self.cost(area.min + tile)), surfaces }
     }
 
     /// Overwrites the tiles in `area` with those of `part`, placed with its top-left corner at `origin`.
     pub(crate) fn paste(&mut self, part: &Self, origin: IVec2, area: Area) {
         area.tiles().for_each(|tile| self.costs[tile] = part.cost(tile - origin));
+        if self.surfaces.is_some() || part.surfaces.is_some() {
+            area.tiles().for_each(|tile| self.set_surface(tile, part.surface(tile - origin)));
+        }
+    }
+
+    pub(crate) fn set_cost(&mut self, tile: IVec2, cost: u8) {
+        self.costs[tile] = cost;
     }
 
     pub(crate) fn is_open_at(&self, tile: IVec2) -> bool {

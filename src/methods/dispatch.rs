@@ -7,6 +7,7 @@ macro_rules! methods {
         use crate::backend::FieldEngine;
         use crate::error::{Error, Result};
         use crate::nav::cache::{NavCache, SizeClass};
+        use crate::nav::class::NavClass;
         use crate::nav::field_pool::BoundFieldPool;
         use self::nav_method::{NavMethod, Prepare};
 
@@ -60,16 +61,16 @@ macro_rules! methods {
                 match self { $(Self::$variant => $name,)* }
             }
 
-            /// Does the method's work that needs only the map, for units `width_tiles` tiles wide.
+            /// Does the method's work that needs only the map, for units of one class.
             pub(crate) fn prepare(
                 self,
                 nav: &mut NavCache,
                 engine: &mut dyn FieldEngine,
-                width_tiles: i32,
+                class: NavClass,
                 tuning: Tuning,
             ) -> Result<PreparedMethod> {
                 match self {$(
-                    Self::$variant => Prepare::prepare(nav, engine, width_tiles, tuning).map(PreparedMethod::$variant),
+                    Self::$variant => Prepare::prepare(nav, engine, class, tuning).map(PreparedMethod::$variant),
                 )*}
             }
 
@@ -122,7 +123,7 @@ macro_rules! methods {
             ) -> Result<review::Outcome> {
                 match self {$(
                     Self::$variant(state) => {
-                        let prepared = Prepare::prepare(nav, engine, review.size_class.width_tiles, review.tuning)?;
+                        let prepared = Prepare::prepare(nav, engine, review.size_class.class, review.tuning)?;
                         state.review(&prepared, &mut nav.pool.on(engine), review)
                     }
                 )*}
@@ -148,7 +149,7 @@ macro_rules! methods {
             ) -> Result<review::Outcome> {
                 match self {$(
                     Self::$variant(state) => {
-                        let prepared = Prepare::prepare(nav, engine, review.size_class.width_tiles, review.tuning)?;
+                        let prepared = Prepare::prepare(nav, engine, review.size_class.class, review.tuning)?;
                         state.review_summary(&prepared, &mut nav.pool.on_host(engine), review)
                     }
                 )*}
@@ -163,7 +164,7 @@ macro_rules! methods {
             ) -> Result<review::EditOutcome> {
                 match self {$(
                     Self::$variant(state) => {
-                        let prepared = Prepare::prepare(nav, engine, edit.width_tiles, edit.tuning)?;
+                        let prepared = Prepare::prepare(nav, engine, edit.class, edit.tuning)?;
                         Ok(state.review_edit(&prepared, route_plan, edit))
                     }
                 )*}
@@ -173,12 +174,12 @@ macro_rules! methods {
                 &self,
                 nav: &mut NavCache,
                 engine: &mut dyn FieldEngine,
-                (width_tiles, tuning): (i32, Tuning),
+                (class, tuning): (NavClass, Tuning),
                 route_plan: &mut route_plan::RoutePlan,
             ) -> Result<()> {
                 match self {$(
                     Self::$variant(state) => {
-                        let prepared = Prepare::prepare(nav, engine, width_tiles, tuning)?;
+                        let prepared = Prepare::prepare(nav, engine, class, tuning)?;
                         state.repair(&prepared, &mut nav.pool.on(engine), route_plan)
                     }
                 )*}
@@ -193,7 +194,7 @@ macro_rules! methods {
             ) -> Result<bool> {
                 match self {$(
                     Self::$variant(state) => {
-                        let prepared = Prepare::prepare(nav, engine, size_class.width_tiles, tuning)?;
+                        let prepared = Prepare::prepare(nav, engine, size_class.class, tuning)?;
                         Ok(state.is_valid(&prepared, size_class, route_plan))
                     }
                 )*}

@@ -14,6 +14,7 @@ use crate::backend::constants::BY_WAYPOINTS;
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::nav::cache::{NavCache, SizeClass};
+use crate::nav::class::NavClass;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::region_graph::RegionGraph;
 
@@ -134,18 +135,18 @@ pub(crate) trait NavMethod: Clone + Send + Sync + Serialize + DeserializeOwned {
 
 /// Something that a method needs from the navigation data.
 pub(crate) trait Prepare: Send + Sized + 'static {
-    /// Fetches it for units `width_tiles` tiles wide. The first call builds it.
-    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, width_tiles: i32, tuning: Tuning) -> Result<Self>;
+    /// Fetches it for units of one class. The first call builds it.
+    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, class: NavClass, tuning: Tuning) -> Result<Self>;
 }
 
 impl Prepare for () {
-    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, width_tiles: i32, _: Tuning) -> Result<Self> {
-        nav.view(engine, width_tiles).map(drop)
+    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, class: NavClass, _: Tuning) -> Result<Self> {
+        nav.view(engine, class).map(drop)
     }
 }
 
 impl Prepare for Arc<RegionGraph> {
-    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, width_tiles: i32, _: Tuning) -> Result<Self> {
-        nav.regions(engine, width_tiles)
+    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, class: NavClass, _: Tuning) -> Result<Self> {
+        nav.regions(engine, class)
     }
 }

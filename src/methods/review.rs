@@ -10,6 +10,7 @@ use super::tuning::Tuning;
 use crate::backend::tiles::Tiles;
 use crate::grid::Area;
 use crate::nav::cache::SizeClass;
+use crate::nav::class::NavClass;
 
 /// A unit on its way. A review may change its `cursor` and whether it `is_catching_up`.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +75,7 @@ pub(crate) struct NewPlan {
 
 /// An edit of the map, as it looks to one order.
 pub(crate) struct EditReview<'a> {
-    pub width_tiles: i32,
+    pub class: NavClass,
     pub tuning: Tuning,
     /// The areas in which the size class's tiles changed.
     pub changed: &'a [Area],

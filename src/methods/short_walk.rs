@@ -59,7 +59,9 @@ impl ShortWalk {
         };
         let straight = |tile: IVec2| (tile.as_dvec2() + 0.5).distance(goal.centre);
         let bounds = Area::around(unit_tiles.iter().chain(&goal.tiles).copied());
-        let (field, longest) = if unit_tiles.iter().all(|&tile| is_roomy(request.tiles, tile, goal.home)) {
+        // Each unit has its own nearest point of a rectangle, so one line says little.
+        let is_straight = |&tile: &IVec2| goal.extent == DVec2::ZERO && is_roomy(request.tiles, tile, goal.home);
+        let (field, longest) = if unit_tiles.iter().all(is_straight) {
             (Field::default(), unit_tiles.iter().map(|&tile| straight(tile) - goal.radius).fold(0.0, f64::max))
         } else if bounds.size().max_element() <= MAX_SIDE {
             let bounds = bounds.grown(MARGIN).intersection(size_class.map.area());

@@ -5,22 +5,52 @@ use glam::{DVec2, IVec2, ivec2};
 use crate::grid::{Area, Grid};
 use crate::map::Map;
 
-/// The tiles of a goal: `home`, and every tile that lies wholly inside the goal's circle and is visible from `home`.
+/// The tiles of a goal. Those of a circle lie wholly inside it and are visible from `home`, which is always one of them.
 pub(crate) struct GoalZone {
     pub centre: DVec2,
+    /// Half the sides of the goal's rectangle, or zero for a circle.
+    pub extent: DVec2,
     pub radius: f64,
-    /// The open tile from which visibility is tested. It is always part of the zone.
+    /// The open tile at which paths end.
     pub home: IVec2,
     pub tiles: Vec<IVec2>,
-    /// A rectangle on the map that holds `home` and every tile that the circle can touch.
+    /// A rectangle on the map that holds `home` and every tile that the goal can touch.
     pub bounds: Area,
 }
 
+/// The open tiles with their centres within `radius` of a rectangle, and no wall between. Walls that the rectangle
+/// covers do not count, and neither do those within `margin` of it.
+pub(crate) fn tiles_near_rect(map: &Map, [centre, extent]: [DVec2; 2], radius: f64, margin: f64) -> Vec<IVec2> {
+    let nearest = |tile: IVec2| (tile.as_dvec2() + 0.5).clamp(centre - extent, centre + extent);
+    let distance = |tile: IVec2| nearest(tile).distance(tile.as_dvec2() + 0.5);
+    let is_in_sight = |tile: IVec2| {
+        line_tiles(tile, nearest(tile).floor().as_ivec2()).all(|on| map.is_open_at(on) || distance(on) <= margin)
+    };
+    let bounds = rect_bounds(centre, extent, radius).intersection(map.area());
+    bounds.tiles().filter(|&tile| map.is_open_at(tile) && distance(tile) <= radius && is_in_sight(tile)).collect()
+}
+
+fn rect_bounds(centre: DVec2, extent: DVec2, radius: f64) -> Area {
+    Area::around([centre - extent, centre + extent].map(|corner| corner.floor().as_ivec2())).grown(radius.ceil() as i32)
+}
+
 impl GoalZone {
+    /// The zone of a rectangle, with the `tiles` [near it](tiles_near_rect).
+    pub(crate) fn of_rect(
+        map: &Map,
+        home: IVec2,
+        [centre, extent]: [DVec2; 2],
+        radius: f64,
+        mut tiles: Vec<IVec2>,
+    ) -> Self {
+        tiles.extend((!tiles.contains(&home)).then_some(home));
+        let bounds = rect_bounds(centre, extent, radius).union(Area::of_tile(home)).intersection(map.area());
+        Self { centre, extent, radius, home, tiles, bounds }
+    }
+
     /// The zone of a circle, as seen from the open tile `home`.
     pub(crate) fn new(map: &Map, home: IVec2, centre: DVec2, radius: f64) -> Self {
-        let circle = Area::of_tile(centre.floor().as_ivec2()).grown(radius.ceil() as i32);
-        let bounds = circle.union(Area::of_tile(home)).intersection(map.area());
+        let bounds = rect_bounds(centre, DVec2::ZERO, radius).union(Area::of_tile(home)).intersection(map.area());
         let is_inside =
             |tile: IVec2| ((tile.as_dvec2() + 0.5 - centre).abs() + 0.5).length_squared() <= radius * radius;
 
@@ -36,7 +66,7 @@ impl GoalZone {
         }
         let tiles =
             bounds.tiles().filter(|&tile| tile == home || (is_visible[tile - min] && is_inside(tile))).collect();
-        Self { centre, radius, home, tiles, bounds }
+        Self { centre, extent: DVec2::ZERO, radius, home, tiles, bounds }
     }
 
     /// The unit vector from a tile's centre to the goal's centre, or zero if they coincide.

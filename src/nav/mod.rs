@@ -5,6 +5,7 @@
 pub(crate) mod analysis;
 pub(crate) mod cache;
 pub(crate) mod capacity;
+pub(crate) mod class;
 pub(crate) mod field_pool;
 pub(crate) mod gate_loads;
 pub(crate) mod goal;

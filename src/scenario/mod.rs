@@ -5,6 +5,7 @@
 
 mod built_in;
 mod from_units_file;
+mod group;
 mod highlands;
 mod placement;
 mod read;
@@ -13,44 +14,33 @@ mod run;
 mod scen_groups;
 mod schema;
 mod script;
+mod spread;
 mod summary;
+mod surface_names;
 mod syntax;
 mod units_image;
 mod write;
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
+pub use self::group::Group;
+use self::group::check_followed;
 use self::placement::Placer;
 pub use self::run::Run;
+pub use self::spread::Spread;
 pub use self::summary::Summary;
 use crate::backend::constants::ORDER_MASK;
 use crate::error::{Result, require};
 use crate::files;
 use crate::map::{Edit, Map};
 use crate::sim::{Body, Order};
-
-/// Units that have the same body and share an order.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Group {
-    /// Each unit's start position.
-    pub positions: Vec<Vec2>,
-    /// Their size and speed.
-    pub body: Body,
-    /// Where they go, and how.
-    pub order: Order,
-}
-
-impl Group {
-    /// A group with one unit at each position.
-    pub fn new(positions: Vec<Vec2>, body: Body, order: Order) -> Self {
-        Self { positions, body, order }
-    }
-}
+use crate::snapshot::encode_compact;
+use crate::unit_id::UnitId;
 
 /// What an event does.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,6 +57,32 @@ pub enum Action {
         /// The goal's radius.
         radius: f32,
     },
+    /// As [`Order`](Self::Order), for a goal of any form.
+    GoalOf {
+        /// The group's index in [`Scenario::groups`].
+        group: usize,
+        /// The group takes the place, the shape and the radius of this order's goal, and what it follows.
+        order: Order,
+    },
+}
+
+impl Action {
+    /// The group that gets a new goal, if any does, and an order with that goal.
+    fn new_goal(self) -> Option<(usize, Order)> {
+        match self {
+            Self::Edit(_) => None,
+            Self::Order { group, goal, radius } => Some((group, Order::to(goal, radius))),
+            Self::GoalOf { group, order } => Some((group, order)),
+        }
+    }
+
+    /// The simplest action that gives a group the goal of an order.
+    fn giving(group: usize, order: Order) -> Self {
+        match (order.extent, order.follow) {
+            (Vec2::ZERO, None) => Self::Order { group, goal: order.goal, radius: order.radius },
+            _ => Self::GoalOf { group, order },
+        }
+    }
 }
 
 /// Something that happens while a scenario runs.
@@ -91,16 +107,12 @@ impl Event {
             "an event's time must be 0 or more seconds, not {}",
             self.time
         );
-        match self.action {
-            Action::Edit(edit) => edit.area_on(map).map(drop),
-            Action::Order { group, goal, radius } => {
-                require!(
-                    group < group_count,
-                    "there is no group {group}; they count from 0, and there are {group_count}"
-                );
-                Order::to(goal, radius).check(map)
-            }
+        if let Action::Edit(edit) = self.action {
+            edit.area_on(map)?;
         }
+        let Some((group, order)) = self.action.new_goal() else { return Ok(()) };
+        require!(group < group_count, "there is no group {group}; they count from 0, and there are {group_count}");
+        order.check(map)
     }
 }
 
@@ -148,23 +160,54 @@ impl Scenario {
         Self { map, groups: Vec::new(), events: Vec::new() }
     }
 
+    /// The handle that the unit with this id has once the scenario runs.
+    pub fn unit_id(id: u32) -> UnitId {
+        UnitId { index: id, generation: 0 }
+    }
+
     /// A hash of the whole scenario, for telling whether two results come from the same one.
     pub fn fingerprint(&self) -> u64 {
-        // Stored fingerprints were made when the default `replan_limit` was 100,000, so the two values swap places.
-        let as_stored = |mut order: Order| {
-            order.tuning.replan_limit = match order.tuning.replan_limit {
+        // Stored fingerprints were made of fewer settings, so the others count only where they are not the default.
+        let first_settings = |group: &'_ Group| {
+            let Order { goal, radius, method, on_arrival, min_stream_size, max_streams, mut tuning, .. } = group.order;
+            // The default `replan_limit` was 100,000 then, so the two values swap places.
+            tuning.replan_limit = match tuning.replan_limit {
                 u32::MAX => 100_000,
                 100_000 => u32::MAX,
                 other => other,
             };
-            order
+            let order = (goal, radius, method, on_arrival, min_stream_size, max_streams, tuning);
+            (group.body.radius(), group.body.speed(), order, group.positions.clone())
         };
-        let group = |group: &'_ Group| {
-            (group.body.radius(), group.body.speed(), as_stored(group.order), group.positions.clone())
+        let other_settings = |Group { body, order, radii, speeds, team, stance, via, is_idle, .. }: &Group| {
+            let of_order = (order.extent, order.follow, order.formation, order.if_unreachable);
+            encode_compact(&(body.mobility(), of_order, radii, speeds, team, stance, via, is_idle))
         };
-        let groups: Vec<_> = self.groups.iter().map(group).collect();
+        let groups: Vec<_> = self.groups.iter().map(first_settings).collect();
         let events: Vec<_> = self.events.iter().map(|event| (event.time, event.action)).collect();
-        xxhash_rust::xxh3::xxh3_64(&crate::snapshot::encode_compact(&(self.map.costs(), groups, events)))
+        let mut bytes = encode_compact(&(self.map.costs(), groups, events));
+        let default = other_settings(&Group::new(Vec::new(), Body::default(), Order::to(Vec2::ZERO, 1.0)));
+        for (number, settings) in self.groups.iter().map(other_settings).enumerate().filter(|(_, own)| *own != default)
+        {
+            bytes.extend(encode_compact(&(number, settings)));
+        }
+        bytes.extend(self.map.surfaces().unwrap_or_default());
+        xxhash_rust::xxh3::xxh3_64(&bytes)
+    }
+
+    /// The ids of each group's units.
+    fn unit_ids(&self) -> Vec<Range<usize>> {
+        let next = |end: &mut usize, group: &Group| Some(std::mem::replace(end, *end + group.positions.len())..*end);
+        self.groups.iter().scan(0, next).collect()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.groups.iter().try_for_each(|group| group.check(&self.map))?;
+        self.events.iter().try_for_each(|event| event.check(&self.map, self.groups.len()))?;
+        let ids = self.unit_ids();
+        let first = self.groups.iter().map(|group| group.order).enumerate();
+        let mut orders = first.chain(self.events.iter().filter_map(|event| event.action.new_goal()));
+        orders.try_for_each(|(group, order)| check_followed(&order, ids[group].clone(), ids[ids.len() - 1].end))
     }
 
     /// A scenario with one group of `count` default units, on the open tiles nearest to `around`.
@@ -175,6 +218,6 @@ impl Scenario {
         order.check(&map)?;
         let body = Body::default();
         let positions = Placer::new(&map).place_around(count, around, body)?;
-        Ok(Self { map, groups: vec![Group { positions, body, order }], events: Vec::new() })
+        Ok(Self { map, groups: vec![Group::new(positions, body, order)], events: Vec::new() })
     }
 }

@@ -7,7 +7,7 @@ use glam::{IVec2, Vec2};
 
 use crate::error::{Result, require};
 use crate::grid::{Area, Grid, SIDES};
-use crate::map::{Map, TileRect};
+use crate::map::{Map, Mobility, TileRect};
 use crate::sim::Body;
 
 /// Places groups on a map one after another, and tracks which tiles are still free.
@@ -19,7 +19,7 @@ pub(super) struct Placer<'a> {
     covered_area: f64,
     /// This cache and `is_queued` are reused between groups, so that placing a group does not cost a pass over the
     /// whole map.
-    maps_by_width: BTreeMap<i32, Map>,
+    maps_by_class: BTreeMap<(i32, Mobility), Map>,
     is_queued: Grid<bool>,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Placer<'a> {
             is_free,
             open_tiles,
             covered_area: 0.0,
-            maps_by_width: BTreeMap::new(),
+            maps_by_class: BTreeMap::new(),
             is_queued: Grid::filled(map.size(), false),
         }
     }
@@ -65,8 +65,9 @@ impl<'a> Placer<'a> {
             size.y
         );
         require!(count <= self.open_tiles, "{count} units do not fit on a map with {} open tiles", self.open_tiles);
-        let width_tiles = body.width_tiles();
-        let eroded = self.maps_by_width.remove(&width_tiles).unwrap_or_else(|| self.map.for_width(width_tiles));
+        let (width_tiles, mobility) = (body.class().width_tiles, body.mobility());
+        let known = self.maps_by_class.remove(&(width_tiles, mobility));
+        let eroded = known.unwrap_or_else(|| self.map.for_mobility(mobility).for_width(width_tiles));
         // The bits of a non-negative float sort in the same order as its value.
         let queue_key =
             |tile: IVec2| (square_centre(tile, width_tiles).distance_squared(centre).to_bits(), tile.y, tile.x);
@@ -98,7 +99,7 @@ impl<'a> Placer<'a> {
             }
         }
         queued.into_iter().for_each(|tile| self.is_queued[tile] = false);
-        self.maps_by_width.insert(width_tiles, eroded);
+        self.maps_by_class.insert((width_tiles, mobility), eroded);
         require!(
             positions.len() == count,
             "only {} of {count} units fit on the ground round ({x}, {y})",
@@ -110,10 +111,14 @@ impl<'a> Placer<'a> {
     /// Places `count` units on free tiles, spread evenly over a rectangle.
     pub(super) fn place_within(&mut self, count: usize, rect: TileRect, body: Body) -> Result<Vec<Vec2>> {
         let (name, rect, width_tiles) =
-            (format!("the rectangle {rect:?}"), self.map.checked_area(rect)?, body.width_tiles());
+            (format!("the rectangle {rect:?}"), self.map.checked_area(rect)?, body.class().width_tiles);
         let corners = Area { max: rect.max + 1 - width_tiles, ..rect };
         // Pack the rectangle full to find the possible positions, free them again, and occupy an even selection.
-        let free_corners: Vec<_> = corners.tiles().filter(|&tile| self.occupy(tile, width_tiles).is_some()).collect();
+        let map = self.map;
+        let is_crossed =
+            |&corner: &IVec2| square(corner, width_tiles).tiles().all(|tile| map.cost_for(body.mobility(), tile) > 0);
+        let free_corners: Vec<_> =
+            corners.tiles().filter(is_crossed).filter(|&tile| self.occupy(tile, width_tiles).is_some()).collect();
         require!(count <= free_corners.len(), "only {} of {count} units fit in {name}", free_corners.len());
         free_corners
             .iter()

@@ -1,14 +1,20 @@
 //! Reads a scenario file, and reports each error with its line.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use glam::Vec2;
 use image::RgbImage;
 use toml::Spanned;
 
+use super::group::check_followed;
 use super::placement::Placer;
-use super::schema::{CostEntry, EventEntry, GroupEntry, Header, OrderEntry, ScenarioEntry, UnitsEntry, VERSION};
+use super::schema::{
+    CostEntry, EventEntry, GoalEntry, GroupEntry, Header, NumberOrSpread, Numbers, OrderEntry, ScenarioEntry,
+    SurfaceEntry, UnitsEntry, VERSION,
+};
+use super::spread::Spread;
+use super::surface_names::SurfaceNames;
 use super::{Action, Event, Group, Scenario, scen_groups, syntax, units_image};
 use crate::error::{Error, Result, require};
 use crate::files::{MAX_IMAGE_BYTES, MAX_TEXT_BYTES, decode_text, line_at, numbered_lines, resolve_relative};
@@ -54,11 +60,18 @@ pub(super) fn parse(path: &Path, read: ReadFile) -> Result<Scenario> {
         map.set_costs(|x, y| image[(x, y)].0.into_iter().fold(0, u8::max));
     }
 
+    let mut surfaces = SurfaceNames::default();
+    for surface in &entry.surface {
+        file.with_line(surface, |surface| file.paint(surface, &mut surfaces, &mut map))?;
+    }
+
     // An entry that names a `.scen` file becomes many groups. An event for that entry applies to all of them.
     let (mut placer, mut groups, mut groups_of_entry, mut units) = (Placer::new(&map), Vec::new(), Vec::new(), 0);
+    let mut ids_of_entry = Vec::new();
     for group in &entry.group {
-        let new_groups = file.groups(group.get_ref(), &map, &mut placer)?;
+        let (new_groups, first_id) = (file.groups(group.get_ref(), &surfaces, &mut placer)?, units);
         units += new_groups.iter().map(|group| group.positions.len()).sum::<usize>();
+        ids_of_entry.push(first_id..units);
         groups_of_entry.push(groups.len()..groups.len() + new_groups.len());
         groups.extend(new_groups);
         file.with_line(group, |_| {
@@ -66,18 +79,23 @@ pub(super) fn parse(path: &Path, read: ReadFile) -> Result<Scenario> {
             require_at_most(units, Simulation::MAX_UNITS, "units")
         })?;
     }
+    for ((group, numbers), ids) in entry.group.iter().zip(&groups_of_entry).zip(&ids_of_entry) {
+        if let Some((goal, first)) = group.get_ref().goal.as_ref().zip(groups[numbers.clone()].first()) {
+            file.with_line(goal, |_| check_followed(&first.order, ids.clone(), units))?;
+        }
+    }
     let mut events = Vec::new();
     for listed in &entry.event {
         file.with_line(listed, |listed| {
-            let event = parse_event(listed)?;
+            let event = parse_event(listed, &surfaces)?;
             event.check(&map, groups_of_entry.len())?;
-            match event.action {
-                Action::Order { group, goal, radius } => events.extend(
-                    groups_of_entry[group]
-                        .clone()
-                        .map(|group| Event::new(event.time, Action::Order { group, goal, radius })),
-                ),
-                Action::Edit(_) => events.push(event),
+            match event.action.new_goal() {
+                Some((group, order)) => {
+                    check_followed(&order, ids_of_entry[group].clone(), units)?;
+                    let numbers = groups_of_entry[group].clone();
+                    events.extend(numbers.map(|group| Event::new(event.time, Action::giving(group, order))));
+                }
+                None => events.push(event),
             }
             require_at_most(events.len(), Scenario::MAX_EVENTS, "events")
         })?;
@@ -127,26 +145,49 @@ impl ScenarioFile<'_> {
         })
     }
 
-    fn groups(&self, entry: &GroupEntry, map: &Map, placer: &mut Placer) -> Result<Vec<Group>> {
-        let (body, order) = self.body_and_order(entry)?;
-        let order_to = |at: Vec2| {
-            let order = Order { goal: at, ..order };
-            order.check(map).map(|()| order)
+    /// Gives the tiles of an entry its surface. One with neither `rect` nor `image` only declares the name.
+    fn paint(
+        &self,
+        SurfaceEntry { name, rect, image }: &SurfaceEntry,
+        names: &mut SurfaceNames,
+        map: &mut Map,
+    ) -> Result<()> {
+        let surface = names.declare(name)?;
+        if let Some(image) = image.as_ref().map(|image| self.overlay(image, map)).transpose()? {
+            let old = map.clone();
+            let is_marked = |x, y| image[(x, y)].0.into_iter().any(|channel| channel > u8::MAX / 2);
+            map.set_surfaces(|x, y| if is_marked(x, y) { surface } else { old.surface_at(x as i32, y as i32) })?;
+        }
+        rect.iter().try_for_each(|rect| map.apply(Edit::Surface(rect.0, surface)))
+    }
+
+    fn groups(&self, entry: &GroupEntry, surfaces: &SurfaceNames, placer: &mut Placer) -> Result<Vec<Group>> {
+        let (map, mut group) = (placer.map, self.group_without_units(entry, surfaces, placer.map)?);
+        let with_goal = |goal: &Spanned<GoalEntry>, fallback: &dyn Fn() -> Result<Vec2>| {
+            self.with_line(goal, |goal| {
+                let order = group.order.with_goal_of(parse_goal(goal, fallback)?);
+                order.check(map).map(|()| order)
+            })
         };
-        let given_goal = entry.goal.get_ref().at.map(|at| Vec2::from(at.0));
         if let UnitsEntry { scen: Some(name), count, image: None, around: None, rect: None, at: None } =
             entry.units.get_ref()
         {
-            let mut order = self.with_line(&entry.goal, |_| order_to(given_goal.unwrap_or_default()))?;
-            order.tuning.replan = entry.replan.unwrap_or(given_goal.is_some() || scen_groups::DEFAULT_REPLAN);
+            let has_own_goal = |goal: &GoalEntry| goal.at.is_some() || goal.rect.is_some() || goal.follow.is_some();
+            let has_own_goal = entry.goal.as_ref().is_none_or(|goal| has_own_goal(goal.get_ref()));
+            let mut order = entry.goal.as_ref().map_or(Ok(group.order), |goal| with_goal(goal, &|| Ok(Vec2::ZERO)))?;
+            order.tuning.replan = entry.replan.unwrap_or(has_own_goal || scen_groups::DEFAULT_REPLAN);
             return self.with_line(&entry.units, |_| {
                 let (path, bytes) = self.open(name, MAX_TEXT_BYTES)?;
                 let mut rows = scen::parse(&bytes, &path)?;
                 // If the entry gives a goal, the rows supply only the start positions.
-                given_goal.inspect(|at| rows.iter_mut().for_each(|row| row.to = at.as_ivec2()));
-                let mut groups = scen_groups::groups((&path, &rows), *count, placer, body, order)?;
-                groups.iter_mut().for_each(|group| group.order.goal = given_goal.unwrap_or(group.order.goal));
-                Ok(groups)
+                rows.iter_mut().filter(|_| has_own_goal).for_each(|row| row.to = order.goal.as_ivec2());
+                let of_rows = scen_groups::groups((&path, &rows), *count, placer, group.body, order)?.into_iter();
+                let own = |Group { positions, order: of_row, .. }| Group {
+                    positions,
+                    order: if has_own_goal { order } else { of_row },
+                    ..group.clone()
+                };
+                Ok(of_rows.map(own).collect())
             });
         }
 
@@ -155,26 +196,54 @@ impl ScenarioFile<'_> {
         }
         let image =
             self.with_line(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
-        let positions = self.with_line(&entry.units, |units| place_units(units, image.as_ref(), body, placer))?;
-        let order = self.with_line(&entry.goal, |_| match (given_goal, &image) {
-            (Some(at), _) => order_to(at),
-            (None, Some(image)) => order_to(units_image::goal(image)?),
-            (None, None) => {
-                Err(Error::Invalid("the goal needs `at`, as the units come from no image or .scen file".into()))
-            }
-        })?;
-        Ok(vec![Group { positions, body, order }])
+        let positions = self.with_line(&entry.units, |units| place_units(units, image.as_ref(), group.body, placer))?;
+        let no_place = || Error::Invalid("the goal needs `at`, as the units come from no image or .scen file".into());
+        let marked = || units_image::goal(image.as_ref().ok_or_else(no_place)?);
+        group.order = entry.goal.as_ref().map_or(Ok(group.order), |goal| with_goal(goal, &marked))?;
+        Ok(vec![Group { positions, ..group }])
     }
 
-    /// A group's body and order. The caller fills in the position of the order's goal.
-    fn body_and_order(&self, entry: &GroupEntry) -> Result<(Body, Order)> {
-        let mut body = Body::default();
-        if let Some(radius) = &entry.radius {
-            body = self.with_line(radius, |&radius| Body::new(radius, body.speed()))?;
+    /// The caller fills in the group's positions, and its order's goal.
+    fn group_without_units(&self, entry: &GroupEntry, surfaces: &SurfaceNames, map: &Map) -> Result<Group> {
+        let default = Body::default();
+        let (radius, radii) =
+            self.number_or_spread(&entry.radius, default.radius(), Body::RADII, |radius| Body::new(radius, 1.0))?;
+        let (speed, speeds) =
+            self.number_or_spread(&entry.speed, default.speed(), Body::SPEEDS, |speed| Body::new(1.0, speed))?;
+        let mobility = entry.surfaces.as_ref().map(|costs| self.with_line(costs, |costs| surfaces.mobility(costs)));
+        let mut group =
+            Group::idle(Vec::new(), Body::new(radius, speed)?.with_mobility(mobility.transpose()?.unwrap_or_default()));
+        if let Some(via) = &entry.via {
+            self.with_line(via, |_| entry.goal.as_ref().ok_or_else(|| Error::Invalid("`via` needs a `goal`".into())))?;
+            let inside =
+                |point: &Numbers<f32, 2>| map.require_inside("a waypoint", point.0.into()).map(|()| point.0.into());
+            group.via = via.get_ref().iter().map(|point| self.with_line(point, inside)).collect::<Result<_>>()?;
         }
-        if let Some(speed) = &entry.speed {
-            body = self.with_line(speed, |&speed| Body::new(body.radius(), speed))?;
-        }
+        let &GroupEntry { team, stance, .. } = entry;
+        let order = self.order(entry)?.with_goal_of(group.order);
+        Ok(Group { order, radii, speeds, team, stance, is_idle: entry.goal.is_none(), ..group })
+    }
+
+    /// The highest value of a radius or a speed, and its spread. `check` says whether a body can have a value.
+    fn number_or_spread(
+        &self,
+        entry: &Option<Spanned<NumberOrSpread>>,
+        default: f32,
+        limits: RangeInclusive<f32>,
+        check: impl Fn(f32) -> Result<Body>,
+    ) -> Result<(f32, Option<Spread>)> {
+        let Some(entry) = entry else { return Ok((default, None)) };
+        self.with_line(entry, |&entry| match entry {
+            NumberOrSpread::Number(number) => check(number).map(|_| (number, None)),
+            NumberOrSpread::Spread(spread) => {
+                spread.check()?.into_iter().try_for_each(|value| check(value).map(drop))?;
+                Ok((spread.highest(limits), Some(spread)))
+            }
+        })
+    }
+
+    /// A group's order, but for its goal.
+    fn order(&self, entry: &GroupEntry) -> Result<Order> {
         let check_limit = |&max: &u32| {
             require!(max > 0, "`max_streams` must be at least 1");
             Ok(max)
@@ -190,9 +259,10 @@ impl ScenarioFile<'_> {
         if let Some(levels) = &entry.sector_levels {
             tuning = self.with_line(levels, |&sector_levels| Tuning { sector_levels, ..tuning }.check())?;
         }
-        let order = Order::to(Vec2::ZERO, entry.goal.get_ref().radius).with_method(method.unwrap_or_default());
-        let (on_arrival, min_stream_size) = (entry.on_arrival, entry.min_stream_size.unwrap_or(1));
-        Ok((body, Order { on_arrival, min_stream_size, max_streams, tuning, ..order }))
+        let order = Order::to(Vec2::ZERO, 1.0).with_method(method.unwrap_or_default());
+        let (&GroupEntry { on_arrival, formation, if_unreachable, .. }, min_stream_size) =
+            (entry, entry.min_stream_size.unwrap_or(1));
+        Ok(Order { on_arrival, min_stream_size, max_streams, tuning, formation, if_unreachable, ..order })
     }
 }
 
@@ -210,19 +280,44 @@ fn place_units(units: &UnitsEntry, image: Option<&RgbImage>, body: Body, placer:
     }
 }
 
-fn parse_event(entry: &EventEntry) -> Result<Event> {
-    let action = match (entry.block, entry.unblock, &entry.cost, &entry.order) {
-        (Some(rect), None, None, None) => Action::Edit(Edit::Block(rect.0)),
-        (None, Some(rect), None, None) => Action::Edit(Edit::Unblock(rect.0)),
-        (None, None, Some(CostEntry { rect, value }), None) => {
+/// An order with the goal of an entry. `fallback` gives the place of one that has only a radius.
+fn parse_goal(entry: &GoalEntry, fallback: &dyn Fn() -> Result<Vec2>) -> Result<Order> {
+    let radius = || entry.radius.ok_or_else(|| Error::Invalid("missing key `radius`".into()));
+    let order = match (entry.at, entry.rect, entry.follow) {
+        (Some(at), None, None) => Order::to(at.0, radius()?),
+        (None, None, None) => radius().and_then(|radius| Ok(Order::to(fallback()?, radius)))?,
+        (None, None, Some(id)) => Order::follow(Scenario::unit_id(id), radius()?),
+        (None, Some(Numbers(rect @ [x0, y0, x1, y1])), None) => {
+            require!(x0 < x1 && y0 < y1, "the rectangle {rect:?} is empty; it is x0, y0, x1, y1");
+            Order::to_rect([x0, y0], [x1, y1], entry.radius.unwrap_or(0.0))
+        }
+        _ => return Err(Error::Invalid("a goal needs only one of `at`, `rect` and `follow`".into())),
+    };
+    Ok(Order::to(Vec2::ZERO, 1.0).with_goal_of(order))
+}
+
+fn parse_event(entry: &EventEntry, surfaces: &SurfaceNames) -> Result<Event> {
+    let action = match (entry.block, entry.unblock, &entry.cost, &entry.surface, &entry.order) {
+        (Some(rect), None, None, None, None) => Action::Edit(Edit::Block(rect.0)),
+        (None, Some(rect), None, None, None) => Action::Edit(Edit::Unblock(rect.0)),
+        (None, None, Some(CostEntry { rect, value }), None, None) => {
             require!((1..=255).contains(value), "a cost must be from 1 to 255, not {value}");
             Action::Edit(Edit::Cost(rect.0, *value as u8))
         }
-        (None, None, None, Some(OrderEntry { group, goal })) => {
-            let at = goal.at.ok_or_else(|| Error::Invalid("an event's goal needs `at`".into()))?;
-            Action::Order { group: *group, goal: at.0.into(), radius: goal.radius }
+        (None, None, None, Some(SurfaceEntry { name, rect, image }), None) => {
+            let rect = rect
+                .filter(|_| image.is_none())
+                .ok_or_else(|| Error::Invalid("an event's surface needs `rect`, and no image".into()))?;
+            Action::Edit(Edit::Surface(rect.0, surfaces.number_of(name)?))
         }
-        _ => return Err(Error::Invalid("an event needs exactly one of `block`, `unblock`, `cost` and `order`".into())),
+        (None, None, None, None, Some(OrderEntry { group, goal })) => {
+            Action::giving(*group, parse_goal(goal, &|| Err(Error::Invalid("an event's goal needs `at`".into())))?)
+        }
+        _ => {
+            return Err(Error::Invalid(
+                "an event needs exactly one of `block`, `unblock`, `cost`, `surface` and `order`".into(),
+            ));
+        }
     };
     Ok(Event { time: entry.time, action })
 }

@@ -1,9 +1,12 @@
 //! Plays a scenario to its end, and sums it up.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::script::Script;
+use glam::Vec2;
+
+use super::script::{RunningGroup, Script};
 use super::summary::Summary;
 use super::{Action, Group, Scenario};
 use crate::backend::constants::seconds;
@@ -11,7 +14,9 @@ use crate::error::{Error, Result, require};
 use crate::files;
 use crate::methods::Method;
 use crate::nav::field_pool::require_cells;
-use crate::sim::{Activity, Backend, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation};
+use crate::sim::{
+    Activity, Backend, IfUnreachable, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, Stance,
+};
 use crate::snapshot::{self, MAX_RECORD_BYTES};
 use crate::unit_id::UnitId;
 
@@ -38,7 +43,7 @@ impl Run {
     /// # Errors
     /// As for [`Simulation::new`], [`Simulation::spawn`] and [`Simulation::order`].
     pub fn start(scenario: &Scenario, settings: &Settings, max_time: f64) -> Result<Self> {
-        Self::start_in(Simulation::new(scenario.map.clone(), settings)?, scenario, max_time)
+        Self::start_in(Simulation::new(scenario.map.clone(), settings)?, scenario, settings.seed, max_time)
     }
 
     /// As [`start`](Self::start), on the GPU back end and a device that the caller has.
@@ -52,14 +57,19 @@ impl Run {
         device: &wgpu::Device,
         queue: &wgpu::Queue,
     ) -> Result<Self> {
-        Self::start_in(Simulation::on_device(scenario.map.clone(), settings, device, queue)?, scenario, max_time)
+        Self::start_in(
+            Simulation::on_device(scenario.map.clone(), settings, device, queue)?,
+            scenario,
+            settings.seed,
+            max_time,
+        )
     }
 
-    fn start_in(simulation: Simulation, scenario: &Scenario, max_time: f64) -> Result<Self> {
-        scenario.events.iter().try_for_each(|event| event.check(&scenario.map, scenario.groups.len()))?;
+    fn start_in(simulation: Simulation, scenario: &Scenario, seed: u64, max_time: f64) -> Result<Self> {
+        scenario.check()?;
         simulation.require_room(scenario.groups.iter().map(|group| group.positions.len()).sum())?;
-        let whole_fields =
-            scenario.groups.iter().filter(|group| group.order.method.has_whole_map_field(group.order.tuning));
+        let ordered = || scenario.groups.iter().filter(|group| !group.is_idle);
+        let whole_fields = ordered().filter(|group| group.order.method.has_whole_map_field(group.order.tuning));
         require_cells(whole_fields.count() * scenario.map.area().tile_count())?;
         let mut events: Vec<_> = scenario
             .events
@@ -71,21 +81,43 @@ impl Run {
         let mut run = Self::new(simulation, script, max_time)?;
 
         let clock = Instant::now();
-        for Group { order, body, .. } in &scenario.groups {
+        for Group { order, body, .. } in ordered() {
             run.simulation.prepare_tuned(order.method, order.tuning, *body)?;
         }
         run.script.prepare_time = clock.elapsed();
-        for group in &scenario.groups {
-            run.script.groups.push((run.simulation.spawn(&group.positions, group.body)?, group.order));
+        for (group, ids) in scenario.groups.iter().zip(scenario.unit_ids()) {
+            let units = match group.radii.or(group.speeds) {
+                None => run.simulation.spawn(&group.positions, group.body)?,
+                Some(_) => {
+                    run.simulation.spawn_with(&group.positions, |index| group.body_of(ids.start + index, seed))?
+                }
+            };
+            if group.team != 0 {
+                run.simulation.set_team(&units, group.team)?;
+            }
+            run.script.groups.push(RunningGroup { units, order: group.order, is_idle: group.is_idle });
         }
         run.warn_of_placement(scenario)?;
+        // The first routes are to go round the units that hold where they start, and no others.
+        run.hold(scenario, true)?;
 
         let clock = Instant::now();
-        run.script.first_plans =
-            (0..scenario.groups.len()).map(|group| run.give_order(group)).collect::<Result<_>>()?;
+        for (number, group) in scenario.groups.iter().enumerate() {
+            let plan = if group.is_idle { PlanSummary::default() } else { run.give_order(number, &group.via)? };
+            run.script.first_plans.push(plan);
+        }
+        run.hold(scenario, false)?;
         run.play_due_events()?;
         (run.script.plan_time, run.simulation.replan_time) = (clock.elapsed(), Duration::ZERO);
         Ok(run)
+    }
+
+    /// Sets the stance of the groups that hold their position, and are idle or not.
+    fn hold(&mut self, scenario: &Scenario, are_idle: bool) -> Result<()> {
+        let groups = scenario.groups.iter().zip(&self.script.groups);
+        let holding = groups.filter(|(group, _)| group.stance == Stance::Hold && group.is_idle == are_idle);
+        self.simulation
+            .set_stance(&holding.flat_map(|(_, group)| &group.units).copied().collect::<Vec<_>>(), Stance::Hold)
     }
 
     /// Goes on from a snapshot made by [`save`](Self::save). `max_time` counts from the first start.
@@ -137,14 +169,14 @@ impl Run {
         &mut self.simulation
     }
 
-    /// Each group's latest order.
+    /// Each group's latest order. That of an idle group has its settings, and a goal that means nothing.
     pub fn orders(&self) -> impl Iterator<Item = &Order> {
-        self.script.groups.iter().map(|(_, order)| order)
+        self.script.groups.iter().map(|group| &group.order)
     }
 
     /// Each group's units.
     pub fn groups(&self) -> impl Iterator<Item = &[UnitId]> {
-        self.script.groups.iter().map(|(units, _)| &units[..])
+        self.script.groups.iter().map(|group| &group.units[..])
     }
 
     /// What was not as the scenario asked, since the last call.
@@ -166,7 +198,7 @@ impl Run {
     fn is_at_rest(&self) -> bool {
         let could_start = |(_, action): &(u32, Action)| match action {
             Action::Edit(_) => self.progress.waiting > 0,
-            Action::Order { .. } => self.progress.on_map > 0,
+            Action::Order { .. } | Action::GoalOf { .. } => self.progress.on_map > 0,
         };
         self.progress.moving == 0 && !self.script.events.iter().any(could_start)
     }
@@ -217,16 +249,22 @@ impl Run {
                     }
                     other => other?,
                 },
-                Action::Order { group, goal, radius } => {
-                    let order = &mut self.script.groups[group].1;
-                    (order.goal, order.radius) = (goal, radius);
-                    self.give_order(group)?;
+                Action::Order { .. } | Action::GoalOf { .. } => {
+                    let (number, with_goal) = action.new_goal().expect("it has one");
+                    let group = &mut self.script.groups[number];
+                    (group.order, group.is_idle) = (group.order.with_goal_of(with_goal), false);
+                    match self.give_order(number, &[]) {
+                        Err(Error::StaleUnit(id)) => self
+                            .warnings
+                            .push(format!("the event at {} s is left out: unit {id} is gone", seconds(now))),
+                        other => _ = other?,
+                    }
                 }
             }
         }
         for (order, plan) in self.simulation.take_new_plans()? {
             let (goal, time) = (order.goal, seconds(now));
-            self.warnings.extend(plan.moved_goal.map(|moved| {
+            self.warnings.extend(plan.moved_goal.filter(|_| is_exact(&order)).map(|moved| {
                 format!(
                     "at {time} s, a wall keeps units from the goal ({}, {}); they go to ({}, {})",
                     goal.x, goal.y, moved.x, moved.y
@@ -237,12 +275,12 @@ impl Run {
         Ok(())
     }
 
-    fn give_order(&mut self, group: usize) -> Result<PlanSummary> {
+    fn give_order(&mut self, group: usize, via: &[Vec2]) -> Result<PlanSummary> {
         let _span = tracing::info_span!("group", number = group).entered();
-        let (units, order) = &mut self.script.groups[group];
+        let RunningGroup { units, order, .. } = &mut self.script.groups[group];
         units.retain(|&unit| self.simulation.contains(unit));
-        let plan = self.simulation.order(units, order)?;
-        if let Some(goal) = plan.moved_goal {
+        let plan = self.simulation.order_via(units, via, order)?;
+        if let Some(goal) = plan.moved_goal.filter(|_| is_exact(order)) {
             self.warnings.push(format!(
                 "group {group}: a wall keeps its units from the goal; they go to ({}, {})",
                 goal.x, goal.y
@@ -270,7 +308,9 @@ impl Run {
             [(number, _)] => format!("group {number}"),
             [(number, _), ..] => format!("group {number} and {} more", displaced.len() - 1),
         };
-        self.warnings.push(format!("{whose}: {moved} units were in a wall, and start at the nearest free places"));
+        self.warnings.push(format!(
+            "{whose}: {moved} units were in a wall or on top of each other, and start at the nearest free places"
+        ));
         Ok(())
     }
 
@@ -280,7 +320,10 @@ impl Run {
     /// As for [`advance`](Self::advance).
     pub fn finish(&mut self) -> Result<Summary> {
         self.advance(u32::MAX)?;
-        let units = self.simulation.units()?;
+        let mut units = self.simulation.units()?;
+        let idle: BTreeSet<_> =
+            self.script.groups.iter().filter(|group| group.is_idle).flat_map(|group| &group.units).collect();
+        units.retain(|unit| unit.activity != Activity::Idle || !idle.contains(&unit.id));
         let mut arrivals: Vec<_> = units.iter().filter_map(|unit| unit.arrival_step).collect();
         arrivals.sort_unstable();
         let time_for =
@@ -290,7 +333,7 @@ impl Run {
         let predictions = plans.iter().filter(|plan| plan.streams > 0).map(|plan| plan.predicted_duration);
         let predicted = predictions.reduce(|one, other| Some(one?.max(other?))).flatten();
         let mut methods = Vec::new();
-        for name in self.orders().map(|order| order.method.name()) {
+        for name in self.script.groups.iter().filter(|group| !group.is_idle).map(|group| group.order.method.name()) {
             methods.extend((!methods.contains(&name)).then_some(name));
         }
 
@@ -316,4 +359,9 @@ impl Run {
             state_hash: format!("{:016x}", self.simulation.state_hash()?),
         })
     }
+}
+
+/// Whether an order is for its very goal, so that to go elsewhere is worth a warning.
+fn is_exact(order: &Order) -> bool {
+    order.follow.is_none() && order.if_unreachable == IfUnreachable::Wait
 }

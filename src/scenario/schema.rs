@@ -1,10 +1,16 @@
 //! The keys of a scenario file, which `docs/scenarios.md` describes.
 
-use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
+use super::spread::Spread;
 use crate::methods::Ratios;
-use crate::sim::OnArrival;
+use crate::sim::{Formation, IfUnreachable, OnArrival, Stance};
 
 pub(super) const VERSION: i64 = 1;
 
@@ -22,6 +28,8 @@ pub(super) struct ScenarioEntry {
     pub map: Spanned<String>,
     pub cost: Option<Spanned<String>>,
     #[serde(default)]
+    pub surface: Vec<Spanned<SurfaceEntry>>,
+    #[serde(default)]
     pub group: Vec<Spanned<GroupEntry>>,
     #[serde(default)]
     pub event: Vec<Spanned<EventEntry>>,
@@ -34,7 +42,16 @@ pub(super) struct EventEntry {
     pub block: Option<Numbers<i32, 4>>,
     pub unblock: Option<Numbers<i32, 4>>,
     pub cost: Option<CostEntry>,
+    pub surface: Option<SurfaceEntry>,
     pub order: Option<OrderEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { name = \"water\", rect = [0, 0, 8, 8] }")]
+pub(super) struct SurfaceEntry {
+    pub name: String,
+    pub rect: Option<Numbers<i32, 4>>,
+    pub image: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -55,9 +72,19 @@ pub(super) struct OrderEntry {
 #[serde(deny_unknown_fields, expecting = "a table with `units` and `goal`")]
 pub(super) struct GroupEntry {
     pub units: Spanned<UnitsEntry>,
-    pub goal: Spanned<GoalEntry>,
-    pub radius: Option<Spanned<f32>>,
-    pub speed: Option<Spanned<f32>>,
+    pub goal: Option<Spanned<GoalEntry>>,
+    pub radius: Option<Spanned<NumberOrSpread>>,
+    pub speed: Option<Spanned<NumberOrSpread>>,
+    pub surfaces: Option<Spanned<BTreeMap<String, u8>>>,
+    #[serde(default)]
+    pub team: u16,
+    #[serde(default)]
+    pub stance: Stance,
+    pub via: Option<Spanned<Vec<Spanned<Numbers<f32, 2>>>>>,
+    #[serde(default)]
+    pub formation: Formation,
+    #[serde(default)]
+    pub if_unreachable: IfUnreachable,
     pub method: Option<Spanned<String>>,
     #[serde(default)]
     pub on_arrival: OnArrival,
@@ -88,7 +115,58 @@ pub(super) struct UnitsEntry {
 #[serde(deny_unknown_fields, expecting = "a table such as { at = [10, 20], radius = 4 }")]
 pub(super) struct GoalEntry {
     pub at: Option<Numbers<f32, 2>>,
-    pub radius: f32,
+    pub rect: Option<Numbers<f32, 4>>,
+    pub follow: Option<u32>,
+    pub radius: Option<f32>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum NumberOrSpread {
+    Number(f32),
+    Spread(Spread),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SpreadEntry {
+    min: Option<f32>,
+    max: Option<f32>,
+    mean: Option<f32>,
+    deviation: Option<f32>,
+}
+
+/// A derived form would not say what is wrong with a table.
+impl<'de> Deserialize<'de> for NumberOrSpread {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NumberOrSpreadVisitor)
+    }
+}
+
+struct NumberOrSpreadVisitor;
+
+impl<'de> Visitor<'de> for NumberOrSpreadVisitor {
+    type Value = NumberOrSpread;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a number")
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Self::Value, E> {
+        Ok(NumberOrSpread::Number(number as f32))
+    }
+
+    fn visit_f64<E>(self, number: f64) -> Result<Self::Value, E> {
+        Ok(NumberOrSpread::Number(number as f32))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Self::Value, A::Error> {
+        let SpreadEntry { min, max, mean, deviation } = SpreadEntry::deserialize(MapAccessDeserializer::new(table))?;
+        match (min, max, mean, deviation) {
+            (Some(min), Some(max), None, None) => Ok(NumberOrSpread::Spread(Spread::Uniform { min, max })),
+            (None, None, Some(mean), Some(deviation)) => Ok(NumberOrSpread::Spread(Spread::Normal { mean, deviation })),
+            _ => Err(de::Error::custom("a spread needs `min` and `max`, or `mean` and `deviation`")),
+        }
+    }
 }
 
 /// A list of exactly `N` numbers. A plain array would silently drop any extra ones.

@@ -10,10 +10,18 @@ use crate::sim::{Order, PlanSummary};
 use crate::snapshot::{damaged, world};
 use crate::unit_id::UnitId;
 
+#[derive(Debug)]
+pub(super) struct RunningGroup {
+    pub units: Vec<UnitId>,
+    /// Its latest order, or the settings for its first.
+    pub order: Order,
+    /// Whether it has had no order yet.
+    pub is_idle: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Script {
-    /// Each group's units and its latest order.
-    pub groups: Vec<(Vec<UnitId>, Order)>,
+    pub groups: Vec<RunningGroup>,
     /// The events to come, each with its step, earliest first.
     pub events: VecDeque<(u32, Action)>,
     pub first_plans: Vec<PlanSummary>,
@@ -27,7 +35,8 @@ impl Script {
     pub(super) fn to_saved(&self) -> world::Run {
         let Self { ref groups, ref events, ref first_plans, prepare_time, plan_time, simulate_time, replan_time } =
             *self;
-        let group = |(units, order): &(Vec<UnitId>, Order)| world::Group {
+        let group = |RunningGroup { units, order, is_idle }: &RunningGroup| world::Group {
+            is_idle: *is_idle,
             units: units.iter().map(|unit| [unit.index, unit.generation]).collect(),
             order: order.to_saved(),
         };
@@ -44,13 +53,13 @@ impl Script {
 
     pub(super) fn from_saved(saved: world::Run, map: &Map) -> Result<Self> {
         let world::Run { groups, events, first_plans, prepare_time, plan_time, simulate_time, replan_time } = saved;
-        let group = |world::Group { units, order }| {
+        let group = |world::Group { units, order, is_idle }| {
             let units = units.into_iter().map(|[index, generation]| UnitId { index, generation });
-            Ok((units.collect(), Order::from_saved(order, map)?))
+            Ok(RunningGroup { units: units.collect(), order: Order::from_saved(order, map)?, is_idle })
         };
         let groups: Vec<_> = groups.into_iter().map(group).collect::<Result<_>>()?;
         let event = |world::Event { step, action }| {
-            let action = loaded_action(action);
+            let action = loaded_action(action, map)?;
             let checked = Event::new(0.0, action).check(map, groups.len());
             checked.map(|()| (step, action)).map_err(|_| damaged("an event does not fit its map or groups"))
         };
@@ -74,16 +83,23 @@ fn saved_action(action: Action) -> world::Action {
         Action::Order { group, goal, radius } => {
             world::Action::Order { group: group as u64, goal: goal.into(), radius }
         }
+        Action::Edit(Edit::Surface(rect, surface)) => world::Action::Surface { rect, surface },
+        Action::GoalOf { group, order } => world::Action::GoalOf { group: group as u64, order: order.to_saved() },
     }
 }
 
-fn loaded_action(action: world::Action) -> Action {
-    match action {
+fn loaded_action(action: world::Action, map: &Map) -> Result<Action> {
+    let index = |group: u64| group.try_into().unwrap_or(usize::MAX);
+    Ok(match action {
         world::Action::Block { rect } => Action::Edit(Edit::Block(rect)),
         world::Action::Unblock { rect } => Action::Edit(Edit::Unblock(rect)),
         world::Action::Cost { rect, cost } => Action::Edit(Edit::Cost(rect, cost)),
         world::Action::Order { group, goal, radius } => {
-            Action::Order { group: group.try_into().unwrap_or(usize::MAX), goal: goal.into(), radius }
+            Action::Order { group: index(group), goal: goal.into(), radius }
         }
-    }
+        world::Action::Surface { rect, surface } => Action::Edit(Edit::Surface(rect, surface)),
+        world::Action::GoalOf { group, order } => {
+            Action::GoalOf { group: index(group), order: Order::from_saved(order, map)? }
+        }
+    })
 }

@@ -14,7 +14,7 @@ pub struct Summary {
     pub backend: String,
     /// The adapter's name, on the GPU back end.
     pub adapter: Option<String>,
-    /// The number of units in the scenario.
+    /// The number of units in the scenario, but for those of idle groups.
     pub units: usize,
     /// The number of units that arrived.
     pub arrived: usize,

@@ -14,7 +14,8 @@ use crate::suggest;
 /// The keys whose values name a file.
 const FILE_KEYS: [&str; 4] = ["map", "cost", "image", "scen"];
 /// The keys whose values are one of a fixed set of words.
-const CHOICE_KEYS: [&str; 3] = ["method", "on_arrival", "ratios"];
+const CHOICE_KEYS: [&str; 8] =
+    ["method", "on_arrival", "ratios", "stance", "formation", "if_unreachable", "name", "surface"];
 
 /// Returns the document with keys and choices in lower case, floats such as `3.0` as integers, and the backslashes of
 /// Windows paths escaped. Line numbers do not change.
@@ -94,6 +95,8 @@ fn reword(message: &str) -> String {
     };
     let expected = match expected {
         "u32" => "a whole number from 0 to about 4 billion",
+        "u16" => "a whole number from 0 to 65535",
+        "u8" => "a whole number from 0 to 255",
         "usize" => "a whole number, 0 or more",
         "i32" => "a whole number within about 2 billion of 0",
         "i64" => "a whole number",

@@ -7,10 +7,12 @@ use glam::Vec2;
 use image::{GrayImage, ImageFormat};
 
 use super::schema::VERSION;
+use super::spread::Spread;
+use super::surface_names::LAND;
 use super::{Action, Event, Group, Scenario};
-use crate::map::{Edit, Map};
+use crate::map::{Edit, Map, Mobility};
 use crate::methods::Tuning;
-use crate::sim::OnArrival;
+use crate::sim::{Follow, Formation, IfUnreachable, OnArrival, Order, Stance};
 
 /// A group with more units than this is written as an image if possible, because a long list is slow to read.
 const MAX_LISTED_UNITS: usize = 20_000;
@@ -19,7 +21,7 @@ const POSITIONS_PER_LINE: usize = 6;
 impl Scenario {
     /// The names and contents of the files that hold this scenario: its images, then `NAME.toml`. Put them in one
     /// folder. Loading them gives an equal scenario, except that the units of a group of over 20,000 may be listed in a
-    /// different sequence.
+    /// different sequence, and that an order to follow a point becomes one to go there.
     pub fn to_files(&self, name: &str) -> Vec<(String, Vec<u8>)> {
         let (map, mut files) = (&self.map, Vec::new());
         let mut add_image = |part: &str, image: GrayImage| {
@@ -38,6 +40,13 @@ impl Scenario {
         if map.costs().cells.iter().any(|&cost| cost > 1) {
             text += &format!("cost = {}\n", add_image("cost", draw(|cost| cost)));
         }
+        for surface in 1..=self.highest_surface() {
+            let marked = GrayImage::from_fn(map.width(), map.height(), |x, y| {
+                [u8::from(map.surface_at(x as i32, y as i32) == surface) * u8::MAX].into()
+            });
+            let name = surface_name(surface);
+            text += &format!("\n[[surface]]\nname = \"{name}\"\nimage = {}\n", add_image(&name, marked));
+        }
         for (number, group) in self.groups.iter().enumerate() {
             let units = match as_image(&group.positions, map) {
                 Some(image) => format!("image = {}", add_image(&format!("units-{number}"), image)),
@@ -49,6 +58,21 @@ impl Scenario {
         files.push((format!("{name}.toml"), text.into_bytes()));
         files
     }
+
+    /// Of those that the map, a group or an event has.
+    fn highest_surface(&self) -> u8 {
+        let crossed = |&surface: &u8| self.groups.iter().any(|group| group.body.mobility().cost(surface).is_some());
+        let painted = self.events.iter().filter_map(|event| match event.action {
+            Action::Edit(Edit::Surface(_, surface)) => Some(surface),
+            _ => None,
+        });
+        let on_map = self.map.surfaces().unwrap_or_default().iter().copied();
+        (0..Map::SURFACES).filter(crossed).chain(painted).chain(on_map).fold(0, u8::max)
+    }
+}
+
+fn surface_name(surface: u8) -> String {
+    if surface == 0 { LAND.into() } else { format!("surface-{surface}") }
 }
 
 /// A units image of `positions`, if there are too many to list and each is the centre of a different tile.
@@ -71,17 +95,38 @@ fn format_positions(positions: &[Vec2]) -> String {
     text
 }
 
-fn format_goal(at: Vec2, radius: f32) -> String {
-    format!("goal = {{ at = {:?}, radius = {radius:?} }}", at.to_array())
+fn format_goal(&Order { goal, radius, extent, follow, .. }: &Order) -> String {
+    let place = match (follow, extent) {
+        (Some(Follow::Unit(unit)), _) => format!("follow = {}", unit.index),
+        (_, Vec2::ZERO) => format!("at = {:?}", goal.to_array()),
+        _ => format!("rect = {:?}", [goal - extent, goal + extent].map(|corner| corner.to_array()).as_flattened()),
+    };
+    format!("goal = {{ {place}, radius = {radius:?} }}")
 }
 
-fn format_settings(Group { body, order, .. }: &Group) -> String {
-    let mut lines = vec![
-        format_goal(order.goal, order.radius),
-        format!("radius = {:?}", body.radius()),
-        format!("speed = {:?}", body.speed()),
-        format!("method = \"{}\"", order.method),
-    ];
+fn format_spread(number: f32, spread: Option<Spread>) -> String {
+    match spread {
+        None => format!("{number:?}"),
+        Some(Spread::Uniform { min, max }) => format!("{{ min = {min:?}, max = {max:?} }}"),
+        Some(Spread::Normal { mean, deviation }) => format!("{{ mean = {mean:?}, deviation = {deviation:?} }}"),
+    }
+}
+
+fn format_settings(Group { body, order, radii, speeds, team, stance, via, is_idle, positions: _ }: &Group) -> String {
+    let mut lines = Vec::from_iter((!is_idle).then(|| format_goal(order)));
+    let via: Vec<_> = via.iter().filter(|_| !is_idle).map(|point| point.to_array()).collect();
+    lines.extend((!via.is_empty()).then(|| format!("via = {via:?}")));
+    lines.push(format!("radius = {}", format_spread(body.radius(), *radii)));
+    lines.push(format!("speed = {}", format_spread(body.speed(), *speeds)));
+    if body.mobility() != Mobility::default() {
+        let cost = |surface| Some(format!("{} = {}", surface_name(surface), body.mobility().cost(surface)?));
+        lines.push(format!("surfaces = {{ {} }}", (0..Map::SURFACES).filter_map(cost).collect::<Vec<_>>().join(", ")));
+    }
+    lines.push(format!("method = \"{}\"", order.method));
+    lines.extend((*team != 0).then(|| format!("team = {team}")));
+    lines.extend((*stance == Stance::Hold).then(|| "stance = \"hold\"".to_owned()));
+    lines.extend((order.formation == Formation::Keep).then(|| "formation = \"keep\"".to_owned()));
+    lines.extend((order.if_unreachable == IfUnreachable::Approach).then(|| "if_unreachable = \"approach\"".to_owned()));
     lines.extend((order.on_arrival == OnArrival::Stay).then(|| "on_arrival = \"stay\"".to_owned()));
     lines.extend((order.min_stream_size != 1).then(|| format!("min_stream_size = {}", order.min_stream_size)));
     lines.extend(order.max_streams.map(|max| format!("max_streams = {max}")));
@@ -106,7 +151,11 @@ fn format_event(event: &Event) -> String {
         Action::Edit(Edit::Unblock(rect)) => format!("unblock = {rect:?}"),
         Action::Edit(Edit::Cost(rect, value)) => format!("cost = {{ rect = {rect:?}, value = {value} }}"),
         Action::Order { group, goal: at, radius } => {
-            format!("order = {{ group = {group}, {} }}", format_goal(at, radius))
+            format!("order = {{ group = {group}, {} }}", format_goal(&Order::to(at, radius)))
+        }
+        Action::GoalOf { group, order } => format!("order = {{ group = {group}, {} }}", format_goal(&order)),
+        Action::Edit(Edit::Surface(rect, surface)) => {
+            format!("surface = {{ name = \"{}\", rect = {rect:?} }}", surface_name(surface))
         }
     };
     format!("\n[[event]]\ntime = {:?}\n{action}\n", event.time)

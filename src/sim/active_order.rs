@@ -7,12 +7,13 @@ use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use super::guidance_pool::{GuidancePool, Placement};
-use super::placement::Target;
 use super::reports::PlanSummary;
 use super::settings::Order;
+use super::target::Target;
+use super::tracking::Tracking;
 use super::unit_table::{UnitStatus, UnitTable};
-use crate::backend::constants::{NONE, ONE, seconds};
-use crate::backend::records::{Field, OrderRecord, Section};
+use crate::backend::constants::{IDLE, MOVING, NONE, ONE, seconds};
+use crate::backend::records::{Field, OrderRecord, Section, Unit};
 use crate::error::Result;
 use crate::grid::Area;
 use crate::methods::MethodState;
@@ -20,6 +21,7 @@ use crate::methods::review::Outcome;
 use crate::methods::route_plan::{PlanChange, PlanEditor, RoutePlan};
 use crate::methods::short_walk::ShortWalk;
 use crate::methods::summary_review::LegChoice;
+use crate::nav::class::NavClass;
 use crate::nav::field_pool::{FieldPool, FieldRef};
 use crate::nav::gate_loads::GateLoad;
 
@@ -84,13 +86,27 @@ pub(super) struct Timing {
     pub shared_plans_seen: u64,
     /// Whether an edit may have moved its goal, or cut its units at rest off from it.
     pub is_rest_outdated: bool,
+    /// The step at which it was last planned, or its goal moved.
+    pub planned_at: u32,
+    /// Whether its units all see what they follow, and so walk straight there.
+    pub has_no_need_of_plan: bool,
 }
 
-/// An order in force, for those of its units that have one width.
+/// An order in force, for those of its units that have one class.
+///
+/// The way to each waypoint is a *stage*, with a number and a plan of its own. The back end passes a unit from one to
+/// the next. To the host, the unit belongs to the order for the last goal all the while, which *owns* the stages.
 #[derive(Clone)]
 pub(super) struct ActiveOrder {
     pub order: Order,
-    pub width_tiles: i32,
+    pub class: NavClass,
+    pub tracking: Tracking,
+    /// The waypoints before its goal, as the orders of their stages.
+    pub via: Arc<[Order]>,
+    /// The number of each of those stages, or nothing while no unit is on its way.
+    pub stages: Vec<u16>,
+    /// For a stage, the number of its owner.
+    pub owner: Option<u16>,
     pub timing: Timing,
     /// The steps of its reviews that count toward the plans made, if it still had units on their way then.
     pub uncounted_plans: Vec<u32>,
@@ -114,10 +130,14 @@ pub(super) struct ActiveOrder {
 }
 
 impl ActiveOrder {
-    pub(super) fn new(order: Order, width_tiles: i32, record: OrderRecord, plan: Option<OrderPlan>) -> Self {
+    pub(super) fn new(order: Order, class: NavClass, record: OrderRecord, plan: Option<OrderPlan>) -> Self {
         Self {
             order,
-            width_tiles,
+            class,
+            tracking: Tracking::default(),
+            via: Arc::default(),
+            stages: Vec::new(),
+            owner: None,
             timing: Timing::default(),
             uncounted_plans: Vec::new(),
             summary: PlanSummary::default(),
@@ -167,7 +187,7 @@ impl ActiveOrder {
     pub(super) fn rest_reach(&self, radius: i32) -> f64 {
         let reach =
             REST_TOLERANCE * f64::from(self.record.rest_radius) + f64::from(self.record.goal_radius + 2 * radius);
-        reach / f64::from(ONE)
+        (reach + self.record.goal_extent.as_dvec2().length()) / f64::from(ONE)
     }
 
     pub(super) fn is_frozen(&self) -> bool {
@@ -185,6 +205,16 @@ impl ActiveOrder {
         self.members.iter().copied().filter(is_own).collect()
     }
 
+    /// How many waypoints one of its units has yet to pass. One without a plan has that number as its cursor.
+    pub(super) fn waypoints_left(&self, unit: &Unit) -> u32 {
+        let stage = self.stages.iter().position(|&stage| usize::from(stage) == unit.order());
+        match unit.phase() {
+            MOVING if !self.stages.is_empty() => stage.map_or(0, |stage| self.stages.len() - stage) as u32,
+            MOVING | IDLE => unit.cursor.min(self.via.len() as u32),
+            _ => 0,
+        }
+    }
+
     /// Where its sections are among those of all orders, once they have been uploaded.
     pub(super) fn sections(&self) -> Range<usize> {
         self.placement.sections.clone()
@@ -199,7 +229,7 @@ impl ActiveOrder {
 
     /// From a tile of its size class, which is the corner of a unit's square, to the middle of that square.
     pub(super) fn anchor_tiles(&self) -> i32 {
-        (self.width_tiles - 1) / 2
+        (self.class.width_tiles - 1) / 2
     }
 
     /// Lends the parts of its plan to `visit`. `None` if it has no plan.

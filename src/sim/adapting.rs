@@ -100,7 +100,8 @@ impl Adapting<'_> {
         self.review_share(step)?;
         if is_tick {
             due = self.orders.due(List::Summary, step);
-            due.retain(|&number| self.orders.backlog.get(number).is_none());
+            let needs_plan = |number| self.orders.get(number).is_some_and(|active| !active.timing.has_no_need_of_plan);
+            due.retain(|&number| self.orders.backlog.get(number).is_none() && needs_plan(number));
         }
         let state_of = |number| self.orders.get(number).and_then(ActiveOrder::method_state);
         let solves_twice = |&number: &u16| state_of(number).is_some_and(|state| state.detours_per_summary() > 1);
@@ -187,7 +188,7 @@ impl Adapting<'_> {
         let time_left = timing.predicted_finish.map_or(0.0, |finish| finish - seconds(step));
         (timing.awaited_summary, timing.sharing_reviews) = (None, timing.sharing_reviews.saturating_sub(1));
 
-        let size_class = self.nav.view(self.engine.fields(), active.width_tiles)?.size_class;
+        let size_class = self.nav.view(self.engine.fields(), active.class)?.size_class;
         let (legs, lost) = record.legs(part, &size_class);
         let units: u32 = legs.iter().map(|leg| leg.units).sum();
         let _span = tracing::info_span!("review", step, method = %order.method, units).entered();
@@ -288,14 +289,14 @@ fn review_walk(
     state: &mut PlanState,
     review: &mut SummaryReview,
 ) -> Result<Outcome> {
-    let (PlanState::Walk(walk), width_tiles) = (&mut *state, review.size_class.width_tiles) else {
+    let (PlanState::Walk(walk), class) = (&mut *state, review.size_class.class) else {
         return Ok(Outcome::default());
     };
-    let course = walk.review_summary(nav.view(engine, width_tiles)?.tiles(), review);
+    let course = walk.review_summary(nav.view(engine, class)?.tiles(), review);
     if course == Course::Clear {
         return Ok(Outcome::default());
     }
-    let planner = Planner::new(nav, engine, Order { tuning: review.tuning, ..order }, width_tiles)?;
+    let planner = Planner::new(nav, engine, Order { tuning: review.tuning, ..order }, class)?;
     let seen = (basis, walk.tiles().to_vec());
     let (plan, new_state) =
         planner.replan_walk(&mut nav.pool.on_host(engine), seen, review.others, course == Course::Astray)?;

@@ -22,12 +22,24 @@ pub(super) enum Reason {
     RouteEdited,
     UnitsCutOff,
     CacheDropped,
+    FollowedMoved,
+    UnitsMoved,
 }
 
 impl Reason {
     /// Whether the user asked for the plan.
     pub(super) fn is_command(self) -> bool {
         matches!(self, Self::NewOrder | Self::Scheduled)
+    }
+
+    /// Whether the order has the same goal and units as before.
+    pub(super) fn is_edit(self) -> bool {
+        !self.is_command() && !matches!(self, Self::FollowedMoved | Self::UnitsMoved)
+    }
+
+    /// Whether [`take_new_plans`](crate::Simulation::take_new_plans) gives the plan.
+    pub(super) fn is_reported(self) -> bool {
+        !matches!(self, Self::NewOrder | Self::FollowedMoved)
     }
 
     pub(super) fn describe(self) -> &'static str {
@@ -41,6 +53,8 @@ impl Reason {
             Self::RouteEdited => "an edit may have blocked its routes",
             Self::UnitsCutOff => "some of its units have no way back to its routes",
             Self::CacheDropped => "the snapshot has no plan that this release can use",
+            Self::FollowedMoved => "what it follows has moved out of sight",
+            Self::UnitsMoved => "its units have a new place or body",
         }
     }
 }

@@ -8,6 +8,7 @@ use super::order_table::OrderTable;
 use super::schedule::Schedule;
 use super::simulation::{Counts, Simulation, Synced};
 use super::unit_table::UnitTable;
+use super::watch::WatchState;
 use crate::error::{Result, require};
 use crate::nav::cache::NavCheckpoint;
 
@@ -24,6 +25,7 @@ pub struct Checkpoint {
     counts: Counts,
     ticks: Ticks,
     schedule: Schedule,
+    watch: WatchState,
 }
 
 impl Checkpoint {
@@ -46,11 +48,12 @@ impl Simulation {
     /// # Errors
     /// The GPU was lost, or has no memory for a copy of the units.
     pub fn checkpoint(&mut self) -> Result<Checkpoint> {
-        let Synced { engine, nav, units, orders, counts, schedule, ticks } = self.sync()?;
+        let Synced { engine, nav, units, orders, counts, schedule, ticks, watch } = self.sync()?;
         let uploaded = orders.upload(engine)?;
         let engine = engine.checkpoint(uploaded, &ticks.grid(nav))?;
         let (units, orders, counts, ticks) = (units.clone(), orders.clone(), *counts, ticks.clone());
-        Ok(Checkpoint { engine, nav: nav.checkpoint(), units, orders, counts, ticks, schedule: schedule.clone() })
+        let (schedule, watch) = (schedule.clone(), watch.clone());
+        Ok(Checkpoint { engine, nav: nav.checkpoint(), units, orders, counts, ticks, schedule, watch })
     }
 
     /// Goes to the state of a checkpoint: its map, units, orders and counts. The same calls then give the same results
@@ -64,10 +67,10 @@ impl Simulation {
             self.nav.has_made(&checkpoint.nav),
             "the checkpoint is of another simulation; use `save` and `load` for that"
         );
-        let Checkpoint { engine, nav, units, orders, counts, ticks, schedule } = checkpoint.clone();
+        let Checkpoint { engine, nav, units, orders, counts, ticks, schedule, watch } = checkpoint.clone();
         self.nav.restore(self.engine.fields(), &nav)?;
         self.engine.restore(&engine, &ticks.grid(&self.nav))?;
-        self.set_tables(units, orders, counts, ticks);
+        self.set_tables(units, orders, counts, ticks, watch);
         (self.schedule, self.metrics_baseline) = (schedule, None);
         tracing::debug!(step = checkpoint.step(), "restored a checkpoint");
         Ok(())

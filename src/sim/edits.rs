@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::free_places::move_to_free_places;
+use super::free_places::{IfFull, Site};
 use super::map_change::Change;
 use super::outdated_plans::MAX_DELAY_STEPS;
 use super::placement::is_in_wall;
@@ -39,20 +39,29 @@ impl Simulation {
         let _span = tracing::info_span!("edit", step = self.steps_taken(), edits = edits.len()).entered();
         let mut synced = self.sync()?;
         let stopwatch = Stopwatch::start(synced.engine.work());
-        edits.iter().try_for_each(|&edit| synced.nav.map_mut().apply(edit))?;
+        edits.iter().zip(&originals).try_for_each(|(&edit, &(area, _))| synced.nav.map_mut(area).apply(edit))?;
         let mut change = Change::between(&originals, synced.nav.map());
         if change.areas.is_empty() {
             return Ok(());
         }
-        let evicted = synced.evict(&originals, &mut change).inspect_err(|_| {
-            originals.iter().for_each(|(area, original)| synced.nav.map_mut().paste(original, area.min, *area));
+        let mut evicted = synced.evict(&originals, &mut change).inspect_err(|_| {
+            originals.iter().for_each(|&(area, ref original)| synced.nav.map_mut(area).paste(original, area.min, area));
         })?;
-        synced.follow_map(&mut change, evicted, stopwatch)?;
+        synced.follow_map(&mut change)?;
+        log_cost!(
+            INFO,
+            stopwatch.stop(synced.engine.work()),
+            rebuilt_regions = change.rebuilt_regions.values().map(BTreeSet::len).sum::<usize>(),
+            moved_units = evicted.len(),
+            "changed the map"
+        );
+        synced.counts.edits_made += 1;
 
         let clock = Instant::now();
-        for number in synced.orders.iter().map(|(number, _)| number).collect::<Vec<_>>() {
-            synced.review_edit(number, &change)?;
-        }
+        synced.review_change(&change)?;
+        evicted.iter_mut().for_each(Unit::forget_home);
+        synced.review_obstacles(&mut evicted)?;
+        synced.engine.write_units(evicted);
         synced.work_on_backlog()?;
         self.replan_time += clock.elapsed();
         Ok(())
@@ -75,35 +84,27 @@ impl Synced<'_> {
             let steps = ((way / f64::from(unit.max_step())) as u32).min(MAX_DELAY_STEPS);
             change.steps_to_spare.entry(number).and_modify(|least| *least = steps.min(*least)).or_insert(steps);
         }
-        evicted.retain(|unit| is_in_wall(map, unit.position, unit.radius()));
-        let ids: Vec<_> = evicted.iter().map(|unit| unit.id).collect();
-        if !ids.is_empty() {
-            move_to_free_places(map, originals, &mut evicted, |min, max| {
-                let mut others = self.engine.read_units_unsorted(Selection::Within { min, max })?;
-                others.retain(|unit| ids.binary_search(&unit.id).is_err());
-                Ok(others)
-            })?;
-        }
-        let under_way = ids.iter().map(|&id| self.units.status(id)).filter(|status| status.is_under_way());
+        let traits = &self.units.traits;
+        evicted.retain(|unit| is_in_wall(map, traits.of(unit).mobility, unit.position, unit.radius()));
+        let site = Site { map, originals, if_full: IfFull::CrossWalls };
+        let evicted = Self::free_places_for(self.engine, traits, site, &evicted)?;
+        let under_way = evicted.iter().map(|unit| self.units.status(unit.id)).filter(|status| status.is_under_way());
         change.evicted = under_way.filter_map(UnitStatus::order).collect();
         Ok(evicted)
     }
 
     /// Brings all but the plans up to date with the map, and completes the record of the `change`.
-    fn follow_map(&mut self, change: &mut Change, evicted: Vec<Unit>, stopwatch: Stopwatch) -> Result<()> {
+    pub(super) fn follow_map(&mut self, change: &mut Change) -> Result<()> {
         self.schedule.drop_plans();
         change.rebuilt_regions = self.nav.update(self.engine.fields(), &change.areas, change.costs_differ)?;
         self.orders.loads.forget_exits();
         self.ticks.unreviewed.iter_mut().for_each(|unreviewed| unreviewed.loads.forget_exits());
-        log_cost!(
-            INFO,
-            stopwatch.stop(self.engine.work()),
-            rebuilt_regions = change.rebuilt_regions.values().map(BTreeSet::len).sum::<usize>(),
-            moved_units = evicted.len(),
-            "changed the map"
-        );
-        self.engine.write_units(evicted);
-        self.counts.edits_made += 1;
         Ok(())
+    }
+
+    /// Adds the orders that a change bears on to the backlog.
+    pub(super) fn review_change(&mut self, change: &Change) -> Result<()> {
+        let numbers: Vec<_> = self.orders.iter().map(|(number, _)| number).collect();
+        numbers.into_iter().try_for_each(|number| self.review_edit(number, change))
     }
 }

@@ -17,10 +17,10 @@ use crate::backend::gpu::{Adapter, GpuEngine};
 use crate::backend::guidance::GuidancePatch;
 use crate::backend::later::Later;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
-use crate::backend::records::{ArrivalRecord, Params, Section, Unit, unpack};
+use crate::backend::records::{ArrivalRecord, Home, Params, Section, Tracker, Traits, Unit, unpack};
 use crate::backend::summary::{Summary, SummaryRequest};
 use crate::backend::unit_index::keep_latest;
-use crate::backend::{Engine, EngineCheckpoint, FieldEngine, Selection, Stage, Work};
+use crate::backend::{Engine, EngineCheckpoint, FieldEngine, Selection, Stage, Watch, Work};
 use crate::error::{Error, Result, require};
 
 pub(super) fn open(backend: Backend) -> Result<Box<dyn Engine>> {
@@ -81,6 +81,8 @@ pub(super) struct BufferedEngine {
     clock: Clock,
     /// Of two with one id, the later counts.
     unwritten: Vec<Unit>,
+    /// The traits and trackers that the back end lacks.
+    unwritten_tables: GuidancePatch,
     /// The unit records that the back end holds, without new ones in `unwritten`.
     unit_count: usize,
     largest_body: IVec2,
@@ -100,6 +102,7 @@ impl BufferedEngine {
             map_size,
             clock,
             unwritten: Vec::new(),
+            unwritten_tables: GuidancePatch::default(),
             unit_count: 0,
             largest_body: IVec2::ZERO,
             arrivals: Log::starting_at(clock.step),
@@ -156,6 +159,38 @@ impl BufferedEngine {
     pub(super) fn write_units(&mut self, units: impl IntoIterator<Item = Unit>) {
         self.unwritten
             .extend(units.into_iter().inspect(|unit| self.largest_body = self.largest_body.max(unpack(unit.body))));
+    }
+
+    pub(super) fn write_traits(&mut self, index: u32, traits: Traits) {
+        match self.unwritten_tables.traits.last_mut() {
+            Some((first, run)) if *first + run.len() == index as usize => run.push(traits),
+            _ => self.unwritten_tables.traits.push((index as usize, vec![traits])),
+        }
+    }
+
+    pub(super) fn write_trackers(&mut self, first: u32, trackers: Vec<Tracker>) {
+        self.unwritten_tables.trackers.push((first as usize, trackers));
+    }
+
+    pub(super) fn request_watch(&mut self, trackers: u32) -> Result<Later<Watch>> {
+        self.with_tables()?.request_watch(trackers as usize)
+    }
+
+    /// By index. Only those of units with [`HAS_HOME`](crate::backend::constants::HAS_HOME) mean anything.
+    pub(super) fn read_homes(&mut self) -> Result<Vec<Home>> {
+        self.flushed()?.read_homes()
+    }
+
+    pub(super) fn write_homes(&mut self, homes: &[Home]) -> Result<()> {
+        self.flushed()?.write_homes(homes)
+    }
+
+    /// The back end with all changes written, ready to step.
+    fn with_tables(&mut self) -> Result<&mut dyn Engine> {
+        if !(self.unwritten_tables.traits.is_empty() && self.unwritten_tables.trackers.is_empty()) {
+            self.engine.write_guidance(&std::mem::take(&mut self.unwritten_tables))?;
+        }
+        self.flushed()
     }
 
     /// The back end with all changed units written.
@@ -244,7 +279,7 @@ impl BufferedEngine {
     /// Makes the GPU's commands go into the caller's encoder until [`return_encoder`](Self::return_encoder). Returns
     /// how many steps can be taken before something has to be read back, which is not possible meanwhile.
     pub(super) fn borrow_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<u32> {
-        self.flushed()?;
+        self.with_tables()?;
         let room = self.make_room_for_crossings()?;
         self.engine.as_gpu().ok_or_else(cannot_record)?.swap_encoder(encoder).map(|()| room)
     }
@@ -261,7 +296,7 @@ impl BufferedEngine {
     }
 
     fn take_steps(&mut self, steps: u32, take: impl FnOnce(&mut dyn Engine, u32) -> Result<()>) -> Result<u32> {
-        self.flushed()?;
+        self.with_tables()?;
         let steps = steps.min(self.make_room_for_crossings()?);
         take(self.engine.as_mut(), steps)?;
         self.clock.step += steps;
@@ -285,7 +320,7 @@ impl BufferedEngine {
 
     /// The arrivals must have been taken, and the tables given.
     pub(super) fn checkpoint(&mut self, _: &Uploaded, grid: &GridParams) -> Result<BufferedCheckpoint> {
-        let engine = self.flushed()?.checkpoint(grid)?;
+        let engine = self.with_tables()?.checkpoint(grid)?;
         Ok(BufferedCheckpoint {
             engine,
             clock: self.clock,
@@ -298,7 +333,7 @@ impl BufferedEngine {
         let &BufferedCheckpoint { ref engine, clock, unit_count, largest_body } = checkpoint;
         (self.clock, self.unit_count, self.largest_body) = (clock, unit_count, largest_body);
         (self.arrivals, self.polled_arrivals) = (Log::starting_at(clock.step), 0);
-        (self.unwritten, self.measuring) = (Vec::new(), None);
+        (self.unwritten, self.unwritten_tables, self.measuring) = Default::default();
         self.engine.restore(engine, grid)
     }
 
@@ -370,7 +405,7 @@ impl BufferedEngine {
 #[cfg(test)]
 impl BufferedEngine {
     pub(super) fn raw(&mut self, _: &Uploaded) -> &mut dyn Engine {
-        self.flushed().unwrap()
+        self.with_tables().unwrap()
     }
 }
 

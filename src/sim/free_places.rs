@@ -1,127 +1,224 @@
-//! Finds free places for units that are in a wall.
+//! Finds free places for units that are in a wall or on top of each other.
 
-use std::collections::{BTreeMap, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet};
 
 use glam::IVec2;
 
-use super::placement::{anchor, covered, ring, square_centre, squared_distance, standing_tile, width_tiles_of};
-use crate::backend::constants::{FRACTION_BITS, MAX_CLEARANCE, NONE, ONE};
+use super::placement::{anchor, covered, ring, square_centre, squared_distance, standing_tile};
+use crate::backend::constants::{FRACTION_BITS, MAX_CLEARANCE, ONE};
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
 use crate::grid::{Area, Grid};
 use crate::map::Map;
+use crate::nav::class::NavClass;
+use crate::nav::search::octile;
 
 /// The tiles round the units in which places are sought at first.
 const FIRST_MARGIN: i32 = 16;
+/// Units that are spread over too little ground lie at most this deep.
+const MAX_LAYERS: u32 = 3;
 
-/// Moves each of `misplaced` to the nearest open square that is clear of the others and of each other. `others_in`
+/// What becomes of a unit when all the ground that it could walk to is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum IfFull {
+    CrossWalls,
+    Overlap,
+}
+
+/// The map on which places are sought.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub map: &'a Map,
+    /// If edits have built over the units: the parts of the map from before. They can still walk over those.
+    pub originals: &'a [(Area, Map)],
+    pub if_full: IfFull,
+}
+
+/// Moves each of `misplaced` to the open square, clear of all other units, that is the shortest walk away. `others_in`
 /// gives the other units with their centres in a box.
-///
-/// If edits have built over them, `originals` has the parts of the map from before. A unit then goes to a place that it
-/// could have walked to, unless those are all taken.
 pub(super) fn move_to_free_places(
-    map: &Map,
-    originals: &[(Area, Map)],
-    misplaced: &mut [Unit],
+    site: Site,
+    misplaced: &mut [(Unit, NavClass)],
     mut others_in: impl FnMut(IVec2, IVec2) -> Result<Vec<Unit>>,
 ) -> Result<()> {
-    let bounds = Area::around(misplaced.iter().map(|unit| unit.position >> FRACTION_BITS));
+    let bounds = Area::around(misplaced.iter().map(|(unit, _)| unit.position >> FRACTION_BITS));
     let mut margin = FIRST_MARGIN;
-    loop {
-        let area = bounds.grown(margin).intersection(map.area());
-        let (near, is_whole_map) = (area.grown(MAX_CLEARANCE as i32), area == map.area());
-        let mut old_map = map.crop(area);
-        for (part, original) in originals.iter().filter(|(part, _)| part.overlaps(area)) {
-            let common = part.intersection(area);
-            old_map.paste(
-                original,
-                part.min - area.min,
-                Area { min: common.min - area.min, max: common.max - area.min },
-            );
-        }
-        let mut window = Window {
-            area,
-            is_whole_map,
-            // A place beyond this ring might lose to a nearer one outside the window.
-            last_ring: if is_whole_map { map.size().max_element() + MAX_CLEARANCE as i32 } else { margin / 2 },
-            is_free: Grid::from_fn(area.size(), |tile| map.is_open_at(area.min + tile)),
-            old_map,
-            old_ground: BTreeMap::new(),
-            first_rings: HashMap::new(),
-        };
-        others_in(near.min * ONE, near.max * ONE)?.iter().for_each(|unit| window.take_place(unit));
-        let mut moved = misplaced.to_vec();
-        match moved.iter_mut().try_for_each(|unit| window.place(unit)) {
-            Err(_) if !is_whole_map => margin *= 4,
-            outcome => return outcome.map(|()| misplaced.copy_from_slice(&moved)),
+    while !misplaced.is_empty() {
+        let mut window = Window::new(site, bounds.grown(margin).intersection(site.map.area()));
+        let near = window.area.grown(MAX_CLEARANCE as i32);
+        others_in(near.min * ONE, near.max * ONE)?
+            .iter()
+            .for_each(|unit| window.take_place(unit.position, unit.radius()));
+        match misplaced.iter().map(|(unit, class)| window.place(unit, *class)).collect::<Result<Vec<_>, _>>() {
+            Ok(places) => {
+                misplaced
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|((unit, _), place)| (unit.position, unit.velocity) = (place, 0));
+                break;
+            }
+            Err(Failure::WindowTooSmall) => margin *= 4,
+            Err(Failure::NoPlace(width)) => {
+                return Err(Error::Invalid(match site.if_full {
+                    IfFull::CrossWalls => {
+                        format!("a unit is in a wall, and the map has no free {width}×{width} square for it")
+                    }
+                    IfFull::Overlap => {
+                        "units are on top of each other, and the ground there is too small for them".into()
+                    }
+                }));
+            }
         }
     }
+    Ok(())
 }
 
-/// The part of the map in which places are sought. Its grids start at the corner of `area`.
-struct Window {
+enum Failure {
+    WindowTooSmall,
+    /// For a square with this side.
+    NoPlace(i32),
+}
+
+/// The part of the map in which places are sought. Its grids and searches start at the corner of `area`.
+struct Window<'a> {
+    site: Site<'a>,
     area: Area,
-    is_whole_map: bool,
-    last_ring: i32,
     is_free: Grid<bool>,
-    old_map: Map,
-    /// For each width: that size class of the old map, and its connected pieces.
-    old_ground: BTreeMap<i32, (Map, Grid<u32>)>,
-    /// By a tile, a width and a piece. Rings found full stay full, so units from one tile do not search them again.
-    first_rings: HashMap<(IVec2, i32, u32), i32>,
+    layers: u32,
+    grounds: BTreeMap<NavClass, Ground>,
 }
 
-impl Window {
-    fn take_place(&mut self, unit: &Unit) {
-        let tiles = covered(unit.position, unit.radius()).intersection(self.area).tiles();
+/// The window as one class sees it.
+struct Ground {
+    /// Where its square fits now.
+    squares: Map,
+    /// Where it can walk now, or could before the edits.
+    walkable: Map,
+    searches: Vec<Search>,
+    /// For a tile, and whether walls are crossed: the last search to come there, and the length of its walk.
+    visits: HashMap<(IVec2, bool), (usize, u64)>,
+}
+
+/// Dijkstra's search from one place. It goes on for each further unit from near there, as places only ever get fewer.
+struct Search {
+    origin: IVec2,
+    /// By the length of the walk, and then by the straight distance.
+    open: BinaryHeap<Reverse<(u64, i64, [i32; 2])>>,
+    closed: HashSet<IVec2>,
+}
+
+impl<'a> Window<'a> {
+    fn new(site: Site<'a>, area: Area) -> Self {
+        Self { site, area, is_free: Grid::filled(area.size(), true), layers: 1, grounds: BTreeMap::new() }
+    }
+
+    fn take_place(&mut self, position: IVec2, radius: i32) {
+        let tiles = covered(position, radius).intersection(self.area).tiles();
         tiles.for_each(|tile| self.is_free[tile - self.area.min] = false);
     }
 
-    fn place(&mut self, unit: &mut Unit) -> Result<()> {
-        let width_tiles = width_tiles_of(unit.radius());
-        let (size_class, pieces) = self.old_ground.entry(width_tiles).or_insert_with(|| {
-            let size_class = self.old_map.for_width(width_tiles);
-            let is_open = Grid::from_fn(size_class.size(), |tile| size_class.is_open_at(tile));
-            (size_class, is_open.pieces(|is_open| is_open).0)
-        });
-        let standing = standing_tile(size_class, width_tiles, unit.position - self.area.min * ONE);
-        let piece = standing.map_or(NONE, |tile| pieces[tile]);
-        let mut place = self.nearest_place(unit, piece);
-        if place.is_none() && self.is_all_in_reach(unit, piece) {
-            place = self.nearest_place(unit, NONE);
+    fn place(&mut self, unit: &Unit, class: NavClass) -> Result<IVec2, Failure> {
+        let (position, mut crosses_walls) = (unit.position - self.area.min * ONE, false);
+        loop {
+            if let Some(corner) = self.search(position, class, crosses_walls)? {
+                let place = square_centre(self.area.min + corner, class.width_tiles);
+                self.take_place(place, unit.radius());
+                return Ok(place);
+            } else if self.site.if_full == IfFull::CrossWalls && !crosses_walls {
+                crosses_walls = true;
+            } else if self.site.if_full == IfFull::Overlap && self.layers < MAX_LAYERS {
+                *self = Self { layers: self.layers + 1, ..Self::new(self.site, self.area) };
+            } else {
+                return Err(Failure::NoPlace(class.width_tiles));
+            }
         }
-        unit.position = place.ok_or_else(|| {
-            let size = format!("{width_tiles}×{width_tiles}");
-            Error::Invalid(format!("a unit is in a wall, and the map has no free {size} square for it"))
-        })?;
-        unit.velocity = 0;
-        self.take_place(unit);
-        Ok(())
     }
 
-    /// Whether a search from a unit has seen the whole of a piece, so that a larger window would find no more of it.
-    fn is_all_in_reach(&self, unit: &Unit, piece: u32) -> bool {
-        let width_tiles = width_tiles_of(unit.radius());
-        let home = Area::of_tile((unit.position >> FRACTION_BITS) - self.area.min);
-        let (pieces, rim) = (&self.old_ground[&width_tiles].1, self.last_ring - width_tiles);
-        self.is_whole_map || ring(home.min, rim).all(|tile| pieces.get(tile) != Some(piece))
-    }
-
-    /// The nearest free place in a piece of the old map, or in any if that is [`NONE`].
-    fn nearest_place(&mut self, unit: &Unit, piece: u32) -> Option<IVec2> {
-        let width_tiles = width_tiles_of(unit.radius());
-        let (home, pieces) = ((unit.position - anchor(width_tiles)) >> FRACTION_BITS, &self.old_ground[&width_tiles].1);
-        let fits = |&corner: &IVec2| {
-            let min = corner - self.area.min;
-            (piece == NONE || pieces.get(min) == Some(piece))
-                && Area { min, max: min + width_tiles }.tiles().all(|tile| self.is_free.get(tile) == Some(true))
+    /// The top-left tile of the nearest free square.
+    fn search(&mut self, position: IVec2, class: NavClass, crosses_walls: bool) -> Result<Option<IVec2>, Failure> {
+        let Self { site, area, is_free, grounds, .. } = self;
+        let (ground, width) =
+            (grounds.entry(class).or_insert_with(|| Ground::new(*site, *area, class)), class.width_tiles);
+        // A walk that comes near the window's edge might have a better one beyond it.
+        let (whole, inner) = (site.map.area(), area.grown(-2 * width));
+        let is_inside = |tile: IVec2| {
+            let tile = area.min + tile;
+            (tile.cmpge(inner.min) | area.min.cmpeq(whole.min)).all()
+                && (tile.cmplt(inner.max) | area.max.cmpeq(whole.max)).all()
         };
-        let first = self.first_rings.entry((home, width_tiles, piece)).or_insert(0);
-        let found = (*first..=self.last_ring).find(|&size| ring(home, size).any(|corner| fits(&corner)));
-        *first = found.unwrap_or(self.last_ring + 1);
-        // A ring is a square, so the nearest place may lie in one up to √2 times as large.
-        let corners = (found?..=found? * 3 / 2 + 1).flat_map(|size| ring(home, size)).filter(fits);
-        let places = corners.map(|corner| square_centre(corner, width_tiles));
-        places.min_by_key(|&place| squared_distance(place, unit.position))
+        let Some(start) = ground.start_for(position, width).filter(|&tile| is_inside(tile)) else {
+            return if *area == whole { Ok(None) } else { Err(Failure::WindowTooSmall) };
+        };
+
+        let index = ground.search_from(start, position, crosses_walls);
+        let Ground { squares, walkable, searches, visits } = ground;
+        let Search { origin, open, closed } = &mut searches[index];
+        let can_enter =
+            |tile: IVec2| if crosses_walls { walkable.area().contains(tile) } else { walkable.is_open_at(tile) };
+        while let Some(Reverse((length, _, tile))) = open.pop() {
+            let tile = IVec2::from(tile);
+            if !closed.insert(tile) {
+                continue;
+            } else if !is_inside(tile) {
+                return Err(Failure::WindowTooSmall);
+            }
+            visits.insert((tile, crosses_walls), (index, length));
+            for next in Area::of_tile(tile).grown(1).tiles().filter(|next| !closed.contains(next)) {
+                if Area::around([tile, next]).tiles().all(can_enter) {
+                    let straight = squared_distance(*origin, square_centre(next, width));
+                    open.push(Reverse((length + octile(tile, next, 1), straight, next.into())));
+                }
+            }
+            if squares.is_open_at(tile) && (Area { min: tile, max: tile + width }).tiles().all(|tile| is_free[tile]) {
+                return Ok(Some(tile));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Ground {
+    fn new(Site { map, originals, .. }: Site, area: Area, class: NavClass) -> Self {
+        let mut part = map.crop(area);
+        let now = part.for_mobility(class.mobility);
+        let mut walkable = class.erode(&now);
+        if !originals.is_empty() {
+            for (edited, original) in originals.iter().filter(|(edited, _)| edited.overlaps(area)) {
+                let common = edited.intersection(area);
+                part.paste(
+                    original,
+                    edited.min - area.min,
+                    Area { min: common.min - area.min, max: common.max - area.min },
+                );
+            }
+            let before = class.erode(&part.for_mobility(class.mobility));
+            before.area().tiles().filter(|&tile| before.is_open_at(tile)).for_each(|tile| walkable.set_cost(tile, 1));
+        }
+        Self { squares: now.for_width(class.width_tiles), walkable, searches: Vec::new(), visits: HashMap::new() }
+    }
+
+    /// The tile from which a unit walks. One in a wall leaves that by its nearest side.
+    fn start_for(&self, position: IVec2, width: i32) -> Option<IVec2> {
+        standing_tile(&self.walkable, width, position).or_else(|| {
+            let home = (position - anchor(width)) >> FRACTION_BITS;
+            let open_in = |size| ring(home, size).filter(|&tile| self.walkable.is_open_at(tile));
+            let first =
+                (0..=self.walkable.size().max_element() + width).find(|&size| open_in(size).next().is_some())?;
+            // A ring is a square, so the nearest tile may lie in one up to √2 times as large.
+            let tiles = (first..=first * 3 / 2 + 1).flat_map(open_in);
+            tiles.min_by_key(|&tile| squared_distance(position, square_centre(tile, width)))
+        })
+    }
+
+    /// The index of the search for a unit. An earlier one serves if it has spread well beyond the unit's `start`.
+    fn search_from(&mut self, start: IVec2, origin: IVec2, crosses_walls: bool) -> usize {
+        let is_beyond = |&&(index, length): &&(usize, u64)| {
+            self.searches[index].open.peek().is_none_or(|Reverse((reached, ..))| 2 * length < *reached)
+        };
+        self.visits.get(&(start, crosses_walls)).filter(is_beyond).map(|&(index, _)| index).unwrap_or_else(|| {
+            self.searches.push(Search { origin, open: [Reverse((0, 0, start.into()))].into(), closed: HashSet::new() });
+            self.searches.len() - 1
+        })
     }
 }

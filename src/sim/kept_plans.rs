@@ -1,15 +1,17 @@
 //! Carries out an order by the plan that its units have, if it is the same order or its goal has moved a little.
 
+use std::collections::BTreeSet;
+
 use super::active_order::{ActiveOrder, PlanState};
 use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::planning::Planner;
 use super::reports::PlanSummary;
-use super::settings::Order;
+use super::settings::{Follow, Order};
 use super::simulation::Synced;
-use super::unit_table::UnitStatus;
+use super::tracking::Tracking;
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, point_from_fixed};
+use crate::backend::records::{Unit, point_from_fixed, point_to_fixed};
 use crate::error::Result;
 
 impl Synced<'_> {
@@ -25,10 +27,15 @@ impl Synced<'_> {
     }
 
     /// Carries out an assignment by plans that are in force, if it can. If only some of its units have its order
-    /// already, it is changed so that the others join them.
+    /// already, it is left with the others.
     pub(super) fn keep_plan(&mut self, assignment: &mut Assignment) -> Result<Option<PlanSummary>> {
         let (order, units) = (assignment.order, &assignment.units);
-        let same = |unit: &Unit| self.order_of(unit).filter(|(_, active)| active.order == order);
+        if !assignment.via.is_empty() || assignment.tracking != Tracking::default() {
+            return Ok(None);
+        }
+        let same = |unit: &Unit| {
+            self.order_of(unit).filter(|(_, active)| active.order == order && active.waypoints_left(unit) == 0)
+        };
         let Some((number, _)) = units.iter().find_map(same) else { return self.move_goal(assignment) };
         let is_on_course = |unit: &&Unit| {
             same(unit).is_some_and(|(_, active)| {
@@ -37,7 +44,7 @@ impl Synced<'_> {
                     || (!active.timing.is_rest_outdated && distance <= active.rest_reach(unit.radius()))
             })
         };
-        let (kept, mut joining): (Vec<Unit>, Vec<Unit>) = units.iter().partition(is_on_course);
+        let (kept, joining): (Vec<Unit>, Vec<Unit>) = units.iter().partition(is_on_course);
         for unit in kept.iter().filter(|unit| unit.phase() == STAYING) {
             self.units.arrive_again(unit.id, self.engine.clock().step);
         }
@@ -47,17 +54,39 @@ impl Synced<'_> {
                 .report_kept_plan(number, assignment.reason)
                 .map(|summary| PlanSummary { unreachable, ..summary }));
         }
-        // Units settle only among those of their own order, so they cannot have one of their own.
-        joining.extend(self.units_under_way(number)?);
-        joining.sort_unstable_by_key(|unit| unit.id);
-        (assignment.units, assignment.number) = (joining, Some(number));
+        assignment.units = joining;
         Ok(None)
     }
 
+    /// The summary for units that all follow this, or march in this formation, already. A followed point is moved.
+    pub(super) fn keep_tracking(&mut self, units: &[Unit], order: Order, reason: Reason) -> Option<PlanSummary> {
+        let same = |unit: &Unit| {
+            let (number, active) = self.order_of(unit).filter(|_| self.units.status(unit.id).is_under_way())?;
+            let goal = if order.follow.is_some() { order.goal } else { active.order.goal };
+            (Order { goal, ..active.order } == order && active.waypoints_left(unit) == 0).then_some(number)
+        };
+        let numbers = units.iter().map(same).collect::<Option<BTreeSet<_>>>()?;
+        let members: u32 = numbers.iter().map(|&number| self.units.of_order(number).under_way()).sum();
+        let moves_point = order.follow == Some(Follow::Point);
+        if moves_point && members as usize != units.len() {
+            return None;
+        }
+        let mut summary = PlanSummary::default();
+        for number in numbers {
+            let active = self.orders.get_mut(number).filter(|_| moves_point);
+            if let Some(active) = active {
+                active.tracking.point = point_to_fixed(order.goal);
+                active.edit_record().followed_point = point_to_fixed(order.goal);
+            }
+            summary.merge(&self.report_kept_plan(number, reason)?);
+        }
+        Some(summary)
+    }
+
     /// Gives an order the goal of an assignment that is for just its units, if its plan can take them there.
-    fn move_goal(
+    pub(super) fn move_goal(
         &mut self,
-        &Assignment { order, width_tiles, ref units, reason, .. }: &Assignment,
+        &Assignment { order, class, ref units, reason, .. }: &Assignment,
     ) -> Result<Option<PlanSummary>> {
         let Some(number) = self.similar_order(units, order) else { return Ok(None) };
         let counts = self.units.of_order(number);
@@ -65,14 +94,16 @@ impl Synced<'_> {
             && counts.waiting == 0
             && units.iter().all(|unit| self.units.status(unit.id).order() == Some(number));
         let needs_plan = self.orders.backlog.get(number).is_some_and(|task| task.reason.is_some());
-        if !is_whole || order.method.guidance() == BY_AIM || needs_plan {
+        let has_waypoints = self.orders.get(number).is_some_and(|active| !active.stages.is_empty());
+        if !is_whole || has_waypoints || order.method.guidance() == BY_AIM || needs_plan {
             return Ok(None);
         }
         let Some(plan) = self.orders.get(number).and_then(ActiveOrder::plan) else { return Ok(None) };
-        let planner = Planner::new(self.nav, self.engine.fields(), order, width_tiles)?;
+        let planner = Planner::new(self.nav, self.engine.fields(), order, class)?;
         let adjusted = planner.adjust(&mut self.nav.pool.on(self.engine.fields()), plan, units)?;
         let Some(((new, target), active)) = adjusted.zip(self.orders.get_mut(number)) else { return Ok(None) };
         (active.order, active.summary.moved_goal) = (order, planner.moved_goal(target));
+        (active.timing.planned_at, active.timing.has_no_need_of_plan) = (self.engine.clock().step, false);
         let record = active.edit_record();
         (record.goal, record.goal_field, record.handover) = (new.goal, new.goal_field, new.handover);
         (record.rest_point, record.rest_radius) = (new.rest_point, new.rest_radius);
@@ -85,10 +116,7 @@ impl Synced<'_> {
             })?;
         }
         // The first leg and the first waypoint are those at the goal.
-        units
-            .iter()
-            .filter(|unit| unit.phase() == STAYING)
-            .for_each(|&unit| self.set_status(unit, UnitStatus::Moving(number), 0));
+        units.iter().filter(|unit| unit.phase() == STAYING).for_each(|&unit| self.set_moving(unit, number, number, 0));
         tracing::debug!(step = self.engine.clock().step, order = number, "moved the goal");
         Ok(self.report_kept_plan(number, reason))
     }
@@ -99,7 +127,7 @@ impl Synced<'_> {
         let left = |finish: f64| if active.plan().is_some() { (finish - now).max(0.0) } else { 0.0 };
         let summary =
             PlanSummary { predicted_duration: active.timing.predicted_finish.map(left), ..active.summary.clone() };
-        if reason != Reason::NewOrder {
+        if reason.is_reported() {
             (active.summary, active.is_unreported) = (summary.clone(), true);
         }
         self.orders.commit(&mut self.nav.pool);

@@ -2,8 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use glam::IVec2;
+
 use crate::grid::Area;
 use crate::map::Map;
+use crate::nav::class::NavClass;
 
 /// What some edits did, as far as it bears on plans.
 #[derive(Default)]
@@ -18,8 +21,8 @@ pub(super) struct Change {
     pub evicted: BTreeSet<u16>,
     /// For each order with moving units nearby: the steps until the first can be at the edit.
     pub steps_to_spare: BTreeMap<u16, u32>,
-    /// For each width of unit that has regions.
-    pub rebuilt_regions: BTreeMap<i32, BTreeSet<u32>>,
+    /// For each class that has regions.
+    pub rebuilt_regions: BTreeMap<NavClass, BTreeSet<u32>>,
 }
 
 impl Change {
@@ -28,12 +31,15 @@ impl Change {
         let mut change = Self::default();
         for (area, original) in originals {
             let costs = area.tiles().map(|tile| (tile, original.cost(tile - area.min), new.cost(tile)));
-            let noted = costs.filter(|(_, old, new)| old != new).map(|(tile, old, new)| {
-                // A wall's cost of 0 wraps round to the most costly of all.
-                change.is_easier |= new.wrapping_sub(1) < old.wrapping_sub(1);
-                change.costs_differ |= old.min(new) > 0;
-                Area::of_tile(tile)
-            });
+            // A new surface can be easier for one kind of unit, and harder for another.
+            let has_new_surface = |tile: IVec2| original.surface(tile - area.min) != new.surface(tile);
+            let noted =
+                costs.filter(|&(tile, old, new)| old != new || has_new_surface(tile)).map(|(tile, old, new)| {
+                    // A wall's cost of 0 wraps round to the most costly of all.
+                    change.is_easier |= new.wrapping_sub(1) < old.wrapping_sub(1) || has_new_surface(tile);
+                    change.costs_differ |= old.min(new) > 0;
+                    Area::of_tile(tile)
+                });
             let Some(area) = noted.reduce(Area::union) else { continue };
             // A brush makes thousands of small edits side by side, and each area has a fixed cost.
             match change.areas.last_mut().filter(|last| last.grown(1).overlaps(area)) {

@@ -94,7 +94,12 @@ impl Synced<'_> {
             let own;
             (own, rest) = rest.split_at(rest.partition_point(|crossing| crossing.unit == id));
             let next = gate_ahead(unit).map(|(gate, left)| (gate, in_tiles(counters.distance) + left));
-            flows.add_unit(own, next, [start_time, end_time], in_tiles(unit.own_max_step() as u32) / STEP_SECONDS);
+            flows.add_unit(
+                own,
+                next,
+                [start_time, end_time],
+                in_tiles(self.units.traits.of(unit).max_step as u32) / STEP_SECONDS,
+            );
             units.push(UnitMetrics {
                 unit: id,
                 arrival_time: unit.arrival_step().map(seconds),

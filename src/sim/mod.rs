@@ -3,10 +3,11 @@
 //! `simulation.rs` declares it and its parts. Each part guards its own consistency:
 //!
 //! - `engine.rs` has the back end, which alone knows where units are.
-//! - `unit_table.rs` has the units' handles and statuses.
+//! - `unit_table.rs` has the units' handles and statuses, and `traits.rs` their teams and the like.
 //! - `order_table.rs` has the orders in force, `backlog.rs` those whose plans an edit has outdated, and
 //!   `schedule.rs` those to come.
 //! - `adapting.rs` has the ticks at which orders adapt, and `summaries.rs` what they wait for.
+//! - `watch.rs` has the late reads that tell of obstacles and followed units.
 //!
 //! The other files add one topic each to its API, through [`Synced`](simulation::Synced). `saving/` converts it to
 //! and from a snapshot.
@@ -25,9 +26,11 @@ mod kept_plans;
 mod map_change;
 mod metrics;
 mod metrics_baseline;
+mod obstacles;
 mod order_table;
 mod orders;
 mod outdated_plans;
+mod piles;
 mod placement;
 mod plan_info;
 mod planning;
@@ -35,21 +38,29 @@ mod queries;
 mod readback;
 mod reports;
 mod reviews;
+mod route;
 mod saving;
 mod schedule;
 mod settings;
 mod simulation;
 mod spawn;
+mod stages;
 mod stepping;
 mod stream_path;
 mod summaries;
+mod target;
+mod tracking;
+mod traits;
+mod unit_changes;
 mod unit_table;
+mod watch;
 
 pub use self::checkpoint::Checkpoint;
 pub use self::embed::UnitBuffer;
 pub use self::plan_info::{DistanceField, DividerInfo, PlanInfo, SectionInfo, StreamInfo};
 pub use self::readback::{HashReadback, Readback};
 pub use self::reports::{Activity, Arrival, Footprint, PlanSummary, Progress, StageTimes, UnitState};
-pub use self::settings::{Backend, Body, OnArrival, Order, Settings};
+pub use self::route::Route;
+pub use self::settings::{Backend, Body, Follow, Formation, IfUnreachable, OnArrival, Order, Settings, Stance};
 pub use self::simulation::Simulation;
 pub use crate::backend::constants::STEP_SECONDS;

@@ -10,9 +10,10 @@ use super::active_order::ActiveOrder;
 use super::backlog::Backlog;
 use super::engine::{BufferedEngine, Uploaded};
 use super::guidance_pool::GuidancePool;
+use super::tracking::TrackerPool;
 use super::unit_table::UnitTable;
 use crate::backend::constants::ORDER_MASK;
-use crate::error::{Error, Result};
+use crate::error::{Result, require};
 use crate::methods::summary_review::{SUMMARY_PERIOD, TICK_STEPS};
 use crate::nav::field_pool::FieldPool;
 use crate::nav::gate_loads::GateLoads;
@@ -32,13 +33,14 @@ pub(super) enum List {
     NeedsDetours,
     HasUncountedPlans,
     Unreported,
+    Following,
 }
 
 /// What the indices hold of one order.
 #[derive(Clone, Copy, Default)]
 struct Listing {
     /// Each list that it is in, with its step there.
-    entries: [Option<(List, u32)>; 6],
+    entries: [Option<(List, u32)>; 7],
     /// The turn of its summaries, and their work.
     work: (usize, u64),
     has_method_plan: bool,
@@ -58,6 +60,7 @@ impl Listing {
             when(timing.needs_detours, List::NeedsDetours),
             when(!active.uncounted_plans.is_empty(), List::HasUncountedPlans),
             when(active.is_unreported, List::Unreported),
+            when(active.order.follow.is_some(), List::Following),
         ];
         let work = active.plan().zip(timing.next_summary).map(|(plan, step)| {
             (turn_of(step), if active.is_short_walk() { 1 } else { ORDER_WORK + u64::from(plan.basis.units) })
@@ -84,6 +87,7 @@ pub(super) struct OrderTable {
     /// How many plans that do so have been made for new orders and after edits.
     pub shared_plans: u64,
     pub backlog: Backlog,
+    pub trackers: TrackerPool,
     /// The orders that have changed since the last commit.
     uncommitted: BTreeSet<u16>,
     /// The orders of which the back end lacks something.
@@ -136,10 +140,27 @@ impl OrderTable {
         self.method_plans
     }
 
-    /// The lowest number that no order has.
-    pub(super) fn free_number(&self) -> Result<u16> {
-        let found = self.free_numbers.first().copied().or(u16::try_from(self.orders.len()).ok());
-        found.ok_or_else(|| Error::Invalid(format!("at most {} orders can be in force", ORDER_MASK + 1)))
+    /// The number of a stage's owner. For any other order, its own.
+    pub(super) fn owner_of(&self, number: u16) -> u16 {
+        self.get(number).and_then(|active| active.owner).unwrap_or(number)
+    }
+
+    /// The lowest numbers that no order has.
+    pub(super) fn free_numbers(&self, count: usize) -> Result<Vec<u16>> {
+        let unused = (self.orders.len()..).map_while(|number| u16::try_from(number).ok());
+        let found: Vec<_> = self.free_numbers.iter().copied().chain(unused).take(count).collect();
+        require!(found.len() == count, "at most {} orders and waypoints can be in force", ORDER_MASK + 1);
+        Ok(found)
+    }
+
+    /// Takes an order out. A [`commit`](Self::commit) must follow.
+    pub(super) fn remove(&mut self, number: u16) {
+        self.drop_plan(number);
+        self.backlog.remove(number);
+        if self.orders[usize::from(number)].0.take().is_some() {
+            self.free_numbers.insert(number);
+            self.uncommitted.insert(number);
+        }
     }
 
     /// Adds an order, or replaces one. A [`commit`](Self::commit) must follow.
@@ -164,16 +185,20 @@ impl OrderTable {
     /// Drops the plans that no unit follows any more, and the orders that no unit has. Then commits.
     pub(super) fn drop_unused(&mut self, units: &mut UnitTable, fields: &mut FieldPool) {
         for number in units.take_shrunk_orders().into_iter().chain(self.uncommitted.clone()) {
+            let number = self.owner_of(number);
             let counts = units.of_order(number);
             if counts.moving == 0 {
                 self.drop_plan(number);
+                let has_stages = self.get(number).is_some_and(|active| !active.stages.is_empty());
+                let stages =
+                    has_stages.then(|| self.get_mut(number)).flatten().map(|active| std::mem::take(&mut active.stages));
+                stages.into_iter().flatten().for_each(|stage| self.remove(stage));
             }
             if counts.under_way() == 0 {
                 self.backlog.remove(number);
             }
-            if counts.on_map() == 0 && self.orders[usize::from(number)].0.take().is_some() {
-                self.free_numbers.insert(number);
-                self.uncommitted.insert(number);
+            if counts.on_map() == 0 {
+                self.remove(number);
             }
         }
         self.commit(fields);

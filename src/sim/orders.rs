@@ -2,21 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use glam::Vec2;
+
 use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::order_table::List;
-use super::placement::width_tiles_of;
 use super::planning::Planner;
 use super::reports::PlanSummary;
 use super::schedule::{BackgroundPlan, ScheduledOrder};
-use super::settings::Order;
+use super::settings::{Follow, IfUnreachable, Order};
 use super::simulation::{Simulation, Synced};
+use super::stages::{Journey, stage_order};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::records::Unit;
-use crate::error::{Result, require};
-use crate::logging::Stopwatch;
+use crate::error::{Error, Result, require};
+use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
 impl Simulation {
@@ -28,10 +30,65 @@ impl Simulation {
     /// # Errors
     /// A unit is stale, or the goal is outside the map.
     pub fn order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
-        order.check(self.map())?;
+        self.order_via(units, &[], order)
+    }
+
+    /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has come
+    /// within a tile or so, or for a large group within a third of the group's width. Only the end counts as an arrival.
+    ///
+    /// # Errors
+    /// As for [`order`](Self::order), or a waypoint is outside the map.
+    pub fn order_via(&mut self, units: &[UnitId], waypoints: &[Vec2], order: &Order) -> Result<PlanSummary> {
+        self.check_order(units, order)?;
+        waypoints.iter().try_for_each(|&point| self.map().require_inside("a waypoint", point))?;
         let mut synced = self.sync()?;
-        let units = synced.take_command_of(units)?;
-        synced.give_order(units, *order, Reason::NewOrder)
+        synced.orders.free_numbers(waypoints.len())?;
+        let mut units = synced.take_command_of(units)?;
+        let via: Vec<_> = waypoints.iter().map(|&point| Order::to(point, 0.0)).collect();
+        units.iter_mut().filter(|_| !via.is_empty()).for_each(|unit| unit.cursor = via.len() as u32);
+        synced.give_order(units, &via, *order, Reason::NewOrder)
+    }
+
+    /// Adds an order after the one that the units have, as a shift-click does. Their present goal becomes a waypoint.
+    /// Units that have arrived, have no order or follow something get the new one at once.
+    ///
+    /// # Errors
+    /// As for [`order`](Self::order).
+    pub fn queue_order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
+        self.check_order(units, order)?;
+        let mut synced = self.sync()?;
+        // Units of several classes have one route under several numbers, and may be one formation.
+        let (mut routes, mut by_number) = (Vec::<(Vec<Order>, Vec<Unit>)>::new(), BTreeMap::new());
+        for mut unit in synced.take_command_of(units)? {
+            let status = synced.units.status(unit.id);
+            let number = status.order().filter(|_| status.is_under_way());
+            let active =
+                number.and_then(|number| synced.orders.get(number)).filter(|active| active.order.follow.is_none());
+            let route = *by_number.entry(active.and(number)).or_insert_with(|| {
+                let via: Vec<_> =
+                    active.iter().flat_map(|active| active.via.iter().chain([&active.order])).copied().collect();
+                routes.iter().position(|(known, _)| *known == via).unwrap_or_else(|| {
+                    routes.push((via, Vec::new()));
+                    routes.len() - 1
+                })
+            });
+            unit.cursor = active.map_or(unit.cursor, |active| active.waypoints_left(&unit) + 1);
+            routes[route].1.push(unit);
+        }
+        let mut summary = PlanSummary::default();
+        for (via, units) in routes {
+            let left = units.iter().map(|unit| unit.cursor as usize).fold(0, usize::max).min(via.len());
+            summary.merge(&synced.give_order(units, &via[via.len() - left..], *order, Reason::NewOrder)?);
+        }
+        Ok(summary)
+    }
+
+    fn check_order(&self, units: &[UnitId], order: &Order) -> Result<()> {
+        if let Some(Follow::Unit(followed)) = order.follow {
+            self.contains(followed).then_some(()).ok_or(Error::StaleUnit(followed.index))?;
+            require!(!units.contains(&followed), "unit {} cannot follow itself", followed.index);
+        }
+        order.check(self.map())
     }
 
     /// Gives several orders in turn, with the same result as a call to [`order`](Self::order) for each. They share one
@@ -40,7 +97,7 @@ impl Simulation {
     /// # Errors
     /// A unit is stale, or a goal is outside the map. Then no order is given.
     pub fn order_all<Units: AsRef<[UnitId]>>(&mut self, orders: &[(Units, Order)]) -> Result<Vec<PlanSummary>> {
-        orders.iter().try_for_each(|(_, order)| order.check(self.map()))?;
+        orders.iter().try_for_each(|(units, order)| self.check_order(units.as_ref(), order))?;
         let mut synced = self.sync()?;
         let all: Vec<_> = orders.iter().flat_map(|(units, _)| units.as_ref()).copied().collect();
         let all = synced.take_command_of(&all)?;
@@ -51,25 +108,28 @@ impl Simulation {
 
         let mut jobs = Vec::new();
         for (list, &(_, order)) in lists.iter().zip(orders) {
-            for (width_tiles, units) in by_width(units_of(&all, list)) {
-                let planner = Planner::new(synced.nav, synced.engine.fields(), order, width_tiles)?;
+            for (class, units) in synced.by_class(units_of(&all, list)) {
+                let planner = Planner::new(synced.nav, synced.engine.fields(), order, class)?;
                 // Units that have an order may be able to keep their plan.
-                if synced.similar_order(&units, order).is_none() {
+                if synced.similar_order(&units, order).is_none() && order.follow.is_none() {
                     jobs.extend(planner.goal_jobs(&units));
                 }
             }
         }
         let _solved = synced.nav.pool.on(synced.engine.fields()).solve_and_hold(jobs)?;
         let (mut summaries, mut changed) = (Vec::with_capacity(orders.len()), BTreeSet::new());
+        let mut has_followed = false;
         for (list, &(_, order)) in lists.iter().zip(orders) {
             // The units are as they were read, unless an earlier one of these orders has become theirs.
             let is_changed =
                 |&index: &u32| synced.units.status(index).order().is_some_and(|own| changed.contains(&own));
-            let units = match list.iter().any(is_changed) {
+            // To be followed changes a unit too.
+            let units = match has_followed || list.iter().any(is_changed) {
                 true => synced.engine.read_units(Selection::Ids(list))?,
                 false => units_of(&all, list),
             };
-            summaries.push(synced.give_order(units, order, Reason::NewOrder)?);
+            summaries.push(synced.give_order(units, &[], order, Reason::NewOrder)?);
+            has_followed |= order.follow.is_some();
             changed.extend(list.iter().filter_map(|&index| synced.units.status(index).order()));
         }
         Ok(summaries)
@@ -88,28 +148,49 @@ impl Simulation {
     pub fn order_at(&mut self, step: u32, units: &[UnitId], order: &Order) -> Result<()> {
         let now = self.steps_taken();
         require!(step >= now, "step {step} has passed; the simulation is at step {now}");
-        order.check(self.map())?;
-        let Synced { engine, nav, units: table, orders, schedule, .. } = self.sync()?;
-        for (width_tiles, units) in by_width(engine.read_units(Selection::Ids(&table.indices(units)?))?) {
+        self.check_order(units, order)?;
+        let mut synced = self.sync()?;
+        let mut units = synced.units_on_map(units)?;
+        // These depend on where all the units are when the order is due.
+        if order.follow.is_some() || order.keeps_formation() || order.if_unreachable == IfUnreachable::Approach {
+            let units: Vec<_> = units.iter().map(|unit| unit.id).collect();
+            let scheduled =
+                (!units.is_empty()).then_some(ScheduledOrder { step, order: *order, units, planning: None });
+            scheduled.into_iter().for_each(|scheduled| synced.schedule.insert(scheduled));
+            return Ok(());
+        }
+        units.iter_mut().for_each(|unit| *unit = synced.units.traits.at_own_speed(*unit));
+        for (class, units) in synced.by_class(units) {
+            let (Synced { engine, nav, orders, schedule, .. }, order) = (&mut synced, *order);
             let indices = units.iter().map(|unit| unit.id).collect();
-            let is_quick = Planner::new(nav, engine.fields(), *order, width_tiles)?.is_quick(&units);
-            let start = || BackgroundPlan::start(nav, engine.fields(), *order, units, orders.method_plans());
+            let is_quick = Planner::new(nav, engine.fields(), order, class)?.is_quick(&units);
+            let start = || BackgroundPlan::start(nav, engine.fields(), (order, class), units, orders.method_plans());
             let planning = (!is_quick).then(start).transpose()?;
-            schedule.insert(ScheduledOrder { step, order: *order, units: indices, planning });
+            schedule.insert(ScheduledOrder { step, order, units: indices, planning });
         }
         Ok(())
     }
 
-    /// Takes the units' orders away, scheduled ones too. They come to a stand, and make way for others.
+    /// Takes the units' orders away, scheduled ones too. They come to a stand, and make way for others unless they
+    /// [hold](Self::set_stance) their position.
     ///
     /// # Errors
     /// A unit is stale.
     pub fn stop(&mut self, units: &[UnitId]) -> Result<()> {
         let mut synced = self.sync()?;
-        for unit in synced.take_command_of(units)?.into_iter().filter(|unit| unit.phase() <= MOVING) {
-            synced.set_status(unit, UnitStatus::Idle, 0);
+        let mut units = synced.take_command_of(units)?;
+        units.retain(|unit| unit.phase() != GONE);
+        for unit in &mut units {
+            match unit.phase() {
+                // One that is still closing up on its goal has arrived, and stays so.
+                STAYING if !unit.rests() => (unit.heading, unit.status) = (0, unit.status & !IS_SETTLING),
+                STAYING => {}
+                _ => *unit = synced.set_still(*unit, UnitStatus::Idle, 0),
+            }
         }
         synced.orders.drop_unused(synced.units, &mut synced.nav.pool);
+        synced.review_obstacles(&mut units)?;
+        synced.engine.write_units(units);
         Ok(())
     }
 
@@ -140,13 +221,29 @@ impl Synced<'_> {
         self.engine.read_units(Selection::Ids(&indices))
     }
 
-    fn give_order(&mut self, units: Vec<Unit>, order: Order, reason: Reason) -> Result<PlanSummary> {
+    /// If there are waypoints, each unit's cursor says how many of the last of them it has yet to pass.
+    fn give_order(
+        &mut self,
+        mut units: Vec<Unit>,
+        waypoints: &[Order],
+        order: Order,
+        reason: Reason,
+    ) -> Result<PlanSummary> {
+        units.retain(|unit| unit.phase() != GONE);
+        if waypoints.is_empty()
+            && (order.follow.is_some() || order.keeps_formation())
+            && let Some(summary) = self.keep_tracking(&units, order, reason)
+        {
+            return Ok(summary);
+        }
+        let via: Vec<_> = waypoints.iter().map(|&waypoint| stage_order(order, waypoint, &units)).collect();
+        let (order, tracking) = self.start_tracking(&mut units, order)?;
         let mut summary = PlanSummary::default();
-        for (width_tiles, units) in by_width(units) {
-            let stopwatch = Stopwatch::start(self.engine.work());
-            let mut assignment = Assignment { order, width_tiles, units, number: None, reason };
+        for (class, units) in self.by_class(units) {
+            let mut assignment =
+                Assignment { via: via.clone(), tracking, ..Assignment::new(order, class, units, reason) };
             let kept = self.keep_plan(&mut assignment)?;
-            summary.merge(&kept.map_or_else(|| self.plan(assignment, stopwatch), Ok)?);
+            summary.merge(&kept.map_or_else(|| self.plan(assignment), Ok)?);
         }
         Ok(summary)
     }
@@ -157,31 +254,27 @@ impl Synced<'_> {
             let mut units = self.engine.read_units(Selection::Ids(&units))?;
             units.retain(|unit| unit.phase() != GONE);
             let Some(planning) = planning.filter(|_| !units.is_empty()) else {
-                self.give_order(units, order, Reason::Scheduled)?;
+                self.give_order(units, &[], order, Reason::Scheduled)?;
                 continue;
             };
-            let (width_tiles, stopwatch) = (planning.width_tiles, Stopwatch::start(self.engine.work()));
-            let mut assignment = Assignment { order, width_tiles, units, number: None, reason: Reason::Scheduled };
+            let mut assignment = Assignment::new(order, planning.class, units, Reason::Scheduled);
             if self.keep_plan(&mut assignment)?.is_some() {
-                continue;
-            } else if assignment.number.is_some() {
-                self.plan(assignment, stopwatch)?;
                 continue;
             }
             let _span = self.plan_span(&assignment);
             let (pending, cost) = planning.finish(self.nav, self.engine.fields(), &assignment.units)?;
-            self.install(assignment, pending, cost)?;
+            let no_obstacles: Vec<_> = assignment.units.iter().map(|unit| (unit.id, None)).collect();
+            self.install(assignment, Journey::direct(pending), cost)?;
+            self.set_obstacles(no_obstacles)?;
         }
         Ok(())
     }
-}
 
-/// Splits units that are on the map by their width.
-fn by_width(units: Vec<Unit>) -> BTreeMap<i32, Vec<Unit>> {
-    let mut parts = BTreeMap::<_, Vec<_>>::new();
-    units
-        .into_iter()
-        .filter(|unit| unit.phase() != GONE)
-        .for_each(|unit| parts.entry(width_tiles_of(unit.radius())).or_default().push(unit));
-    parts
+    /// Splits units that are on the map by their class.
+    fn by_class(&self, units: Vec<Unit>) -> BTreeMap<NavClass, Vec<Unit>> {
+        let mut parts = BTreeMap::<_, Vec<_>>::new();
+        let on_map = units.into_iter().filter(|unit| unit.phase() != GONE);
+        on_map.for_each(|unit| parts.entry(self.units.traits.class_of(&unit)).or_default().push(unit));
+        parts
+    }
 }

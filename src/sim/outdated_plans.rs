@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::active_order::{ActiveOrder, PlanState};
 use super::backlog::{Reason, Task};
 use super::map_change::Change;
+use super::settings::IfUnreachable;
 use super::simulation::Synced;
 use crate::backend::constants::{BY_FIELDS, FRACTION_BITS, ONE};
 use crate::backend::records::point_to_fixed;
@@ -36,14 +37,12 @@ impl Synced<'_> {
         let Some(active) = self.orders.get(number).filter(|active| is_waiting || active.plan().is_some()) else {
             return Ok(());
         };
-        let (width_tiles, tuning) = (active.width_tiles, active.order.tuning);
-        let changed: Vec<_> =
-            change.areas.iter().map(|area| Area { min: area.min - (width_tiles - 1), ..*area }).collect();
-        let (rebuilt_regions, none) = (change.rebuilt_regions.get(&width_tiles), BTreeSet::new());
+        let (class, tuning) = (active.class, active.order.tuning);
+        let changed: Vec<_> = change.areas.iter().map(|&area| class.affected_by(area)).collect();
+        let (rebuilt_regions, none) = (change.rebuilt_regions.get(&class), BTreeSet::new());
         // An edit that the regions could be patched for has opened no way.
         let opens_way = change.is_easier && rebuilt_regions.is_none_or(|rebuilt| !rebuilt.is_empty());
-        let edit =
-            EditReview { width_tiles, tuning, changed: &changed, rebuilt_regions: rebuilt_regions.unwrap_or(&none) };
+        let edit = EditReview { class, tuning, changed: &changed, rebuilt_regions: rebuilt_regions.unwrap_or(&none) };
         let outcome = match active.plan().filter(|_| !active.is_frozen()) {
             Some(plan) => match &plan.state {
                 PlanState::Walk(walk) => walk.review_edit(&plan.route_plan, &edit),
@@ -63,7 +62,7 @@ impl Synced<'_> {
             (Some(Reason::RouteEdited), MAX_DELAY_STEPS)
         } else if opens_way && is_waiting {
             (Some(Reason::UnitsWaiting), MAX_DELAY_STEPS)
-        } else if opens_way && could_shorten(active, &changed) {
+        } else if opens_way && (is_approaching(active) || could_shorten(active, &changed)) {
             (
                 Some(Reason::WayOpened),
                 if outcome == EditOutcome::PlanHolds { MAX_OPENED_DELAY_STEPS } else { MAX_DELAY_STEPS },
@@ -73,8 +72,8 @@ impl Synced<'_> {
         } else {
             return Ok(());
         };
-        let (step, delay) =
-            (self.engine.clock().step, change.steps_to_spare.get(&number).map_or(delay, |&steps| steps.min(delay)));
+        let to_spare = change.steps_to_spare.get(&active.owner.unwrap_or(number));
+        let (step, delay) = (self.engine.clock().step, to_spare.map_or(delay, |&steps| steps.min(delay)));
         let task = Task {
             reason,
             needs_detours: active
@@ -104,6 +103,8 @@ impl Synced<'_> {
     pub(super) fn work_on_backlog(&mut self) -> Result<()> {
         for (number, task) in self.orders.backlog.share_of(self.engine.clock().step) {
             match task.reason {
+                // It is a stage of an order that has just been planned again, or that order itself.
+                _ if self.orders.backlog.get(number).is_none() => {}
                 Some(reason) => self.replan(number, reason)?,
                 None => self.repair(number, task.needs_detours)?,
             }
@@ -117,7 +118,7 @@ impl Synced<'_> {
         let first_summary = self.orders.first_summary_step(step);
         self.orders.backlog.remove(number);
         let Some(active) = self.orders.get_mut(number) else { return Ok(()) };
-        let class = (active.width_tiles, active.order.tuning);
+        let class = (active.class, active.order.tuning);
         let is_partial = active.with_plan(|route_plan, state, _| {
             if let PlanState::Method(state) = state {
                 state.repair(self.nav, self.engine.fields(), class, route_plan.edit())?;
@@ -136,14 +137,20 @@ impl Synced<'_> {
 /// Whether a change may have moved an order's goal, or cut its units at rest off from it.
 fn outdates_rest(active: &ActiveOrder, change: &Change) -> bool {
     let goal = active.record().goal;
-    let around = Area::of_tile(goal >> FRACTION_BITS).grown(active.rest_reach(active.width_tiles * ONE / 2) as i32 + 1);
+    let around =
+        Area::of_tile(goal >> FRACTION_BITS).grown(active.rest_reach(active.class.width_tiles * ONE / 2) as i32 + 1);
     let has_moved = goal != point_to_fixed(active.order.goal);
     (has_moved && change.is_easier) || change.areas.iter().any(|area| area.overlaps(around))
 }
 
+/// Whether an order's units only go near their goal, for want of a way.
+fn is_approaching(active: &ActiveOrder) -> bool {
+    active.order.if_unreachable == IfUnreachable::Approach && active.record().goal != point_to_fixed(active.order.goal)
+}
+
 /// The tiles that decide where an order's goal is, and who has reached it.
 fn goal_bounds(active: &ActiveOrder) -> Area {
-    let asked = Area::of_tile(point_to_fixed(active.order.goal) >> FRACTION_BITS).grown(active.width_tiles);
+    let asked = Area::of_tile(point_to_fixed(active.order.goal) >> FRACTION_BITS).grown(active.class.width_tiles);
     let fields = active.plan().map(|plan| plan.basis.goal_field).into_iter().chain([active.record().goal_field]);
     fields.map(|field| field.window()).filter(|window| window.tile_count() > 0).fold(asked, Area::union)
 }

@@ -11,7 +11,8 @@ use crate::backend::records::{Section, point_from_fixed};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 
-/// An order that some unit is following, and the way planned for it. Units of each width have their own.
+/// An order that some unit is following, and the way planned for it. Units of each size and mobility have their own,
+/// and so has the way to each waypoint.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PlanInfo {
@@ -98,7 +99,7 @@ impl Simulation {
                         path.extend(copy.descend(path[path.len() - 1]));
                     }
                 } else {
-                    let view = nav.view(engine.fields(), active.width_tiles)?;
+                    let view = nav.view(engine.fields(), active.class)?;
                     path.extend(walk_path(&route_plan.paths, view.tiles(), active.record(), stream.legs[0]));
                 }
                 let mut legs = [&stream.legs[..], &stream.feeders].concat();

@@ -1,11 +1,12 @@
-//! Plans an order for units of one width. That needs nothing of the simulation, so any thread can do it.
+//! Plans an order for units of one class. That needs nothing of the simulation, so any thread can do it.
 
 use glam::{DVec2, IVec2, Vec2};
 
 use super::active_order::{OrderPlan, PlanBasis, PlanState};
-use super::placement::{Target, anchor, find_target, standing_tile};
+use super::placement::{anchor, standing_tile};
 use super::reports::PlanSummary;
 use super::settings::{OnArrival, Order};
+use super::target::Target;
 use crate::backend::constants::*;
 use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_to_fixed, to_fixed};
 use crate::backend::{FieldEngine, FieldJob};
@@ -15,6 +16,7 @@ use crate::methods::PreparedMethod;
 use crate::methods::plan::{Plan, Request};
 use crate::methods::short_walk::{self, ShortWalk};
 use crate::nav::cache::{MapView, NavCache};
+use crate::nav::class::NavClass;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::gate_loads::OtherLoads;
 use crate::nav::goal::{GoalZone, line_tiles};
@@ -71,14 +73,9 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(
-        nav: &mut NavCache,
-        engine: &mut dyn FieldEngine,
-        order: Order,
-        width_tiles: i32,
-    ) -> Result<Self> {
-        let method = order.method.prepare(nav, engine, width_tiles, order.tuning)?;
-        Ok(Self { order, method, view: nav.view(engine, width_tiles)? })
+    pub(super) fn new(nav: &mut NavCache, engine: &mut dyn FieldEngine, order: Order, class: NavClass) -> Result<Self> {
+        let method = order.method.prepare(nav, engine, class, order.tuning)?;
+        Ok(Self { order, method, view: nav.view(engine, class)? })
     }
 
     /// Plans for `units`. The plan's fields are made in `fields`.
@@ -135,7 +132,7 @@ impl Planner {
     pub(super) fn is_quick(&self, units: &[Unit]) -> bool {
         let points = units.iter().map(|unit| unit.position).chain([point_to_fixed(self.order.goal)]);
         let span = Area::around(points.map(|point| point >> FRACTION_BITS)).size().max_element();
-        let span = span + 2 * self.order.reach() as i32;
+        let span = span + 2 * (self.order.reach() + self.order.extent.max_element()) as i32;
         let is_short = units.len() <= short_walk::MAX_UNITS && span <= short_walk::MAX_SIDE;
         (is_short && self.order.method.guidance() == BY_FIELDS) || self.method.plans_quickly(units.len(), span)
     }
@@ -175,7 +172,8 @@ impl Planner {
         let allowed = (MAX_DRIFT_SHARE * nearest).clamp(DRIFT_RANGE[0], DRIFT_RANGE[1]);
         let is_near = |point| distance(point) <= allowed;
         let target = is_near(point_to_fixed(self.order.goal)).then(|| self.target(&party)).flatten();
-        let Some(target) = target.filter(|target| is_near(target.point)) else { return Ok(None) };
+        let has_shape = |target: &Target| (target.extent, target.reach) == (basis.target.extent, basis.target.reach);
+        let Some(target) = target.filter(|target| is_near(target.point) && has_shape(target)) else { return Ok(None) };
         if matches!(state, PlanState::Walk(walk) if !walk.can_end_at(self.view.tiles(), &party.tiles, target.tile)) {
             return Ok(None);
         }
@@ -199,27 +197,21 @@ impl Planner {
 
     fn party(&self, units: &[Unit]) -> Party {
         let size_class = &self.view.size_class;
-        let standing: Vec<_> =
-            units.iter().map(|unit| standing_tile(&size_class.map, size_class.width_tiles, unit.position)).collect();
+        let standing: Vec<_> = units
+            .iter()
+            .map(|unit| standing_tile(&size_class.map, size_class.class.width_tiles, unit.position))
+            .collect();
         let radius = units.iter().map(Unit::radius).fold(1, i32::max);
         let body = IVec2::new(radius, units.iter().map(Unit::own_max_step).fold(i32::MAX, i32::min));
         Party { tiles: standing.iter().flatten().copied().collect(), standing, body }
     }
 
     fn target(&self, party: &Party) -> Option<Target> {
-        find_target(
-            &self.view,
-            party.body.x,
-            point_to_fixed(self.order.goal),
-            to_fixed(self.order.reach()),
-            &party.tiles,
-        )
+        Target::find(&self.view, &self.order, party.body.x, &party.tiles)
     }
 
     fn zone(&self, target: Target) -> GoalZone {
-        let size_class = &self.view.size_class;
-        let centre = point_from_fixed(target.point - anchor(size_class.width_tiles));
-        GoalZone::new(&size_class.map, target.tile, centre, self.order.reach().into())
+        target.zone(&self.view)
     }
 
     fn goal_field(&self, fields: &mut BoundFieldPool, zone: &GoalZone, bounds: Area) -> Result<Field> {
@@ -241,12 +233,12 @@ impl Planner {
             goal,
             size_class: &self.view.size_class,
             tiles: self.view.tiles(),
-            tuning: order.tuning.for_crowd(party.standing.len()),
+            tuning: order.tuning_for(party.standing.len()),
             others: context.others,
             other_plans: context.other_plans,
             limits: StreamLimits {
                 min_size: order.min_stream_size,
-                max_count: order.max_streams.unwrap_or(u32::MAX) as usize,
+                max_count: order.max_streams.unwrap_or(if order.keeps_formation() { 1 } else { u32::MAX }) as usize,
             },
         }
     }
@@ -272,7 +264,7 @@ impl Planner {
         bearing: DVec2,
         (units, radius): (u32, i32),
     ) -> OrderRecord {
-        let (size_class, goal_radius) = (&self.view.size_class, to_fixed(self.order.reach()));
+        let (size_class, goal_radius) = (&self.view.size_class, target.reach);
         let spacing = 2.0 * (f64::from(radius) / f64::from(ONE)) + RESTING_GAP;
         let rest_area = f64::from(units) * spacing * spacing;
         let rest_radius = to_fixed((rest_area / std::f64::consts::PI).sqrt() as f32);
@@ -285,11 +277,13 @@ impl Planner {
             goal_field,
             goal: target.point,
             goal_radius,
+            goal_extent: target.extent,
+            next_order: NONE,
             final_phase: if self.order.on_arrival == OnArrival::Stay { STAYING } else { GONE },
             rest_radius: if is_overfull { rest_radius.max(goal_radius + 1) } else { rest_radius.min(goal_radius) },
             rest_point: target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE,
             first_tile: size_class.first_tile,
-            anchor: anchor(size_class.width_tiles),
+            anchor: anchor(size_class.class.width_tiles),
             guidance: self.order.method.guidance(),
             ..OrderRecord::default()
         }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
+use super::settings::Stance;
 use crate::unit_id::UnitId;
 
 /// What a unit is doing.
@@ -39,6 +40,10 @@ pub struct UnitState {
     pub activity: Activity,
     /// The step, counted from 1, at the end of which it had arrived.
     pub arrival_step: Option<u32>,
+    /// As [`set_team`](crate::Simulation::set_team) set it.
+    pub team: u16,
+    /// As [`set_stance`](crate::Simulation::set_stance) set it.
+    pub stance: Stance,
 }
 
 /// A unit reaching its goal.
@@ -106,12 +111,13 @@ pub struct PlanSummary {
     pub predicted_duration: Option<f64>,
     /// Units with no way to the goal. They wait for one.
     pub unreachable: usize,
-    /// Where the units go instead, if the goal is in a wall or too near one for them to reach.
+    /// Where the units go instead, if the goal is in a wall or too near one for them to reach, or if they only
+    /// [approach](crate::IfUnreachable::Approach) it.
     pub moved_goal: Option<Vec2>,
 }
 
 impl PlanSummary {
-    /// Adds the plan for units of another width.
+    /// Adds the plan for units of another size or mobility.
     pub(super) fn merge(&mut self, other: &Self) {
         self.streams += other.streams;
         self.unreachable += other.unreachable;

@@ -8,8 +8,6 @@ use super::order_table::List;
 use super::placement::standing_tile;
 use super::settings::Body;
 use super::simulation::Synced;
-use super::unit_table::UnitStatus;
-use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::records::{Unit, unpack};
 use crate::error::Result;
@@ -31,11 +29,11 @@ impl Synced<'_> {
             let Some(active) = self.orders.get_mut(number) else { continue };
             let (method, tuning) = (active.order.method, active.order.tuning);
             active.timing.next_review = review_after(step, method, tuning);
-            if is_in_backlog || active.is_short_walk() {
+            if is_in_backlog || active.is_short_walk() || active.timing.has_no_need_of_plan {
                 continue;
             }
 
-            let units = self.units.of_order(number).moving;
+            let units = self.units.of_order(self.orders.owner_of(number)).moving;
             let _span = tracing::info_span!("review", step, %method, units).entered();
             let stopwatch = Stopwatch::start(self.engine.work());
             let outcome = self.review(number)?;
@@ -57,14 +55,14 @@ impl Synced<'_> {
 
     fn review(&mut self, number: u16) -> Result<Outcome> {
         let Some(active) = self.orders.get(number) else { return Ok(Outcome::default()) };
-        let (tuning, width_tiles, anchor) = (active.order.tuning, active.width_tiles, active.record().anchor);
+        let (tuning, class, anchor) = (active.order.tuning, active.class, active.record().anchor);
 
-        let indices = active.units(number, self.units, |status| status == UnitStatus::Moving(number));
-        let mut units = self.engine.read_units(Selection::Ids(&indices))?;
-        let view = self.nav.view(self.engine.fields(), width_tiles)?;
+        let mut units = self.units_under_way(self.orders.owner_of(number))?;
+        units.retain(|unit| unit.phase() == MOVING && unit.order() == usize::from(number));
+        let view = self.nav.view(self.engine.fields(), class)?;
         let mut samples = Vec::with_capacity(units.len());
         units.retain(|unit| {
-            let tile = standing_tile(&view.size_class.map, width_tiles, unit.position);
+            let tile = standing_tile(&view.size_class.map, class.width_tiles, unit.position);
             samples.extend(tile.map(|tile| sample(unit, anchor, tile)));
             tile.is_some()
         });
@@ -85,7 +83,12 @@ impl Synced<'_> {
         })?;
         self.engine.write_units(units.into_iter().zip(samples).filter_map(|(old, sample)| {
             let mut unit = Unit { cursor: sample.cursor, status: old.status & !IS_LOST, ..old };
-            unit.set_catching_up(sample.is_catching_up && 2 * old.own_max_step() <= Body::LARGEST.y);
+            let is_catching_up = sample.is_catching_up && 2 * self.units.traits.of(&old).max_step <= Body::LARGEST.y;
+            // The back end sets the max step of a unit with traits in every step.
+            match old.status & HAS_TRAITS {
+                0 => unit.set_catching_up(is_catching_up),
+                _ => unit.status = (unit.status & !IS_CATCHING_UP) | (u32::from(is_catching_up) * IS_CATCHING_UP),
+            }
             (unit != old).then_some(unit)
         }));
         Ok(outcome.unwrap_or_default())

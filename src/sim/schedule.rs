@@ -9,7 +9,6 @@ use std::thread::JoinHandle;
 use glam::IVec2;
 
 use super::active_order::OrderPlan;
-use super::placement::width_tiles_of;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::settings::Order;
 use crate::backend::FieldEngine;
@@ -19,9 +18,10 @@ use crate::error::{Error, Result};
 use crate::locks::lock;
 use crate::logging::{Cost, Stopwatch};
 use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
 use crate::nav::field_pool::FieldPool;
 
-/// An order to come, for those of its units that have one width.
+/// An order to come, for those of its units that have one class if it is planned beforehand.
 #[derive(Clone)]
 pub(super) struct ScheduledOrder {
     pub step: u32,
@@ -37,7 +37,7 @@ pub(super) struct ScheduledOrder {
 pub(super) struct BackgroundPlan {
     /// The units as they were at the call, in the order of their indices.
     pub units: Arc<[Unit]>,
-    pub width_tiles: i32,
+    pub class: NavClass,
     /// How many orders had a plan by their method then.
     pub other_plans: u32,
     /// The thread until it has been joined, and then what it made.
@@ -48,16 +48,15 @@ type Thread = JoinHandle<Result<Finished>>;
 type Finished = (PendingPlan, FieldPool, CpuEngine, Cost);
 
 impl BackgroundPlan {
-    /// `units` are of one width, and there is at least one.
+    /// `units` are of that class, and there is at least one.
     pub(super) fn start(
         nav: &mut NavCache,
         engine: &mut dyn FieldEngine,
-        order: Order,
+        (order, class): (Order, NavClass),
         units: Vec<Unit>,
         other_plans: u32,
     ) -> Result<Self> {
-        let width_tiles = width_tiles_of(units[0].radius());
-        let planner = Planner::new(nav, engine, order, width_tiles)?;
+        let planner = Planner::new(nav, engine, order, class)?;
         // The thread solves its fields on a CPU back end of its own, which gives the same bits as any other.
         let (mut pool, mut scratch, units) = (FieldPool::scratch(), CpuEngine::default(), Arc::<[_]>::from(units));
         let own_units = units.clone();
@@ -76,7 +75,7 @@ impl BackgroundPlan {
         };
         let thread = std::thread::Builder::new().name("throng planner".into()).spawn(plan);
         let thread = thread.map_err(|cause| Error::Invalid(format!("cannot start a thread to plan on: {cause}")))?;
-        Ok(Self { units, width_tiles, other_plans, progress: Arc::new(Mutex::new((Some(thread), None))) })
+        Ok(Self { units, class, other_plans, progress: Arc::new(Mutex::new((Some(thread), None))) })
     }
 
     /// Waits for the plan, and copies its fields into the simulation. `remaining` are those of its units that will
@@ -95,7 +94,7 @@ impl BackgroundPlan {
         let (pending, pool, scratch, cost) = finished.as_mut().ok_or_else(failed)?;
         let (mut pending, cost) = (pending.clone(), *cost);
         if let Some((record, OrderPlan { route_plan, basis, .. })) = &mut pending.planned {
-            let regions = nav.view(engine, self.width_tiles)?.regions;
+            let regions = nav.view(engine, self.class)?.regions;
             let fields = &mut nav.pool.on(engine);
             for field in route_plan.own_fields().chain([&mut record.goal_field, &mut basis.goal_field]) {
                 *field = fields.copy_from(&mut pool.on(scratch), *field)?;
@@ -136,6 +135,14 @@ impl Schedule {
             scheduled.units.retain(|index| indices.binary_search(index).is_err());
             !scheduled.units.is_empty()
         });
+    }
+
+    /// Gives up the plans that are for any of these units, which are in the order of their indices.
+    pub(super) fn drop_plans_of(&mut self, units: &[Unit]) {
+        for scheduled in &mut self.0 {
+            let is_among = |index: &u32| units.binary_search_by_key(index, |unit| unit.id).is_ok();
+            scheduled.planning.take_if(|_| scheduled.units.iter().any(is_among));
+        }
     }
 
     /// Gives up all plans, as the map that they were made for has changed.

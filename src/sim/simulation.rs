@@ -12,17 +12,20 @@ use super::order_table::{List, OrderTable};
 use super::reports::{Arrival, StageTimes};
 use super::schedule::Schedule;
 use super::settings::{Backend, Body, OnArrival, Settings};
+use super::traits::UnitTraits;
 use super::unit_table::{Handles, UnitStatus, UnitTable};
+use super::watch::{WatchState, Watching};
 use crate::backend::Engine;
-use crate::backend::constants::seconds;
+use crate::backend::constants::{FRACTION_BITS, HAS_TRAITS, seconds};
 use crate::backend::cpu::CpuEngine;
 use crate::backend::gpu::Adapter;
 use crate::backend::records::{ArrivalRecord, Unit};
 use crate::error::{Error, Result};
-use crate::map::Map;
+use crate::map::{Map, Mobility};
 use crate::methods::{Method, Tuning};
 use crate::nav::analysis::Analysis;
 use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
 /// Units on a map: spawn them, order them, edit the map, step, and ask where they are.
@@ -38,6 +41,7 @@ pub struct Simulation {
     counts: Counts,
     pub(super) schedule: Schedule,
     ticks: Ticks,
+    watch: WatchState,
     /// `Some` while metrics are being measured.
     pub(super) metrics_baseline: Option<MetricsBaseline>,
     /// `Some` while the stages are being timed.
@@ -66,6 +70,7 @@ pub(super) struct Synced<'a> {
     pub counts: &'a mut Counts,
     pub schedule: &'a mut Schedule,
     pub ticks: &'a mut Ticks,
+    pub watch: &'a mut WatchState,
 }
 
 impl Synced<'_> {
@@ -102,6 +107,7 @@ impl Simulation {
             counts: Counts::default(),
             schedule: Schedule::default(),
             ticks: Ticks::default(),
+            watch: WatchState::default(),
             metrics_baseline: None,
             stage_times: None,
             replan_time: Duration::ZERO,
@@ -140,7 +146,7 @@ impl Simulation {
     /// # Errors
     /// The tuning is out of range, or the fields do not fit in memory.
     pub fn prepare_tuned(&mut self, method: Method, tuning: Tuning, body: Body) -> Result<()> {
-        method.prepare(&mut self.nav, self.engine.fields(), body.width_tiles(), tuning.check()?).map(drop)
+        method.prepare(&mut self.nav, self.engine.fields(), body.class(), tuning.check()?).map(drop)
     }
 
     /// The regions, gates and network that [`Method::Rfg`] uses for units of this size.
@@ -148,22 +154,22 @@ impl Simulation {
     /// # Errors
     /// As for [`prepare`](Self::prepare).
     pub fn analyze(&self, body: Body) -> Result<Analysis> {
-        let width_tiles = body.width_tiles();
-        let known = self.nav.size_classes().find(|(size_class, _)| size_class.width_tiles == width_tiles);
+        let class = body.class();
+        let known = self.nav.size_classes().find(|(size_class, _)| size_class.class == class);
         let regions = match known.and_then(|(_, regions)| regions.cloned()) {
             Some(regions) => regions,
             // They are built apart from this simulation, so that looking does not change it.
             None => {
                 let engine = &mut CpuEngine::default();
-                NavCache::new(self.map().clone(), engine)?.regions(engine, width_tiles)?
+                NavCache::new(self.map().clone(), engine)?.regions(engine, class)?
             }
         };
-        Ok(Analysis::new(&regions, width_tiles, body.radius().into(), body.speed().into()))
+        Ok(Analysis::new(&regions, class.width_tiles, body.radius().into(), body.speed().into()))
     }
 
     /// Applies the arrivals in the steps so far. If there have been steps since the last call, it waits for the GPU.
     pub(super) fn sync(&mut self) -> Result<Synced<'_>> {
-        let Self { engine, nav, units, orders, counts, schedule, ticks, .. } = self;
+        let Self { engine, nav, units, orders, counts, schedule, ticks, watch, .. } = self;
         note_repeated_arrivals(units, counts, engine);
         let ((arrivals, polled), mut last_arrivals) = (engine.take_arrivals()?, BTreeMap::new());
         for (index, &ArrivalRecord { step, id }) in arrivals.iter().enumerate() {
@@ -178,13 +184,14 @@ impl Simulation {
         }
         // A review counts only if it came before its order's end, as a caller who had asked then would have seen none.
         for number in orders.due(List::HasUncountedPlans, 0) {
+            let owner = orders.owner_of(number);
             let end =
-                last_arrivals.get(&number).copied().filter(|_| units.of_order(number).moving == 0).unwrap_or(u32::MAX);
+                last_arrivals.get(&owner).copied().filter(|_| units.of_order(owner).moving == 0).unwrap_or(u32::MAX);
             let steps = orders.get_mut(number).into_iter().flat_map(|active| active.uncounted_plans.drain(..));
             counts.plans_made += steps.filter(|&step| step < end).count() as u64;
         }
         orders.drop_unused(units, &mut nav.pool);
-        Ok(Synced { engine, nav, units, orders, counts, schedule, ticks })
+        Ok(Synced { engine, nav, units, orders, counts, schedule, ticks, watch })
     }
 }
 
@@ -209,14 +216,32 @@ impl Simulation {
         (self.units.totals().on_map() + self.units.totals().left) as usize
     }
 
-    /// Adds idle units, each at the lowest free index.
-    pub(super) fn insert_units(&mut self, units: Vec<Unit>) -> Result<Vec<UnitId>> {
+    /// Adds idle units, each at the lowest free index. `mobilities` has those that are not the default, each with its
+    /// unit's place in `units`.
+    pub(super) fn insert_units(
+        &mut self,
+        mut units: Vec<Unit>,
+        mobilities: &[(usize, Mobility)],
+    ) -> Result<Vec<UnitId>> {
+        let mut traits = Vec::new();
+        for &(place, mobility) in mobilities {
+            // This is all that can fail in setting the traits, so it comes before any unit is added.
+            self.nav.size_class(self.engine.fields(), NavClass::narrowest(mobility))?;
+            units[place].status |= HAS_TRAITS;
+            traits.push((place, UnitTraits { mobility, max_step: units[place].max_step(), ..UnitTraits::default() }));
+        }
+        if self.unit_count() > 0 {
+            self.watch.spawns.note(units.iter().map(|unit| unit.position >> FRACTION_BITS));
+        }
         let mut handles = Vec::with_capacity(units.len());
         self.engine.add_units(units.into_iter().map(|unit| {
             let handle = self.units.insert();
             handles.push(handle);
             Unit { id: handle.index, ..unit }
         }))?;
+        for (place, traits) in traits {
+            self.units.traits.set((&mut self.engine, &mut self.nav), handles[place].index, traits)?;
+        }
         Ok(handles)
     }
 
@@ -245,12 +270,24 @@ impl Simulation {
     }
 
     /// Replaces the parts that lag behind the back end.
-    pub(super) fn set_tables(&mut self, units: UnitTable, orders: OrderTable, counts: Counts, ticks: Ticks) {
-        (self.units, self.orders, self.counts, self.ticks) = (units, orders, counts, ticks);
+    pub(super) fn set_tables(
+        &mut self,
+        units: UnitTable,
+        orders: OrderTable,
+        counts: Counts,
+        ticks: Ticks,
+        watch: WatchState,
+    ) {
+        (self.units, self.orders, self.counts, self.ticks, self.watch) = (units, orders, counts, ticks, watch);
     }
 
     pub(super) fn adapting(&mut self) -> Adapting<'_> {
         Adapting { engine: &mut self.engine, nav: &mut self.nav, orders: &mut self.orders, ticks: &mut self.ticks }
+    }
+
+    pub(super) fn watching(&mut self) -> Watching<'_> {
+        let Self { engine, nav, units, orders, watch, .. } = self;
+        Watching { engine, nav, units, orders, watch }
     }
 
     /// The back end with the orders' current tables, ready to step.

@@ -2,45 +2,73 @@
 
 use glam::Vec2;
 
-use super::free_places::move_to_free_places;
+use super::free_places::{IfFull, Site, move_to_free_places};
+use super::piles::find_piles;
 use super::placement::is_in_wall;
 use super::settings::Body;
 use super::simulation::{Simulation, Synced};
 use crate::backend::Selection;
 use crate::backend::records::{Unit, pack, point_to_fixed};
 use crate::error::{Error, Result};
+use crate::map::Mobility;
+use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
 impl Simulation {
-    /// Adds an idle unit at each position. One that would be in a wall goes to the nearest free place.
+    /// Adds an idle unit at each position. One that would be in a wall goes to the nearest free place. So do those of a
+    /// pile, which is seven or more default units on one tile. Units that overlap less than that walk apart.
     ///
     /// # Errors
     /// A position is outside the map, there is no free place, or the units are too many. Then no unit is added.
     pub fn spawn(&mut self, positions: &[Vec2], body: Body) -> Result<Vec<UnitId>> {
+        self.spawn_with(positions, |_| body)
+    }
+
+    /// As [`spawn`](Self::spawn), where the unit at `positions[index]` gets the body `body(index)`.
+    ///
+    /// # Errors
+    /// As for [`spawn`](Self::spawn).
+    pub fn spawn_with(&mut self, positions: &[Vec2], body: impl Fn(usize) -> Body) -> Result<Vec<UnitId>> {
         self.require_room(positions.len())?;
         positions.iter().try_for_each(|&position| self.map().require_inside("a unit", position))?;
-        let unit =
-            |&position| Unit { position: point_to_fixed(position), body: pack(body.to_fixed()), ..Unit::default() };
-        let mut new: Vec<_> = positions.iter().map(unit).collect();
-
-        let is_misplaced: Vec<_> =
-            new.iter().map(|unit| is_in_wall(self.map(), unit.position, unit.radius())).collect();
-        let those =
-            |wanted: bool| new.iter().zip(&is_misplaced).filter(move |&(_, &own)| own == wanted).map(|(unit, _)| *unit);
-        let mut misplaced: Vec<_> = those(true).collect();
-        if !misplaced.is_empty() {
-            let Synced { engine, nav, .. } = self.sync()?;
-            move_to_free_places(nav.map(), &[], &mut misplaced, |min, max| {
-                Ok(engine
-                    .read_units_unsorted(Selection::Within { min, max })?
-                    .into_iter()
-                    .chain(those(false))
-                    .collect())
-            })?;
-            let slots = new.iter_mut().zip(&is_misplaced).filter(|&(_, &own)| own);
-            slots.zip(misplaced).for_each(|((slot, _), moved)| *slot = moved);
+        let (mut new, mut is_walled_in, mut mobilities) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, &position) in positions.iter().enumerate() {
+            let body = body(index);
+            let unit = Unit { position: point_to_fixed(position), body: pack(body.to_fixed()), ..Unit::default() };
+            is_walled_in.push(is_in_wall(self.map(), body.mobility(), unit.position, unit.radius()));
+            mobilities.extend((body.mobility() != Mobility::default()).then_some((index, body.mobility())));
+            new.push(unit);
         }
-        self.insert_units(new)
+        self.move_new_units(&mut new, &mobilities, &is_walled_in, IfFull::CrossWalls)?;
+        let is_piled = find_piles(&new);
+        self.move_new_units(&mut new, &mobilities, &is_piled, IfFull::Overlap)?;
+        self.insert_units(new, &mobilities)
+    }
+
+    /// Moves some of the `new` units to free places. `mobilities` has those that are not the default, by index.
+    fn move_new_units(
+        &mut self,
+        new: &mut [Unit],
+        mobilities: &[(usize, Mobility)],
+        is_misplaced: &[bool],
+        if_full: IfFull,
+    ) -> Result<()> {
+        if !is_misplaced.contains(&true) {
+            return Ok(());
+        }
+        let those = |wanted: bool| (0..is_misplaced.len()).filter(move |&index| is_misplaced[index] == wanted);
+        let with_class = |index: usize| {
+            let found = mobilities.binary_search_by_key(&index, |&(index, _)| index);
+            (new[index], NavClass::new(new[index].radius(), found.map(|place| mobilities[place].1).unwrap_or_default()))
+        };
+        let mut misplaced: Vec<_> = those(true).map(with_class).collect();
+        let Synced { engine, nav, .. } = self.sync()?;
+        move_to_free_places(Site { map: nav.map(), originals: &[], if_full }, &mut misplaced, |min, max| {
+            let old = engine.read_units_unsorted(Selection::Within { min, max })?;
+            Ok(old.into_iter().chain(those(false).map(|index| new[index])).collect())
+        })?;
+        those(true).zip(misplaced).for_each(|(index, (moved, _))| new[index] = moved);
+        Ok(())
     }
 
     /// Says whether so many more units could be spawned, before any work goes into placing them.
@@ -65,12 +93,12 @@ impl Simulation {
     /// # Errors
     /// A unit is stale. Then none is removed.
     pub fn remove(&mut self, units: &[UnitId]) -> Result<()> {
-        let synced = self.sync()?;
+        let mut synced = self.sync()?;
         let indices = synced.units.indices(units)?;
         synced.engine.remove_units(&indices)?;
         synced.schedule.cancel(&indices);
-        indices.into_iter().for_each(|index| synced.units.remove(index));
+        indices.iter().for_each(|&index| synced.units.remove(index));
         synced.orders.drop_unused(synced.units, &mut synced.nav.pool);
-        Ok(())
+        synced.set_obstacles(indices.into_iter().map(|index| (index, None)))
     }
 }

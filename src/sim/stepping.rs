@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::reports::StageTimes;
 use super::simulation::Simulation;
+use super::watch::Findings;
 use crate::error::{Result, require};
 
 impl Simulation {
@@ -58,13 +59,21 @@ impl Simulation {
         Ok(steps)
     }
 
-    /// Gives the scheduled orders, works on the backlog and holds the reviews, as far as they are due. Returns the
-    /// steps until more is.
+    /// Gives the scheduled orders, keeps watch, works on the backlog and holds the reviews, as far as they are due.
+    /// Returns the steps until more is.
     pub(super) fn do_what_is_due(&mut self) -> Result<u32> {
         let now = self.steps_taken();
         let is_due = |step: Option<u32>| step.is_some_and(|step| step <= now);
         if is_due(self.schedule.next_step()) {
             self.sync()?.give_due_orders()?;
+        }
+        if self.watching().watch.spawns.due.is_some() {
+            self.sync()?.spread_piles()?;
+        }
+        if let Some(Findings { obstacle_changes, chases }) = self.watching().do_what_is_due()? {
+            let mut synced = self.sync()?;
+            obstacle_changes.map(|count| synced.read_obstacles(count)).transpose()?;
+            chases.into_iter().try_for_each(|(number, followed)| synced.chase(number, followed))?;
         }
         if self.next_review_and_task().into_iter().any(is_due) {
             let mut synced = self.sync()?;
@@ -75,6 +84,6 @@ impl Simulation {
             self.replan_time += clock.elapsed();
         }
         let next = self.next_review_and_task().into_iter().chain([self.schedule.next_step()]);
-        Ok(next.flatten().min().map_or(u32::MAX, |step| step - now))
+        Ok(next.flatten().min().map_or(u32::MAX, |step| step - now).min(self.watching().steps_to_next()))
     }
 }

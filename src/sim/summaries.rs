@@ -71,7 +71,7 @@ impl SummaryRecord {
         let leg = |tally: &Tally| {
             let taken = self.summary.samples[tally.samples()].iter().filter(|sample| sample.key != 0);
             let sampled = taken.filter_map(|sample| {
-                let tile = standing_tile(&size_class.map, size_class.width_tiles, sample.position.into())?;
+                let tile = standing_tile(&size_class.map, size_class.class.width_tiles, sample.position.into())?;
                 Some(SampledUnit { tile, loyalty: loyalty(sample.key), weight: 0 })
             });
             let mut samples: Vec<_> = sampled.take(tally.units as usize).collect();

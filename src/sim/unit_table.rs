@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::reports::{Activity, Arrival, UnitState};
+use super::traits::TraitTable;
 use crate::backend::constants::{GONE, IDLE, MOVING, ONE, STEP_SECONDS};
 use crate::backend::records::{Unit, point_from_fixed, unpack};
 use crate::error::{Error, Result};
@@ -94,6 +95,7 @@ pub(super) struct UnitTable {
     arriving_again: BTreeSet<u32>,
     /// The steps that had been taken then.
     ordered_again_at: u32,
+    pub traits: TraitTable,
 }
 
 impl UnitTable {
@@ -118,12 +120,12 @@ impl UnitTable {
     }
 
     pub(super) fn handles(&self) -> Handles {
-        Handles(self.entries.clone())
+        Handles(self.entries.clone(), self.traits.clone())
     }
 
     /// The states of those of `units` that are not removed, in the order of their indices.
     pub(super) fn states(&self, units: &[Unit]) -> Vec<UnitState> {
-        states(units, &self.entries)
+        states(units, &self.entries, &self.traits)
     }
 
     pub(super) fn id(&self, index: u32) -> UnitId {
@@ -179,6 +181,7 @@ impl UnitTable {
         entry.generation = entry.generation.wrapping_add(1);
         entry.unreported_arrival = 0;
         self.vacant.insert(index);
+        self.traits.remove(index);
     }
 
     pub(super) fn set_status(&mut self, index: u32, status: UnitStatus) {
@@ -242,16 +245,16 @@ impl UnitTable {
 }
 
 /// A copy of what is needed to turn unit records into states, which stays right whoever has arrived since.
-pub(super) struct Handles(SharedVec<Entry>);
+pub(super) struct Handles(SharedVec<Entry>, TraitTable);
 
 impl Handles {
     /// As [`UnitTable::states`].
     pub(super) fn states(&self, units: &[Unit]) -> Vec<UnitState> {
-        states(units, &self.0)
+        states(units, &self.0, &self.1)
     }
 }
 
-fn states(units: &[Unit], entries: &SharedVec<Entry>) -> Vec<UnitState> {
+fn states(units: &[Unit], entries: &SharedVec<Entry>, traits: &TraitTable) -> Vec<UnitState> {
     let state = |unit: &Unit| UnitState {
         id: UnitId { index: unit.id, generation: entries[unit.id as usize].generation },
         position: point_from_fixed(unit.position).as_vec2(),
@@ -265,6 +268,8 @@ fn states(units: &[Unit], entries: &SharedVec<Entry>) -> Vec<UnitState> {
             _ => Activity::Arrived,
         },
         arrival_step: unit.arrival_step(),
+        team: traits.get(unit.id).map_or(0, |traits| traits.team),
+        stance: traits.get(unit.id).map(|traits| traits.stance).unwrap_or_default(),
     };
     let mut states: Vec<_> = units.iter().filter(|unit| !unit.is_removed()).map(state).collect();
     states.sort_unstable_by_key(|state| state.id);

@@ -17,6 +17,9 @@ pub(crate) struct World {
     pub step: u32,
     pub counts: Counts,
     pub units: UnitColumns,
+    /// Of the units that have any, in the order of their indices.
+    #[serde(default)]
+    pub traits: Vec<Traits>,
     pub orders: Vec<ActiveOrder>,
     /// Earliest first.
     pub scheduled: Vec<ScheduledOrder>,
@@ -31,6 +34,9 @@ pub(crate) struct Map {
     /// Row by row. A wall is 0.
     #[serde(with = "serde_bytes")]
     pub costs: Vec<u8>,
+    /// Row by row, or nothing if all is land.
+    #[serde(default, with = "serde_bytes")]
+    pub surfaces: Vec<u8>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -114,6 +120,25 @@ unit_columns! {
     unreported_arrival: u32,
     /// Whether it is staying, and is to report its arrival again after the next step.
     arrives_again: bool = false,
+    /// How many of the last of its order's waypoints it has yet to pass.
+    waypoints_left: u16 = 0,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Traits {
+    /// The unit's index.
+    pub unit: u32,
+    pub team: u16,
+    pub holds: bool,
+    /// The factor for each surface, or 0 for one that it cannot cross.
+    pub mobility: [u8; 8],
+    /// Its move in each step while the user steers it.
+    pub steering: Option<[i16; 2]>,
+    /// Its move in each step of a knock, and the step with which that ends.
+    pub knock: [i16; 2],
+    pub knock_end: u32,
+    /// Its offset from the centre of its formation, in 16ths of a tile.
+    pub place: [i16; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -126,6 +151,23 @@ pub(crate) struct Order {
     pub min_stream_size: u32,
     pub max_streams: Option<u32>,
     pub tuning: Tuning,
+    #[serde(default)]
+    pub extent: [f32; 2],
+    #[serde(default)]
+    pub follow: Option<Follow>,
+    #[serde(default)]
+    pub keeps_formation: bool,
+    /// Whether units without a way go as near as they can.
+    #[serde(default)]
+    pub approaches: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Follow {
+    /// With its index and its generation.
+    Unit([u32; 2]),
+    Point,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -158,6 +200,24 @@ pub(crate) struct ActiveOrder {
     pub order: Order,
     /// A plan that the user has yet to be told of.
     pub unreported_plan: Option<PlanSummary>,
+    /// The way to each waypoint, as an order of its own.
+    #[serde(default)]
+    pub via: Vec<Order>,
+    /// For an order that follows or keeps a formation.
+    #[serde(default)]
+    pub tracking: Option<Tracking>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Tracking {
+    /// Orders with the same number are one formation, or follow the same thing. It is above 0.
+    pub number: u32,
+    /// The max step at which a formation marches.
+    pub common_step: i16,
+    /// The distance at which followers stop.
+    pub distance: i32,
+    /// Where a followed point is now.
+    pub point: [i32; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -196,6 +256,9 @@ pub(crate) struct Group {
     pub units: Vec<[u32; 2]>,
     /// Its latest.
     pub order: Order,
+    /// Whether it has had no order yet. Then `order` only has the settings for its first.
+    #[serde(default)]
+    pub is_idle: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -212,4 +275,6 @@ pub(crate) enum Action {
     Unblock { rect: [i32; 4] },
     Cost { rect: [i32; 4], cost: u8 },
     Order { group: u64, goal: [f32; 2], radius: f32 },
+    Surface { rect: [i32; 4], surface: u8 },
+    GoalOf { group: u64, order: Order },
 }

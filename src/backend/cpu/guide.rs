@@ -4,27 +4,20 @@ use fearless_simd::{Level, dispatch};
 use glam::IVec2;
 use rayon::prelude::*;
 
+use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust};
+use super::arrival::{is_at_goal, is_within, reach_goal};
 use super::heading::{Patch, downhill_in_lanes, to_heading, to_heading_in_lanes};
 use super::lanes::{Lanes, MAX_LANES, Pair};
-use super::random::unit_key;
+use super::random::{top_bits, unit_key, unit_noise};
 use super::simd::SimdLanes;
 use super::tasks::UNITS_PER_TASK;
 use super::waypoints;
 use crate::backend::constants::*;
 use crate::backend::guidance::Guidance;
 use crate::backend::records::{
-    ArrivalRecord, Counters, Field, Leg, OrderRecord, Unit, loyalty, pack, tile_centre, unpack, value_at,
+    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Unit, loyalty, pack, tile_centre, unpack, value_at,
 };
 use crate::backend::tiles::{self, Tiles};
-
-/// What one task adds to the shared log and counts. It is added after all tasks are done.
-#[derive(Default)]
-struct TaskOutput {
-    arrivals: Vec<ArrivalRecord>,
-    soft_repaths: u32,
-    /// The divider section of each unit that went through one.
-    sections: Vec<u32>,
-}
 
 /// Where each unit of a batch is to head. A lane has a straight vector, or a patch of a field to go down. If it has
 /// neither, its unit keeps its heading.
@@ -37,25 +30,17 @@ struct Directions {
     slowing: [i32; MAX_LANES],
 }
 
-#[derive(Clone, Copy)]
-struct Guide<'a> {
-    guidance: &'a Guidance,
-    tiles: Tiles<'a>,
-    cells: &'a [u32],
-    /// The step being completed, counted from 1.
-    step: u32,
+/// What the guide stage changes beside the units.
+pub(super) struct GuideState<'a> {
+    pub guidance: &'a mut Guidance,
+    pub homes: &'a mut Vec<Home>,
+    pub counters: &'a mut Counters,
+    pub log: &'a mut Vec<ArrivalRecord>,
 }
 
-pub(super) fn guide(
-    level: Option<Level>,
-    units: &mut [Unit],
-    guidance: &mut Guidance,
-    tiles: Tiles,
-    cells: &[u32],
-    counters: &mut Counters,
-    log: &mut Vec<ArrivalRecord>,
-) {
-    let guide = Guide { guidance, tiles, cells, step: counters.step + 1 };
+pub(super) fn guide(level: Option<Level>, units: &mut [Unit], tiles: Tiles, cells: &[u32], state: GuideState) {
+    let GuideState { guidance, homes, counters, log } = state;
+    let guide = GuideInput { guidance, tiles, cells, homes, step: counters.step + 1 };
     let run = |task: &mut [Unit]| match level {
         Some(level) => dispatch!(level, simd => guide.run(SimdLanes::zero(simd), task)),
         None => guide.run(0, task),
@@ -72,10 +57,19 @@ pub(super) fn guide(
         for section in output.sections {
             guidance.sections[section as usize].taken += 1;
         }
+        for (id, home) in output.homes {
+            homes.resize(homes.len().max(id as usize + 1), Home::default());
+            homes[id as usize] = home;
+        }
+        for (tracker, counts) in output.counts {
+            let sums = &mut guidance.trackers[tracker as usize].next;
+            sums.offsets = [0, 1].map(|axis| sums.offsets[axis].wrapping_add(counts.offsets[axis]));
+            (sums.members, sums.lag) = (sums.members + counts.members, Ord::max(sums.lag, counts.lag));
+        }
     }
 }
 
-impl Guide<'_> {
+impl GuideInput<'_> {
     /// Looks up each unit's tables one unit at a time, and then works out a batch's headings in lanes.
     #[inline(always)]
     fn run<L: Lanes>(&self, zero: L, units: &mut [Unit]) -> TaskOutput {
@@ -85,7 +79,7 @@ impl Guide<'_> {
             for (lane, unit) in (0..L::COUNT).zip(batch.iter_mut()) {
                 match unit.phase() {
                     MOVING => self.guide_unit(unit, &mut directions, lane, &mut output),
-                    STAYING if unit.heading != 0 => self.settle(unit),
+                    STAYING if unit.status & IS_SETTLING != 0 && !unit.rests() => self.close_up(unit),
                     _ => {}
                 }
             }
@@ -103,6 +97,7 @@ impl Guide<'_> {
                 }
                 unit.heading = heading as u32;
             }
+            batch.iter_mut().filter(|unit| may_adjust(unit)).for_each(|unit| adjust(*self, unit, &mut output));
         }
         output
     }
@@ -115,22 +110,12 @@ impl Guide<'_> {
         let word = self.tiles.starting_at(order.first_tile).word(tile);
 
         let to_goal = value_at(&order.goal_field, self.cells, tile);
-        let is_near = to_goal <= ARRIVAL_WALK_TILES * (tiles::cost(word) * TILE_COST + WALL_SIDE_COST);
-        if (is_near && is_within(order.goal - unit.position, order.goal_radius)) || unit.status & HAS_HALTED != 0 {
-            let stays = order.final_phase == STAYING;
-            unit.set_catching_up(false);
-            unit.set_phase(order.final_phase);
-            unit.status |= u32::from(stays) * MAY_SETTLE;
-            (unit.cursor, unit.heading) = (self.step, u32::from(stays) * unit.heading);
-            output.arrivals.push(ArrivalRecord { step: self.step, id: unit.id });
-            return;
-        }
-        // A unit may stop outside the goal's circle only if the group does not fit inside, or the unit is jammed.
-        if order.final_phase == STAYING && (order.rest_radius > order.goal_radius || unit.jam_level() > JIGGLE_LEVEL) {
-            unit.status |= MAY_SETTLE;
+        let has_halted = unit.status & IS_SETTLING != 0 && unit.heading == 0 && !order.is_following();
+        if has_halted || (order.tracking == NO_TRACKING && is_at_goal(order, unit, word, to_goal)) {
+            return output.arrivals.extend(reach_goal(unit, &self.guidance.orders, self.step, true));
         }
 
-        let (mut field, mut direction) = (None, order.goal - unit.position);
+        let (mut field, mut direction) = (None, order.offset_to_goal(unit.position));
         match order.guidance {
             BY_FIELDS => field = self.follow_fields(order, unit, word, anchor, output),
             BY_WAYPOINTS => {
@@ -147,7 +132,7 @@ impl Guide<'_> {
             (directions.anchors[0][lane], directions.anchors[1][lane]) = anchor.into();
             return;
         }
-        let direction = if to_goal == 0 { order.goal - unit.position } else { direction };
+        let direction = if to_goal == 0 { order.offset_to_goal(unit.position) } else { direction };
         (directions.straight[0][lane], directions.straight[1][lane]) = direction.into();
         directions.slowing[lane] = i32::from(to_goal == 0 && unit.max_step() > FAST_STEP) * GOAL_SLOWING_BITS as i32;
     }
@@ -190,15 +175,18 @@ impl Guide<'_> {
 
     /// A unit that has arrived and stays walks toward the rest point for a while. That keeps the resting crowd round,
     /// and makes room for the units behind.
-    fn settle(&self, unit: &mut Unit) {
+    fn close_up(&self, unit: &mut Unit) {
         let order = &self.guidance.orders[unit.order()];
-        let offset = order.rest_point - unit.position;
-        let walk_steps = (order.rest_radius + order.goal_radius) / Ord::min(unit.max_step(), WALKING_STEP);
-        let is_done = (self.step - unit.cursor) / SETTLING_WALKS > walk_steps as u32
+        let (offset, pace) = (order.rest_point - unit.position, Ord::min(unit.max_step(), WALKING_STEP));
+        let walks = |length: i32| (self.step - unit.cursor) / SETTLING_WALKS > (length / pace) as u32;
+        // In a wide goal it could otherwise press on for minutes, and make way for nobody.
+        let gives_up = walks(order.rest_radius)
+            && unit.is_stalled()
+            && top_bits(unit_noise(0, unit.id, self.step) as i32, STOP_CHANCE_BITS) == 0;
+        let is_done = gives_up
+            || walks(order.rest_radius + order.goal_radius + order.goal_extent.max_element())
             || is_within(offset, REST_POINT_RADII * unit.radius());
-        // This also clears the jam state, because a settling unit is in no hurry.
-        unit.set_phase(STAYING);
-        unit.status |= u32::from(!is_done) * MAY_SETTLE;
+        unit.status = (unit.status & !IS_SETTLING) | (u32::from(!is_done) * IS_SETTLING);
         unit.heading = u32::from(!is_done) * pack(to_heading(offset));
     }
 
@@ -254,11 +242,4 @@ fn place_along(leg: &Leg, point: IVec2) -> i32 {
     let along = ((point - leg.gate_start * ONE) >> (FRACTION_BITS - GATE_PLACE_BITS)).dot(axis) >> HEADING_BITS;
     let length = Ord::max(leg.gate_vector.dot(axis) >> (HEADING_BITS - GATE_PLACE_BITS), 1);
     ((Ord::clamp(along, 0, length - 1) as u32 * GATE_ONE as u32) / length as u32) as i32
-}
-
-/// Whether an offset is no longer than `radius`. A large circle drops low bits, which can only make it smaller.
-fn is_within(offset: IVec2, radius: i32) -> bool {
-    let bits = (32 - SQUARABLE_BITS).saturating_sub(radius.leading_zeros());
-    let size = (offset.abs().min(IVec2::splat(radius + 1)) + ((1 << bits) - 1)) >> bits;
-    size.length_squared() <= (radius >> bits) * (radius >> bits)
 }

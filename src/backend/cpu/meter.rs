@@ -22,7 +22,7 @@ impl CpuMeter {
     /// Adds one step to the counters. `moved` holds the sorted units after their moves.
     pub(super) fn measure(&mut self, input: StepInput, moved: &[Unit]) {
         let before = &input.hash.sorted[..input.counters.present as usize];
-        let contacts = |unit: &Unit| [touches_unit(input, unit), walls::touches(unit, input.tiles)];
+        let contacts = |unit: &Unit| [touches_unit(input, unit), walls::touches(unit, input.tiles_of(unit))];
         let contacts: Vec<_> = before.par_iter().with_min_len(UNITS_PER_TASK).map(contacts).collect();
         let tile_index = |position: IVec2| (position >> FRACTION_BITS).dot(IVec2::new(1, input.tiles.size.x)) as usize;
 

@@ -1,27 +1,37 @@
 //! The CPU back end. Each kernel in `shaders/kernels/` has a twin here with the same file name, which gives the same
 //! bits. So do most of the files in `shaders/shared/`.
 
+mod adjust;
 mod advance;
+mod arrival;
 mod broad_phase;
 mod collide;
 mod congestion;
 mod crowd_grid;
+mod dear_ground;
 mod detour;
 mod divide;
+pub(crate) mod drive;
 pub(crate) mod field;
+mod give_way;
 mod guide;
 pub(crate) mod hash;
 pub(crate) mod heading;
+mod homing;
 mod lanes;
+mod make_way;
 mod meter;
 mod neighbours;
 mod probe;
 mod random;
 mod scan;
+mod senses;
+mod settle;
 mod simd;
 mod steer;
 mod summary;
 mod tasks;
+mod tracking;
 pub(super) mod unit_io;
 mod unpacked_unit;
 mod walls;
@@ -38,18 +48,20 @@ use self::advance::StepInput;
 use self::congestion::CrowdGrid;
 use self::crowd_grid::{CrowdNodes, LiveNodes};
 use self::detour::DetourInput;
+use self::guide::GuideState;
 use self::hash::SpatialHash;
 use self::meter::CpuMeter;
+use super::constants::COST_MASK;
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
 use super::guidance::{Guidance, GuidancePatch};
 use super::later::Later;
 use super::meter::{Meter, TileCounters, UnitCounters};
-use super::records::{ArrivalRecord, Counters, Params, Section, Unit};
+use super::records::{ArrivalRecord, Counters, Home, Params, Section, Unit};
 use super::summary::{Summary, SummaryRequest};
 use super::tiles::Tiles;
 use super::unit_index::UnitIndex;
-use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Work};
+use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::Result;
 use crate::grid::Area;
 
@@ -57,10 +69,14 @@ use crate::grid::Area;
 pub(crate) struct CpuEngine {
     map_size: IVec2,
     tiles: Arc<Vec<u32>>,
+    /// Whether any tile has cost more than 1. `None` until a step needs to know.
+    has_costs: Option<bool>,
     cells: Vec<u32>,
     guidance: Guidance,
     crowd_grid: CrowdNodes,
     units: Vec<Unit>,
+    /// By id, as far as the last unit that has had one.
+    homes: Vec<Home>,
     index: UnitIndex,
     /// The places in `units` that were written since the last step. `None` if the hash is of no use for finding units.
     rewritten: Option<BTreeSet<usize>>,
@@ -78,6 +94,7 @@ const MAX_REWRITTEN_ONE_IN: usize = 16;
 
 struct Checkpoint {
     units: Vec<Unit>,
+    homes: Vec<Home>,
     guidance: Guidance,
     nodes: LiveNodes,
     params: Params,
@@ -101,35 +118,42 @@ impl CpuEngine {
         match stage {
             Stage::Hash => self.hash.sort(&self.units, &self.params, &mut self.counters),
             Stage::Advance => {
-                let input = StepInput { hash: &self.hash, tiles, params: &self.params, counters: &self.counters };
-                advance::advance(input, level, &mut self.units);
+                let has_costs = *self.has_costs.get_or_insert_with(|| has_costs(&self.tiles));
+                let Self { hash, guidance: Guidance { orders, traits, .. }, .. } = self;
+                let (params, counters) = (&self.params, &self.counters);
+                let input = StepInput { hash, tiles, orders, traits, params, counters, has_costs };
+                let obstacle_changes = advance::advance(input, level, &mut self.units);
                 self.index.clear();
                 self.rewritten = Some(BTreeSet::new());
                 self.meter.iter_mut().for_each(|meter| meter.measure(input, &self.units));
+                self.counters.obstacle_changes = self.counters.obstacle_changes.wrapping_add(obstacle_changes);
             }
-            Stage::Guide => guide::guide(
-                level,
-                &mut self.units,
-                &mut self.guidance,
-                tiles,
-                &self.cells,
-                &mut self.counters,
-                &mut self.log,
-            ),
-            Stage::Divide => divide::divide(&mut self.guidance.sections, &mut self.counters),
+            Stage::Guide => {
+                let Self { guidance, homes, counters, log, .. } = self;
+                guide::guide(level, &mut self.units, tiles, &self.cells, GuideState { guidance, homes, counters, log });
+            }
+            Stage::Divide => {
+                divide::divide(&mut self.guidance.sections, &mut self.guidance.trackers, &mut self.counters)
+            }
         }
     }
+}
+
+fn has_costs(words: &[u32]) -> bool {
+    words.iter().fold(0, |all, word| all | word) & COST_MASK > 1
 }
 
 impl FieldEngine for CpuEngine {
     fn set_tiles(&mut self, map_size: IVec2, tiles: &Arc<Vec<u32>>) -> Result<()> {
         self.map_size = map_size;
         self.tiles = tiles.clone();
+        self.has_costs = None;
         Ok(())
     }
 
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()> {
         Arc::make_mut(&mut self.tiles)[first..][..words.len()].copy_from_slice(words);
+        self.has_costs = self.has_costs.map(|had| had || has_costs(words));
         Ok(())
     }
 
@@ -211,6 +235,20 @@ impl Engine for CpuEngine {
         Ok(Later::ready(summary))
     }
 
+    fn request_watch(&mut self, trackers: usize) -> Result<Later<Watch>> {
+        let trackers = self.guidance.trackers[..trackers].to_vec();
+        Ok(Later::ready(Watch { obstacle_changes: self.counters.obstacle_changes, trackers }))
+    }
+
+    fn read_homes(&mut self) -> Result<Vec<Home>> {
+        Ok(self.homes.clone())
+    }
+
+    fn write_homes(&mut self, homes: &[Home]) -> Result<()> {
+        self.homes = homes.to_vec();
+        Ok(())
+    }
+
     fn read_sections(&mut self) -> Result<Vec<Section>> {
         Ok(self.guidance.sections.clone())
     }
@@ -238,12 +276,21 @@ impl Engine for CpuEngine {
 
     fn checkpoint(&mut self, grid: &GridParams) -> Result<EngineCheckpoint> {
         let (units, guidance, nodes) = (self.units.clone(), self.guidance.clone(), self.crowd_grid.checkpoint(grid));
-        Ok(Arc::new(Checkpoint { units, guidance, nodes, params: self.params, counters: self.counters }))
+        Ok(Arc::new(Checkpoint {
+            units,
+            homes: self.homes.clone(),
+            guidance,
+            nodes,
+            params: self.params,
+            counters: self.counters,
+        }))
     }
 
     fn restore(&mut self, checkpoint: &EngineCheckpoint, grid: &GridParams) -> Result<()> {
-        let Checkpoint { units, guidance, nodes, params, counters } = checkpoint.downcast_ref().expect("it is its own");
+        let Checkpoint { units, homes, guidance, nodes, params, counters } =
+            checkpoint.downcast_ref().expect("it is its own");
         self.units.clone_from(units);
+        self.homes.clone_from(homes);
         self.guidance = guidance.clone();
         self.crowd_grid.restore(nodes, grid);
         self.index.clear();
@@ -279,7 +326,10 @@ impl Engine for CpuEngine {
     }
 
     fn unit_bytes(&self) -> usize {
-        size_of_val(&self.units[..]) + self.hash.bytes()
+        size_of_val(&self.units[..])
+            + size_of_val(&self.homes[..])
+            + size_of_val(&self.guidance.traits[..])
+            + self.hash.bytes()
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {

@@ -45,25 +45,26 @@ impl<L: Lanes> UnpackedUnit<L> {
 
     /// A mask of the units with a heading.
     #[inline(always)]
-    pub(super) fn is_moving(&self) -> L {
+    pub(super) fn has_heading(&self) -> L {
         !self.heading.equals(self.id.splat(0))
     }
 
-    /// A mask of the units that are backing out of a rival's way.
+    /// A mask of the units whose status has a flag.
     #[inline(always)]
-    pub(super) fn retreats(&self) -> L {
-        (self.status << IS_RETREATING.leading_zeros()) >> 31
+    pub(super) fn has(&self, flag: u32) -> L {
+        (self.status << flag.leading_zeros()) >> 31
     }
 
-    /// A mask of the units with [`MAY_SETTLE`].
+    /// A mask of the units in a phase.
     #[inline(always)]
-    pub(super) fn may_settle(&self) -> L {
-        (self.status << MAY_SETTLE.leading_zeros()) >> 31
+    pub(super) fn is_in(&self, phase: u32) -> L {
+        let mask = self.id.splat((PHASE_MASK << PHASE_SHIFT) as i32);
+        (self.status & mask).equals(self.id.splat((phase << PHASE_SHIFT) as i32))
     }
 
-    /// A mask of the units that have arrived and stay.
+    /// A mask of the units that have nowhere to go but home. The others *walk*.
     #[inline(always)]
-    pub(super) fn has_arrived(&self) -> L {
-        ((self.status >> PHASE_SHIFT) & self.id.splat(PHASE_MASK as i32)).equals(self.id.splat(STAYING as i32))
+    pub(super) fn rests(&self) -> L {
+        !self.is_in(MOVING) & (!self.has_heading() | self.jam_level().above(0))
     }
 }

@@ -4,7 +4,7 @@ use glam::{IVec2, ivec2};
 
 use super::lanes::MAX_LANES;
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, pack};
+use crate::backend::records::{Traits, Unit, pack};
 use crate::backend::tiles::{Tiles, clearance};
 
 /// At most one wall for each unit of a batch.
@@ -18,10 +18,16 @@ pub(super) struct NearWall {
 
 /// Fills `walls` for a batch. If any unit has a [`closed_corner`], it also returns that offset for each lane, packed.
 #[inline(always)]
-pub(super) fn find(batch: &[Unit], tiles: Tiles, walls: &mut Vec<NearWall>) -> Option<[i32; MAX_LANES]> {
+pub(super) fn find(
+    batch: &[Unit],
+    tiles: Tiles,
+    traits: &[Traits],
+    walls: &mut Vec<NearWall>,
+) -> Option<[i32; MAX_LANES]> {
     walls.clear();
     let mut corners = None;
     for (lane, unit) in batch.iter().enumerate() {
+        let tiles = tiles.starting_at(Traits::of(unit, traits).first_tile);
         if clearance(tiles.word(unit.position >> FRACTION_BITS)) * ONE >= reach(unit) {
             continue;
         }

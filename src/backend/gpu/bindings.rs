@@ -53,4 +53,9 @@ shared_constants! {
     SAMPLES_BINDING: u32 = 32;
     ROUTE_PROBES_BINDING: u32 = 33;
     OBSTRUCTIONS_BINDING: u32 = 34;
+
+    // What only some units have.
+    TRAITS_BINDING: u32 = 35;
+    HOMES_BINDING: u32 = 36;
+    TRACKERS_BINDING: u32 = 37;
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use wgpu::Buffer;
 
 use super::GpuEngine;
-use crate::backend::records::{Counters, Params, Unit};
+use crate::backend::records::{Counters, Home, Params, Unit};
 use crate::error::Result;
 
 pub(super) struct Checkpoint {
@@ -21,11 +21,12 @@ impl GpuEngine {
     /// The buffers that a checkpoint holds, each with the bytes in use. None of them ever shrinks.
     fn state_buffers(&self) -> Vec<(&Buffer, u64)> {
         let (crowd, nav) = (&self.crowd, &self.nav);
-        let tables = [&nav.orders, &nav.legs, &nav.tables, &nav.sections].into_iter();
+        let tables = [&nav.orders, &nav.legs, &nav.tables, &nav.sections, &nav.traits, &nav.trackers].into_iter();
         let whole =
             tables.chain(self.adapting.as_ref().map(|parts| &parts.grid.nodes)).map(|buffer| (buffer, buffer.size()));
         let units = (&crowd.units, (crowd.unit_count * size_of::<Unit>()) as u64);
-        [(&crowd.counters, size_of::<Counters>() as u64), units].into_iter().chain(whole).collect()
+        let homes = (&crowd.homes, (crowd.unit_count * size_of::<Home>()) as u64);
+        [(&crowd.counters, size_of::<Counters>() as u64), units, homes].into_iter().chain(whole).collect()
     }
 
     pub(super) fn copy_state(&mut self) -> Result<Checkpoint> {

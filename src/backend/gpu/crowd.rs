@@ -8,7 +8,7 @@ use wgpu::{Buffer, BufferUsages};
 
 use super::device::{Gpu, encode};
 use super::workgroups::{BUCKETS_PER_THREAD, SCAN_LEVELS, WORKGROUP_SIZE};
-use crate::backend::records::{ArrivalRecord, Counters, Params, Unit};
+use crate::backend::records::{ArrivalRecord, Counters, Home, Params, Unit};
 use crate::error::Result;
 
 pub(super) struct CrowdBuffers {
@@ -16,6 +16,8 @@ pub(super) struct CrowdBuffers {
     /// The counters, then the arrival log.
     pub counters: Buffer,
     pub units: Buffer,
+    /// By id.
+    pub homes: Buffer,
     /// The units in bucket order, as they were before the step's move.
     pub sorted: Buffer,
     /// The broad-phase key of each unit in `sorted`.
@@ -41,6 +43,7 @@ impl CrowdBuffers {
         let bucket_count = Params::new(IVec2::ZERO, 0, capacity, IVec2::ZERO).bucket_count();
         Ok(Self {
             units: gpu.storage("units", capacity * size_of::<Unit>())?,
+            homes: gpu.storage("units' homes", capacity * size_of::<Home>())?,
             sorted: gpu.storage("sorted units", capacity * size_of::<Unit>())?,
             params: gpu.buffer("params", Params::min_size().get(), BufferUsages::UNIFORM | BufferUsages::COPY_DST),
             counters: gpu.storage("counters", size_of::<Counters>() + capacity * size_of::<ArrivalRecord>())?,
@@ -64,8 +67,8 @@ impl CrowdBuffers {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let Self { params, counters, units, sorted, keys, bucket_counts, bucket_starts, scan_totals, .. } = self;
-        [params, counters, units, sorted, keys, bucket_counts, bucket_starts, scan_totals]
+        let Self { params, counters, units, homes, sorted, keys, bucket_counts, bucket_starts, scan_totals, .. } = self;
+        [params, counters, units, homes, sorted, keys, bucket_counts, bucket_starts, scan_totals]
             .map(Buffer::size)
             .iter()
             .sum::<u64>() as usize
@@ -80,6 +83,7 @@ impl CrowdBuffers {
                 Self::with_capacity(gpu, (self.capacity + self.capacity / 32).min(Self::limit(gpu)).max(count))?;
             gpu.submit(|encoder| {
                 encoder.copy_buffer_to_buffer(&self.counters, 0, &grown.counters, 0, self.counters.size());
+                encoder.copy_buffer_to_buffer(&self.homes, 0, &grown.homes, 0, self.homes.size());
                 encoder.copy_buffer_to_buffer(
                     &self.units,
                     0,

@@ -13,7 +13,8 @@ pub(super) const LOG_OFFSET: usize = size_of::<u32>();
 
 pub(super) struct GpuMeter {
     gpu: Gpu,
-    pub pipeline: Pipeline,
+    /// Those for contacts and for motion.
+    pub pipelines: [Pipeline; 2],
     pub unit_counters: Buffer,
     pub tile_counters: Buffer,
     pub crossings: Buffer,
@@ -23,10 +24,10 @@ pub(super) struct GpuMeter {
 
 impl GpuMeter {
     pub(super) fn new(gpu: &Gpu, tile_counters: &[TileCounters]) -> Result<Self> {
-        let [pipeline] = Pipeline::compile(gpu, shaders::METER, ["meter"]);
+        let pipelines = Pipeline::compile(gpu, shaders::METER, ["count_contacts", "measure_motion"]);
         Ok(Self {
             gpu: gpu.clone(),
-            pipeline,
+            pipelines,
             unit_counters: gpu.storage("units' counters", 0)?,
             tile_counters: gpu.upload("movement maps", bytemuck::cast_slice(tile_counters))?,
             crossings: gpu.storage("gate crossings", 0)?,

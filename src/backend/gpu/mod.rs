@@ -27,6 +27,7 @@ mod unit_io;
 mod workgroups;
 
 use std::any::Any;
+use std::mem::offset_of;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -54,9 +55,9 @@ use super::detour::DetourJob;
 use super::guidance::GuidancePatch;
 use super::later::Later;
 use super::meter::{Meter, TileCounters};
-use super::records::{ArrivalRecord, Counters, Field, Params, Section, Unit};
+use super::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
 use super::summary::{Summary, SummaryRequest};
-use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Work};
+use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::{Error, Result};
 use crate::grid::Area;
 
@@ -318,6 +319,26 @@ impl Engine for GpuEngine {
         let (summary, dispatches) = summariser.request(&self.gpu, request, buffers)?;
         self.work.adapting_dispatches += dispatches;
         Ok(summary)
+    }
+
+    fn request_watch(&mut self, trackers: usize) -> Result<Later<Watch>> {
+        let count = offset_of!(Counters, obstacle_changes);
+        let parts =
+            [(&self.crowd.counters, count..count + 4), (&self.nav.trackers, 0..trackers * size_of::<Tracker>())];
+        let download = self.gpu.record_download(&parts)?;
+        self.gpu.submit(|_| ())?;
+        let decode = |words: Vec<u32>| {
+            Ok(Watch { obstacle_changes: words[0], trackers: bytemuck::cast_slice(&words[1..]).to_vec() })
+        };
+        Ok(download.into_later(decode).map(|watch| Ok(Watch::clone(&watch))))
+    }
+
+    fn read_homes(&mut self) -> Result<Vec<Home>> {
+        self.gpu.read(&self.crowd.homes, self.crowd.unit_count)
+    }
+
+    fn write_homes(&mut self, homes: &[Home]) -> Result<()> {
+        self.gpu.write(&self.crowd.homes, 0, homes)
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {

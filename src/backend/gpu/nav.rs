@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::mem::offset_of;
 
+use bytemuck::Pod;
 use encase::ShaderSize;
 use glam::IVec2;
 use wgpu::Buffer;
@@ -21,7 +22,10 @@ pub(super) struct NavBuffers {
     pub legs: Buffer,
     pub tables: Buffer,
     pub sections: Buffer,
+    pub traits: Buffer,
+    pub trackers: Buffer,
     pub section_count: usize,
+    pub tracker_count: usize,
     /// The numbers of the orders that are guided by waypoints.
     pub with_paths: BTreeSet<usize>,
 }
@@ -37,14 +41,17 @@ impl NavBuffers {
             legs: empty()?,
             tables: empty()?,
             sections: empty()?,
+            traits: empty()?,
+            trackers: empty()?,
             section_count: 0,
+            tracker_count: 0,
             with_paths: BTreeSet::new(),
         })
     }
 
     /// Applies a patch. Returns whether a step has to be bound again.
     pub(super) fn write_guidance(&mut self, gpu: &Gpu, patch: &GuidancePatch) -> Result<bool> {
-        let before = (self.section_count, self.with_paths.is_empty());
+        let before = (self.section_count, self.tracker_count, self.with_paths.is_empty());
         for (number, order) in patch.orders.iter().flat_map(|(first, orders)| (*first..).zip(orders)) {
             _ = if order.guidance == BY_WAYPOINTS {
                 self.with_paths.insert(number)
@@ -53,19 +60,18 @@ impl NavBuffers {
             };
         }
         self.section_count = patch.sections.iter().map(|(first, run)| first + run.len()).fold(before.0, usize::max);
+        self.tracker_count = patch.trackers.iter().map(|(first, run)| first + run.len()).fold(before.1, usize::max);
 
-        let mut sections = to_bytes(&patch.sections, size_of::<Section>(), |run| bytemuck::pod_collect_to_vec(run));
+        let mut sections = copied(&patch.sections);
         sections.extend(patch.targets.iter().map(|&(index, [rate, quota])| {
             (index * size_of::<Section>() + offset_of!(Section, rate), bytemuck::pod_collect_to_vec(&[rate, quota, 1]))
         }));
         let mut changes = [
             (&mut self.orders, "orders", to_bytes(&patch.orders, OrderRecord::SHADER_SIZE.get() as usize, encode)),
             (&mut self.legs, "legs", to_bytes(&patch.legs, Leg::SHADER_SIZE.get() as usize, encode)),
-            (
-                &mut self.tables,
-                "guidance tables",
-                to_bytes(&patch.tables, size_of::<u32>(), |run| bytemuck::pod_collect_to_vec(run)),
-            ),
+            (&mut self.tables, "guidance tables", copied(&patch.tables)),
+            (&mut self.traits, "units' traits", copied(&patch.traits)),
+            (&mut self.trackers, "trackers", copied(&patch.trackers)),
             (&mut self.sections, "dividers", sections),
         ];
         let (mut is_replaced, mut writes) = (false, Vec::new());
@@ -78,8 +84,13 @@ impl NavBuffers {
         if !writes.is_empty() {
             gpu.write_all(&writes)?;
         }
-        Ok(is_replaced || before != (self.section_count, self.with_paths.is_empty()))
+        Ok(is_replaced || before != (self.section_count, self.tracker_count, self.with_paths.is_empty()))
     }
+}
+
+/// [`to_bytes`] for records that the device holds byte for byte.
+fn copied<T: Pod>(runs: &Runs<T>) -> Runs<u8> {
+    to_bytes(runs, size_of::<T>(), |run| bytemuck::pod_collect_to_vec(run))
 }
 
 /// Runs of records as runs of bytes.

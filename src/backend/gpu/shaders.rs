@@ -29,6 +29,7 @@ macro_rules! kernels {
 }
 
 kernels! {
+    ADJUST = "adjust";
     ADVANCE = "advance";
     CROWD_GRID = "crowd_grid";
     DETOUR = "detour";
@@ -44,23 +45,34 @@ kernels! {
 }
 
 pub(super) const SHARED: &[ShaderFile] = &[
+    shader_file!("shared", "arrival"),
     shader_file!("shared", "block"),
     shader_file!("shared", "broad_phase"),
     shader_file!("shared", "collide"),
     shader_file!("shared", "congestion"),
     shader_file!("shared", "crowd_node"),
+    shader_file!("shared", "dear_ground"),
+    shader_file!("shared", "drive"),
+    shader_file!("shared", "give_way"),
     shader_file!("shared", "guidance"),
     shader_file!("shared", "heading"),
+    shader_file!("shared", "homing"),
+    shader_file!("shared", "line"),
+    shader_file!("shared", "make_way"),
     shader_file!("shared", "math"),
     shader_file!("shared", "neighbour_set"),
     shader_file!("shared", "neighbours"),
     shader_file!("shared", "random"),
     shader_file!("shared", "records"),
+    shader_file!("shared", "senses"),
+    shader_file!("shared", "settle"),
     shader_file!("shared", "sight"),
     shader_file!("shared", "steer"),
     shader_file!("shared", "step_buffers"),
     shader_file!("shared", "threads"),
     shader_file!("shared", "tiles"),
+    shader_file!("shared", "tracking"),
+    shader_file!("shared", "traits"),
     shader_file!("shared", "unit_buffer"),
     shader_file!("shared", "unpacked_unit"),
     shader_file!("shared", "walls"),

@@ -18,6 +18,7 @@ pub(super) struct StepPipelines {
     advance: Pipeline,
     guide: Pipeline,
     guide_without_paths: Pipeline,
+    adjust: Pipeline,
     divide: Pipeline,
 }
 
@@ -30,8 +31,9 @@ impl StepPipelines {
         let [sum_chunks, scan_buckets] = Pipeline::compile(gpu, shaders::SCAN, ["sum_chunks", "scan_buckets"]);
         let [advance] = Pipeline::compile(gpu, shaders::ADVANCE, ["advance"]);
         let [guide, guide_without_paths] = Pipeline::compile(gpu, shaders::GUIDE, ["guide", "guide_without_paths"]);
+        let [adjust] = Pipeline::compile(gpu, shaders::ADJUST, ["adjust"]);
         let [divide] = Pipeline::compile(gpu, shaders::DIVIDE, ["divide"]);
-        Self { count, scatter, sum_chunks, scan_buckets, advance, guide, guide_without_paths, divide }
+        Self { count, scatter, sum_chunks, scan_buckets, advance, guide, guide_without_paths, adjust, divide }
     }
 
     pub(super) fn bind(
@@ -55,6 +57,8 @@ impl StepPipelines {
         let legs = (LEGS_BINDING, &nav.legs);
         let tables = (TABLES_BINDING, &nav.tables);
         let sections = (SECTIONS_BINDING, &nav.sections);
+        let traits = (TRAITS_BINDING, &nav.traits);
+        let trackers = (TRACKERS_BINDING, &nav.trackers);
 
         let (unit_threads, scan_threads) = (crowd.unit_count, crowd.bucket_count.div_ceil(BUCKETS_PER_THREAD as usize));
         let dispatch =
@@ -78,23 +82,16 @@ impl StepPipelines {
                 Stage::Advance,
                 &self.advance,
                 unit_threads,
-                &[params, counters, units, sorted, keys, bucket_starts, tiles],
+                &[params, counters, units, sorted, keys, bucket_starts, tiles, orders, traits],
             ),
         ];
-        dispatches.extend(meter.map(|GpuMeter { pipeline, unit_counters, tile_counters, crossings, .. }| {
-            let buffers = [
-                params,
-                counters,
-                units,
-                sorted,
-                bucket_starts,
-                tiles,
-                (UNIT_COUNTERS_BINDING, unit_counters),
-                (TILE_COUNTERS_BINDING, tile_counters),
-                (CROSSINGS_BINDING, crossings),
-            ];
-            dispatch(Stage::Advance, pipeline, unit_threads, &buffers)
-        }));
+        if let Some(GpuMeter { pipelines: [contacts, motion], unit_counters, tile_counters, crossings, .. }) = meter {
+            let (by_unit, by_tile) = ((UNIT_COUNTERS_BINDING, unit_counters), (TILE_COUNTERS_BINDING, tile_counters));
+            let for_contacts = [params, counters, sorted, bucket_starts, tiles, traits, by_unit];
+            let for_motion = [params, counters, units, sorted, by_unit, by_tile, (CROSSINGS_BINDING, crossings)];
+            dispatches.push(dispatch(Stage::Advance, contacts, unit_threads, &for_contacts));
+            dispatches.push(dispatch(Stage::Advance, motion, unit_threads, &for_motion));
+        }
         dispatches.extend([
             dispatch(
                 Stage::Guide,
@@ -102,7 +99,18 @@ impl StepPipelines {
                 unit_threads,
                 &[params, counters, units, tiles, cells, orders, legs, tables, sections],
             ),
-            dispatch(Stage::Divide, &self.divide, nav.section_count, &[counters, sections]),
+            dispatch(
+                Stage::Guide,
+                &self.adjust,
+                unit_threads,
+                &[params, counters, units, tiles, cells, orders, traits, (HOMES_BINDING, &crowd.homes), trackers],
+            ),
+            dispatch(
+                Stage::Divide,
+                &self.divide,
+                nav.section_count.max(nav.tracker_count),
+                &[counters, sections, trackers],
+            ),
         ]);
         BoundStep(dispatches)
     }

@@ -28,12 +28,15 @@ pub(super) struct Query {
     pub unit_count: u32,
     /// The length of the list of ids, or [`NONE`] to select by the box.
     pub id_count: u32,
+    /// 1 to select only the obstacles in the box, and otherwise 0.
+    pub only_obstacles: u32,
     /// How many units were selected, or the two halves of the state hash.
     pub answer: [u32; 2],
+    pub padding: u32,
 }
 
 /// The bytes of a [`Query`] that hold its answer.
-pub(super) const ANSWER: Range<usize> = offset_of!(Query, answer)..size_of::<Query>();
+pub(super) const ANSWER: Range<usize> = offset_of!(Query, answer)..offset_of!(Query, padding);
 /// The most units of the smallest size that can stand on one tile.
 const MAX_UNITS_PER_TILE: usize = 8;
 /// Room in an answer for units that were spawned on each other, and have yet to part.
@@ -62,6 +65,7 @@ impl UnitIo {
     }
 
     pub(super) fn select(&self, gpu: &Gpu, crowd: &CrowdBuffers, selection: Selection) -> Result<Vec<Unit>> {
+        let found = |query: Buffer| gpu.read(&crowd.sorted, gpu.read::<Query>(&query, 1)?[0].answer[0] as usize);
         match selection {
             Selection::All => gpu.read(&crowd.units, crowd.unit_count),
             Selection::Ids(ids) => {
@@ -69,9 +73,10 @@ impl UnitIo {
                 run(gpu, crowd, &self.gather, &lists(crowd), Query { id_count: ids.len() as u32, ..Query::default() })?;
                 gpu.read(&crowd.sorted, ids.len())
             }
-            Selection::Within { min, max } => {
-                let query = self.gather_within(gpu, crowd, min, max)?;
-                gpu.read(&crowd.sorted, gpu.read::<Query>(&query, 1)?[0].answer[0] as usize)
+            Selection::Within { min, max } => found(self.gather_within(gpu, crowd, min, max)?),
+            Selection::Obstacles => {
+                let query = Query { high: IVec2::MAX, id_count: NONE, only_obstacles: 1, ..Query::default() };
+                found(run(gpu, crowd, &self.gather, &lists(crowd), query)?)
             }
         }
     }

@@ -110,7 +110,7 @@ impl NavMethod for Flock {
 impl Flock {
     /// Gives every unit a tile to aim at, and returns the number of hard repaths.
     fn steer(&mut self, review: &mut Review) -> u32 {
-        let (tiles, width_tiles) = (review.tiles, review.size_class.width_tiles);
+        let (tiles, width_tiles) = (review.tiles, review.size_class.class.width_tiles);
         let grid = ProximityGrid::new(review.units, width_tiles);
         self.update_followers(review.units);
         let index = review.units.binary_search_by_key(&self.leader.id, |unit| unit.id).ok();

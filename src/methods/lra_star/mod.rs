@@ -64,7 +64,7 @@ fn repair_paths(review: &mut Review) -> Outcome {
             && !can_see(review.tiles, unit.position, paths.tile(point.next));
     }
     let mut outcome = grid_paths::repath_lost(review);
-    let width_tiles = review.size_class.width_tiles;
+    let width_tiles = review.size_class.class.width_tiles;
     let blockers = review.units.iter().filter(|unit| is_blocked(unit));
     let occupied: HashSet<_> =
         blockers.flat_map(|unit| Area::of_tile(unit.tile).grown(width_tiles - 1).tiles()).collect();

@@ -131,8 +131,15 @@ impl NavMethod for Rfg {
         let approaches = approach::split_goal(regions, fields, request.goal, effort)?;
         let spread = if request.tuning.replan { CrowdSpread::Wide } else { CrowdSpread::Narrow };
         let places: Vec<_> = unit_tiles.iter().map(|&tile| Start { tile, units: 1, cohort: 0 }).collect();
-        let group =
-            Group { starts: &places, width_tiles: size_class.width_tiles, radius, speed, spread, obstacles: 0, effort };
+        let group = Group {
+            starts: &places,
+            width_tiles: size_class.class.width_tiles,
+            radius,
+            speed,
+            spread,
+            obstacles: 0,
+            effort,
+        };
         let mut network = GoalNetwork::new(regions, fields, approaches, group)?;
         let sharing = if request.tuning.replan && effort.level() > Level::Sparse {
             GateSharing::new(regions, request.others)
@@ -150,7 +157,7 @@ impl NavMethod for Rfg {
         if request.tuning.replan {
             let units = unit_tiles.iter().map(|&tile| SampledUnit { tile, loyalty: 0, weight: 1 });
             let legs = LegSummary::of_new_plan(&plan, units);
-            leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (size_class.width_tiles, speed, effort));
+            leg_fields::plan_detours(&mut plan.route_plan, &legs, &[], (size_class.class.width_tiles, speed, effort));
             state.query = Query::new(&plan.route_plan, &state.gates, &legs, effort);
         }
         Ok((plan, state))
@@ -206,7 +213,7 @@ impl NavMethod for Rfg {
             review.route_plan.edit_targets(),
             review.legs,
             &self.query.legs_with_crowds_ahead(review.obstructions),
-            (review.size_class.width_tiles, self.speed, self.effort),
+            (review.size_class.class.width_tiles, self.speed, self.effort),
         );
         self.query = Query::new(review.route_plan, &self.gates, review.legs, self.effort);
         Ok(outcome)

@@ -40,7 +40,7 @@ impl Rfg {
             (0..).zip(review.legs).flat_map(|(cohort, leg)| leg.samples.iter().map(move |unit| (cohort, unit)));
         let places: Vec<_> =
             cohorts.map(|(cohort, unit)| Start { tile: unit.tile, units: unit.weight, cohort }).collect();
-        let (width_tiles, obstacles) = (review.size_class.width_tiles, self.obstacles.count());
+        let (width_tiles, obstacles) = (review.size_class.class.width_tiles, self.obstacles.count());
         let (radius, speed, spread) = (self.radius, self.speed, CrowdSpread::Wide);
         let group = Group { starts: &places, width_tiles, radius, speed, spread, obstacles, effort: self.effort };
         let mut network = GoalNetwork::new(regions, fields, approaches, group)?;

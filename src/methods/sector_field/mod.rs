@@ -18,6 +18,7 @@ use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::grid::Area;
 use crate::nav::cache::{NavCache, SizeClass};
+use crate::nav::class::NavClass;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::sectors::{Level, SectorLayout, Sectors, sectors_between};
 
@@ -25,11 +26,11 @@ const REVIEW_STEPS: u32 = 10;
 
 /// With `sector_levels` at 0 there are no sectors, and the method uses a field over the whole map.
 impl Prepare for Option<Arc<Sectors>> {
-    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, width_tiles: i32, tuning: Tuning) -> Result<Self> {
+    fn prepare(nav: &mut NavCache, engine: &mut dyn FieldEngine, class: NavClass, tuning: Tuning) -> Result<Self> {
         let layout = SectorLayout { side: tuning.sector_size, levels: tuning.sector_levels };
         match layout.levels {
-            0 => nav.view(engine, width_tiles).map(|_| None),
-            _ => nav.sectors(engine, width_tiles, layout).map(Some),
+            0 => nav.view(engine, class).map(|_| None),
+            _ => nav.sectors(engine, class, layout).map(Some),
         }
     }
 }
@@ -140,13 +141,13 @@ mod tests {
         ) {
             let (layout, engine) = (SectorLayout { side: size, levels }, &mut CpuEngine::default());
             let mut nav = NavCache::new(map.clone(), engine).unwrap();
-            nav.sectors(engine, 1, layout).unwrap();
+            nav.sectors(engine, NavClass::default(), layout).unwrap();
             for edit in edits {
                 map.apply(edit).unwrap();
-                nav.map_mut().apply(edit).unwrap();
+                nav.map_mut(nav.map().area()).apply(edit).unwrap();
                 nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
             }
-            let (view, sectors) = (nav.view(engine, 1).unwrap(), &*nav.sectors(engine, 1, layout).unwrap());
+            let (view, sectors) = (nav.view(engine, NavClass::default()).unwrap(), &*nav.sectors(engine, NavClass::default(), layout).unwrap());
             let (tiles, mut fields) = (view.tiles(), nav.pool.on(engine));
             prop_assert_eq!(sectors, &Sectors::new(tiles, layout));
 

@@ -2,7 +2,7 @@
 //!
 //! A checkpoint shares the lists of regions and gates, which are copied on write. It holds no tiles at first. Before
 //! any tile changes, each live checkpoint is given the square of words round it, and those words are enough to restore
-//! the maps and the regions' labels too.
+//! the size classes' maps and the regions' labels too. The user's map is preserved in the same squares.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};
@@ -28,6 +28,7 @@ type SavedClass = (Option<RegionGraph>, Vec<Arc<Sectors>>);
 #[derive(Clone)]
 pub(crate) struct NavCheckpoint {
     classes: Arc<[SavedClass]>,
+    obstacles: Arc<BTreeMap<[i32; 2], u32>>,
     preserved: Arc<Mutex<Preserved>>,
 }
 
@@ -36,6 +37,8 @@ pub(crate) struct NavCheckpoint {
 struct Preserved {
     /// By the size class's first tile and the square.
     blocks: BTreeMap<(u32, [i32; 2]), Arc<[u32]>>,
+    /// The squares of the user's map.
+    map_blocks: BTreeMap<[i32; 2], Map>,
     /// All there was when a size class or its regions were next added or dropped. The blocks then differ from this.
     all: Option<(Vec<Entry>, Arc<Vec<u32>>)>,
 }
@@ -60,6 +63,15 @@ impl Checkpoints {
         });
     }
 
+    /// Call this before the user's map changes in `area`.
+    pub(super) fn preserve_map(&mut self, map: &Map, area: Area) {
+        self.for_each(|preserved| {
+            for block in area.in_blocks(BLOCK_SIDE).tiles() {
+                preserved.map_blocks.entry(block.into()).or_insert_with(|| map.crop(Area::of_block(block, BLOCK_SIDE)));
+            }
+        });
+    }
+
     /// Call this before the set of size classes, or of those with regions, changes.
     pub(super) fn preserve_all(&mut self, entries: &[Entry], words: &Arc<Vec<u32>>) {
         self.for_each(|preserved| _ = preserved.all.get_or_insert_with(|| (entries.to_vec(), words.clone())));
@@ -70,7 +82,8 @@ impl NavCache {
     pub(crate) fn checkpoint(&mut self) -> NavCheckpoint {
         let unlabelled = |regions: &Arc<RegionGraph>| regions.with_labels(Grid::filled(Default::default(), 0));
         let class = |entry: &Entry| (entry.regions.as_ref().map(unlabelled), entry.sectors.clone());
-        let checkpoint = NavCheckpoint { classes: self.entries.iter().map(class).collect(), preserved: Arc::default() };
+        let (classes, obstacles) = (self.entries.iter().map(class).collect(), self.obstacles.clone());
+        let checkpoint = NavCheckpoint { classes, obstacles, preserved: Arc::default() };
         self.checkpoints.0.retain(|earlier| earlier.strong_count() > 0);
         self.checkpoints.0.push(Arc::downgrade(&checkpoint.preserved));
         checkpoint
@@ -83,7 +96,7 @@ impl NavCache {
 
     /// Goes to the state of a checkpoint that it has made.
     pub(crate) fn restore(&mut self, engine: &mut dyn FieldEngine, checkpoint: &NavCheckpoint) -> Result<()> {
-        let Preserved { blocks, all } = std::mem::take(&mut *lock(&checkpoint.preserved));
+        let Preserved { blocks, map_blocks, all } = std::mem::take(&mut *lock(&checkpoint.preserved));
         if let Some((entries, words)) = all {
             self.checkpoints.preserve_all(&self.entries, &self.words);
             (self.entries, self.words) = (entries, words);
@@ -93,6 +106,11 @@ impl NavCache {
             }
         }
         let area = self.map().area();
+        self.obstacles = checkpoint.obstacles.clone();
+        for (block, part) in map_blocks {
+            let block = Area::of_block(block.into(), BLOCK_SIDE).intersection(area);
+            self.map_mut(block).paste(&part, block.min, block);
+        }
         for ((first_tile, block), words) in blocks {
             let (index, block) = (first_tile as usize / area.tile_count(), Area::of_block(block.into(), BLOCK_SIDE));
             let block = block.intersection(area);

@@ -9,6 +9,7 @@ use glam::IVec2;
 
 use self::checkpoint::Checkpoints;
 pub(crate) use self::checkpoint::NavCheckpoint;
+use super::class::NavClass;
 use super::field_pool::FieldPool;
 use super::network::Link;
 use super::region_graph::RegionGraph;
@@ -23,10 +24,13 @@ use crate::logging::{Stopwatch, log_cost};
 use crate::map::Map;
 use crate::shared_vec::SharedVec;
 
-/// The map as units of one width see it: a tile is open if a square of that width fits with its top-left corner there.
+/// What routes pay for a tile under a unit that will not make way.
+const OBSTACLE_COST: u8 = u8::MAX;
+
+/// The map as units of one class see it: a tile is open if their square fits with its top-left corner there.
 #[derive(Clone)]
 pub(crate) struct SizeClass {
-    pub width_tiles: i32,
+    pub class: NavClass,
     pub map: Arc<Map>,
     /// Where its tiles start in the back end's list, which has the tiles of all size classes end to end.
     pub first_tile: u32,
@@ -34,7 +38,7 @@ pub(crate) struct SizeClass {
 
 /// A size class and its tile words at one moment. It borrows nothing, so another thread can plan on it.
 pub(crate) struct MapView {
-    /// The map itself, as the narrowest units see it.
+    /// The map as the narrowest units of the same mobility see it.
     pub map: Arc<Map>,
     pub size_class: SizeClass,
     /// The size class's regions, if they have been built.
@@ -66,7 +70,11 @@ struct Entry {
 pub(crate) struct NavCache {
     /// The fields of the map's regions, and those of all orders.
     pub pool: FieldPool,
-    /// The first is for a width of one tile, and so holds the map itself.
+    /// The map as the user has it.
+    map: Arc<Map>,
+    /// How many units that will not make way are on each tile, by its y and x.
+    obstacles: Arc<BTreeMap<[i32; 2], u32>>,
+    /// The first is for the default class.
     entries: Vec<Entry>,
     /// The tile words of all size classes, one after the other.
     words: Arc<Vec<u32>>,
@@ -75,18 +83,45 @@ pub(crate) struct NavCache {
 
 impl NavCache {
     pub(crate) fn new(map: Map, engine: &mut dyn FieldEngine) -> Result<Self> {
-        let (entries, words, checkpoints) = Default::default();
-        let mut nav = Self { pool: FieldPool::new(), entries, words, checkpoints };
-        nav.add_size_class(engine, 1, map).map(|()| nav)
+        let (obstacles, entries, words, checkpoints) = Default::default();
+        let mut nav = Self { pool: FieldPool::new(), map: Arc::new(map), obstacles, entries, words, checkpoints };
+        nav.index_of(engine, NavClass::default()).map(|_| nav)
     }
 
     pub(crate) fn map(&self) -> &Map {
-        &self.entries[0].size_class.map
+        &self.map
     }
 
-    /// The map, to change. [`update`](Self::update) must follow, unless the change is undone.
-    pub(crate) fn map_mut(&mut self) -> &mut Map {
-        Arc::make_mut(&mut self.entries[0].size_class.map)
+    /// The map, to change in `area`. [`update`](Self::update) must follow, unless the change is undone.
+    pub(crate) fn map_mut(&mut self, area: Area) -> &mut Map {
+        self.checkpoints.preserve_map(&self.map, area);
+        Arc::make_mut(&mut self.map)
+    }
+
+    /// Adds a unit that will not make way to a tile, or takes one off. Returns whether that changes the tile's cost, in
+    /// which case [`update`](Self::update) must follow.
+    pub(crate) fn count_obstacle(&mut self, tile: IVec2, is_added: bool) -> bool {
+        let (obstacles, key) = (Arc::make_mut(&mut self.obstacles), [tile.y, tile.x]);
+        let before = obstacles.remove(&key).unwrap_or(0);
+        let after = if is_added { before + 1 } else { before.saturating_sub(1) };
+        obstacles.extend((after > 0).then_some((key, after)));
+        (before == 0) != (after == 0)
+    }
+
+    /// A class's map as it is now, for the tiles in `area`. It has the real map's coordinates less the point returned.
+    fn part_for(&self, class: NavClass, area: Area) -> (Map, IVec2) {
+        let context = class.context_of(area).intersection(self.map.area());
+        let mut ground = match context == self.map.area() {
+            true => self.map.for_mobility(class.mobility),
+            false => self.map.crop(context).for_mobility(class.mobility),
+        };
+        for y in context.min.y..context.max.y {
+            for (&[y, x], _) in self.obstacles.range([y, context.min.x]..[y, context.max.x]) {
+                let tile = IVec2::new(x, y) - context.min;
+                ground.set_cost(tile, u8::from(ground.is_open_at(tile)) * OBSTACLE_COST);
+            }
+        }
+        (class.erode(&ground), context.min)
     }
 
     /// The size classes in the order in which they were made, each with its regions if those have been built.
@@ -94,16 +129,23 @@ impl NavCache {
         self.entries.iter().map(|entry| (&entry.size_class, entry.regions.as_ref()))
     }
 
-    /// The map as units `width_tiles` tiles wide see it now.
-    pub(crate) fn view(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32) -> Result<MapView> {
-        let index = self.index_of(engine, width_tiles)?;
-        let (map, size_class) = (self.entries[0].size_class.map.clone(), self.entries[index].size_class.clone());
+    /// The map as units of one class see it now.
+    pub(crate) fn view(&mut self, engine: &mut dyn FieldEngine, class: NavClass) -> Result<MapView> {
+        let index = self.index_of(engine, class)?;
+        let narrowest = self.index_of(engine, NavClass::narrowest(class.mobility))?;
+        let (map, size_class) =
+            (self.entries[narrowest].size_class.map.clone(), self.entries[index].size_class.clone());
         Ok(MapView { map, size_class, regions: self.entries[index].regions.clone(), words: self.words.clone() })
     }
 
-    /// The regions, their fields and their network for units `width_tiles` tiles wide.
-    pub(crate) fn regions(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32) -> Result<Arc<RegionGraph>> {
-        let index = self.index_of(engine, width_tiles)?;
+    /// It is made on first use.
+    pub(crate) fn size_class(&mut self, engine: &mut dyn FieldEngine, class: NavClass) -> Result<SizeClass> {
+        self.index_of(engine, class).map(|index| self.entries[index].size_class.clone())
+    }
+
+    /// The regions, their fields and their network for units of one class.
+    pub(crate) fn regions(&mut self, engine: &mut dyn FieldEngine, class: NavClass) -> Result<Arc<RegionGraph>> {
+        let index = self.index_of(engine, class)?;
         if let Some(regions) = &self.entries[index].regions {
             return Ok(regions.clone());
         }
@@ -114,7 +156,14 @@ impl NavCache {
         let counts = (region_map.regions.len(), region_map.gates.len());
         let regions = RegionGraph::new(region_map, size_class.first_tile, &mut self.pool.on(engine))?;
         let cost = stopwatch.stop(engine.work());
-        log_cost!(INFO, cost, width_tiles = width_tiles, regions = counts.0, gates = counts.1, "built the regions");
+        log_cost!(
+            INFO,
+            cost,
+            width_tiles = class.width_tiles,
+            regions = counts.0,
+            gates = counts.1,
+            "built the regions"
+        );
         Ok(self.entries[index].regions.insert(Arc::new(regions)).clone())
     }
 
@@ -122,32 +171,32 @@ impl NavCache {
     pub(crate) fn restore_regions(
         &mut self,
         engine: &mut dyn FieldEngine,
-        width_tiles: i32,
+        class: NavClass,
         region_map: RegionMap,
         links: SharedVec<Vec<Link>>,
     ) -> Result<()> {
-        let index = self.index_of(engine, width_tiles)?;
+        let index = self.index_of(engine, class)?;
         let first_tile = self.entries[index].size_class.first_tile;
         let regions = RegionGraph::with_links(region_map, first_tile, links, &mut self.pool.on(engine))?;
         self.entries[index].regions = Some(Arc::new(regions));
         Ok(())
     }
 
-    /// The sectors of one layout for units `width_tiles` tiles wide.
+    /// The sectors of one layout for units of one class.
     pub(crate) fn sectors(
         &mut self,
         engine: &mut dyn FieldEngine,
-        width_tiles: i32,
+        class: NavClass,
         layout: SectorLayout,
     ) -> Result<Arc<Sectors>> {
-        let index = self.index_of(engine, width_tiles)?;
+        let index = self.index_of(engine, class)?;
         let entry = &mut self.entries[index];
         if let Some(sectors) = entry.sectors.iter().find(|sectors| sectors.layout() == layout) {
             return Ok(sectors.clone());
         }
         let stopwatch = Stopwatch::start(engine.work());
         let sectors = Arc::new(Sectors::new(tiles_of(&entry.size_class, &self.words), layout));
-        log_cost!(INFO, stopwatch.stop(engine.work()), width_tiles = width_tiles, "built the sectors");
+        log_cost!(INFO, stopwatch.stop(engine.work()), width_tiles = class.width_tiles, "built the sectors");
         entry.sectors.push(sectors.clone());
         Ok(sectors)
     }
@@ -158,37 +207,34 @@ impl NavCache {
     }
 
     /// The place of a size class among the entries. It is made on first use.
-    fn index_of(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32) -> Result<usize> {
-        if let Some(index) = self.entries.iter().position(|entry| entry.size_class.width_tiles == width_tiles) {
+    fn index_of(&mut self, engine: &mut dyn FieldEngine, class: NavClass) -> Result<usize> {
+        if let Some(index) = self.entries.iter().position(|entry| entry.size_class.class == class) {
             return Ok(index);
         }
-        self.add_size_class(engine, width_tiles, self.map().for_width(width_tiles))?;
-        Ok(self.entries.len() - 1)
-    }
-
-    fn add_size_class(&mut self, engine: &mut dyn FieldEngine, width_tiles: i32, map: Map) -> Result<()> {
+        let limit = u32::MAX as usize / self.map.area().tile_count();
+        require!(self.entries.len() < limit, "on a map this large, units can have only {limit} sizes and mobilities");
+        let (map, _) = self.part_for(class, self.map.area());
         self.checkpoints.preserve_all(&self.entries, &self.words);
         let words = Arc::new([&self.words[..], &tiles::encode(&map).cells].concat());
         engine.set_tiles(map.size(), &words)?;
-        let size_class = SizeClass { width_tiles, map: Arc::new(map), first_tile: self.words.len() as u32 };
+        let size_class = SizeClass { class, map: Arc::new(map), first_tile: self.words.len() as u32 };
         self.entries.push(Entry { size_class, regions: None, sectors: Vec::new() });
         self.words = words;
-        Ok(())
+        Ok(self.entries.len() - 1)
     }
 
     /// Follows a change to the map in the `changed` areas. `costs_differ` says whether any tile that stayed open has
-    /// another cost. Returns the rebuilt regions of each width that has regions.
+    /// another cost. Returns the rebuilt regions of each class that has regions.
     pub(crate) fn update(
         &mut self,
         engine: &mut dyn FieldEngine,
         changed: &[Area],
         costs_differ: bool,
-    ) -> Result<BTreeMap<i32, BTreeSet<u32>>> {
+    ) -> Result<BTreeMap<NavClass, BTreeSet<u32>>> {
         let mut entries = std::mem::take(&mut self.entries);
-        let map = entries[0].size_class.map.clone();
         let update = |entry: &mut Entry| {
-            let rebuilt = self.update_entry(engine, entry, &map, changed, costs_differ);
-            (rebuilt.is_err() || entry.regions.is_some()).then(|| Ok((entry.size_class.width_tiles, rebuilt?)))
+            let rebuilt = self.update_entry(engine, entry, changed, costs_differ);
+            (rebuilt.is_err() || entry.regions.is_some()).then(|| Ok((entry.size_class.class, rebuilt?)))
         };
         let rebuilt = entries.iter_mut().filter_map(update).collect();
         self.entries = entries;
@@ -199,16 +245,14 @@ impl NavCache {
         &mut self,
         engine: &mut dyn FieldEngine,
         Entry { size_class, regions, sectors }: &mut Entry,
-        map: &Map,
         changed: &[Area],
         costs_differ: bool,
     ) -> Result<BTreeSet<u32>> {
-        let extra = size_class.width_tiles - 1;
-        let widen = |area: &Area| Area { min: area.min - extra, ..*area }.intersection(map.area());
-        let changed: Vec<_> = changed.iter().map(widen).collect();
-        for &area in changed.iter().filter(|_| extra > 0) {
-            let part = map.crop(Area { max: area.max + extra, ..area }).for_width(size_class.width_tiles);
-            Arc::make_mut(&mut size_class.map).paste(&part, area.min, area);
+        let (class, whole) = (size_class.class, self.map.area());
+        let changed: Vec<_> = changed.iter().map(|&area| class.affected_by(area).intersection(whole)).collect();
+        for &area in &changed {
+            let (part, origin) = self.part_for(class, area);
+            Arc::make_mut(&mut size_class.map).paste(&part, origin, area);
         }
 
         let mut regions = regions.as_mut().map(Arc::make_mut);
@@ -216,7 +260,7 @@ impl NavCache {
             .as_mut()
             .map(|regions| regions.region_map.rebuild(&size_class.map, &changed, costs_differ))
             .unwrap_or_default();
-        let new_clearance = changed.iter().map(|area| area.grown(MAX_CLEARANCE as i32).intersection(map.area()));
+        let new_clearance = changed.iter().map(|area| area.grown(MAX_CLEARANCE as i32).intersection(whole));
         for area in new_clearance.chain(rebuilt.relabelled) {
             self.write_words(engine, size_class, regions.as_ref().map(|regions| &regions.region_map), area)?;
         }

@@ -9,16 +9,18 @@ use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::ticks::CachedTicks;
+use super::watch::CachedWatch;
 use crate::backend::FieldJob;
 use crate::backend::records::{OrderRecord, Unit};
 use crate::error::{Error, Result};
 use crate::methods::Method;
 use crate::methods::route_plan::RoutePlan;
 use crate::methods::short_walk::ShortWalk;
+use crate::nav::class::NavClass;
 use crate::nav::network::Link;
 use crate::nav::regions::RegionMap;
 use crate::shared_vec::SharedVec;
-use crate::sim::active_order::{OrderPlan, PlanBasis, PlanState, Timing};
+use crate::sim::active_order::{ActiveOrder, OrderPlan, PlanBasis, PlanState, Timing};
 use crate::sim::backlog::Task;
 use crate::sim::reports::PlanSummary;
 use crate::sim::simulation::Synced;
@@ -34,23 +36,26 @@ pub(super) struct CacheContents<'a> {
     /// The fields that orders hold, in the order of their cells. Solving one again gives the same values, so it has
     /// them only if it is a detour field, or one that an edit may have outdated.
     pub fields: Vec<(Cow<'a, FieldJob>, Option<Vec<u32>>)>,
-    /// The cursor and the status word of each unit.
-    pub unit_words: Vec<[u32; 2]>,
+    /// The cursor, the status word and the body of each unit.
+    pub unit_words: Vec<[u32; 3]>,
     pub largest_body: IVec2,
     /// One for each of the world's orders in force.
     pub orders: Vec<CachedOrder<'a>>,
+    /// For each of those, its stages with their numbers.
+    pub stages: Vec<Vec<(u16, CachedOrder<'a>)>>,
     pub shared_plans: u64,
     /// For each scheduled order whose plan is not out of date: its units as they were at the call, and the number
     /// of other plans then.
     pub scheduled_from: Vec<Option<(Vec<Unit>, u32)>>,
     /// `None` if no order has summaries.
     pub ticks: Option<CachedTicks>,
+    pub watch: CachedWatch,
 }
 
 /// Regions depend on the edits that led to them, so they cannot be found again from the map.
 #[derive(Serialize, Deserialize)]
 pub(super) struct CachedSizeClass<'a> {
-    pub width_tiles: i32,
+    pub class: NavClass,
     /// With the links of each exit.
     pub regions: Option<(Cow<'a, RegionMap>, SharedVec<Vec<Link>>)>,
 }
@@ -81,7 +86,7 @@ fn layout() -> u64 {
 impl<'a> CacheContents<'a> {
     /// `units` are all of the simulation's, by index.
     pub(super) fn of(synced: &'a mut Synced, units: &[Unit]) -> Result<Self> {
-        let ticks = CachedTicks::of(synced)?;
+        let (ticks, watch) = (CachedTicks::of(synced)?, CachedWatch::of(synced, units)?);
         let orders = synced.orders.refresh_dividers(synced.engine)?;
         let mut held = BTreeMap::new();
         for (number, active) in orders.iter() {
@@ -100,7 +105,7 @@ impl<'a> CacheContents<'a> {
         let fields = held.into_values().map(field).collect::<Result<_>>()?;
 
         let size_classes = synced.nav.size_classes().map(|(size_class, regions)| CachedSizeClass {
-            width_tiles: size_class.width_tiles,
+            class: size_class.class,
             regions: regions.map(|regions| (Cow::Borrowed(&regions.region_map), regions.links.clone())),
         });
         let plan = |OrderPlan { route_plan, state, basis }: &'a OrderPlan| {
@@ -110,21 +115,25 @@ impl<'a> CacheContents<'a> {
             };
             (Cow::Borrowed(route_plan), state, *basis)
         };
-        let cached_orders = orders.iter().map(|(number, active)| CachedOrder {
+        let cached = |(number, active): (u16, &'a ActiveOrder)| CachedOrder {
             record: *active.record(),
             plan: active.plan().map(plan),
             timing: active.timing,
             summary: active.summary.clone(),
             is_frozen: active.is_frozen(),
             task: orders.backlog.get(number),
-        });
+        };
+        let owners = || orders.iter().filter(|(_, active)| active.owner.is_none());
+        let stage = |&number: &u16| Some((number, cached((number, orders.get(number)?))));
         let plans = synced.schedule.iter().map(|scheduled| scheduled.planning.as_ref());
         Ok(Self {
             size_classes: size_classes.collect(),
             fields,
-            unit_words: units.iter().map(|unit| [unit.cursor, unit.status]).collect(),
+            unit_words: units.iter().map(|unit| [unit.cursor, unit.status, unit.body]).collect(),
             largest_body: synced.engine.largest_body(),
-            orders: cached_orders.collect(),
+            orders: owners().map(cached).collect(),
+            stages: owners().map(|(_, active)| active.stages.iter().filter_map(stage).collect()).collect(),
+            watch,
             shared_plans: orders.shared_plans,
             ticks,
             scheduled_from: plans

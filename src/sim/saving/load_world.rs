@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{I16Vec2, IVec2};
 
+use super::watch::CachedWatch;
 use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Unit, pack, point_to_fixed, to_fixed, unpack};
@@ -13,14 +14,16 @@ use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::map::{Map, checked_size};
 use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
 use crate::sim::active_order::ActiveOrder;
 use crate::sim::backlog::{Reason, Task};
 use crate::sim::engine::Clock;
-use crate::sim::placement::width_tiles_of;
 use crate::sim::reports::PlanSummary;
 use crate::sim::schedule::{BackgroundPlan, ScheduledOrder};
 use crate::sim::settings::{Body, Order};
 use crate::sim::simulation::{Counts, Simulation, Synced};
+use crate::sim::tracking::Tracking;
+use crate::sim::traits::UnitTraits;
 use crate::sim::unit_table::{Entry, UnitStatus, UnitTable};
 use crate::snapshot::{damaged, world};
 
@@ -36,7 +39,7 @@ pub(super) fn is_within(vector: IVec2, limit: i32) -> bool {
 
 /// Whether a unit has a body, a place on the `map` and a motion that a unit can have.
 pub(super) fn is_possible(unit: &Unit, map: Area) -> bool {
-    IVec2::new(unit.radius(), unit.own_max_step()).cmpge(Body::SMALLEST).all()
+    unpack(unit.body).cmpge(Body::SMALLEST).all()
         && unpack(unit.body).cmple(Body::LARGEST).all()
         && map.contains(unit.position >> FRACTION_BITS)
         && is_within(unpack(unit.velocity), 2 * Body::LARGEST.y)
@@ -50,6 +53,7 @@ pub(super) struct LoadedWorld {
     table: UnitTable,
     /// By index.
     pub units: Vec<Unit>,
+    traits: BTreeMap<u32, UnitTraits>,
     pub orders: BTreeMap<u16, ActiveOrder>,
     pub scheduled: Vec<ScheduledOrder>,
 }
@@ -63,6 +67,7 @@ pub(super) struct CachedPlans {
     pub shared_plans: u64,
     /// As in the cache.
     pub scheduled_from: Vec<Option<(Vec<Unit>, u32)>>,
+    pub watch: CachedWatch,
 }
 
 impl LoadedWorld {
@@ -70,7 +75,11 @@ impl LoadedWorld {
         let size = checked_size(saved.map.width, saved.map.height).unwrap_or_default();
         let costs = Grid { size, cells: saved.map.costs };
         require_valid("the map", size != IVec2::ZERO && costs.is_valid())?;
-        let map = Map::from_costs(costs);
+        let (mut map, surfaces) = (Map::from_costs(costs), Grid { size, cells: saved.map.surfaces });
+        if !surfaces.cells.is_empty() {
+            let surface = |x, y| surfaces[IVec2::new(x as i32, y as i32)];
+            require_valid("the map", surfaces.is_valid() && map.set_surfaces(surface).is_ok())?;
+        }
 
         let world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made } =
             saved.counts;
@@ -85,9 +94,14 @@ impl LoadedWorld {
         };
         let units = rows.and_then(|rows| (0..).zip(rows).map(note).collect());
         require_valid("the units", units.is_some())?;
-        let (entries, units): (Vec<Entry>, Vec<Unit>) = units.unwrap_or_default();
+        let (entries, mut units): (Vec<Entry>, Vec<Unit>) = units.unwrap_or_default();
+        let traits: Option<BTreeMap<_, _>> =
+            saved.traits.into_iter().map(|traits| UnitTraits::from_saved(traits, &units)).collect();
+        require_valid("the units", traits.is_some())?;
+        let traits = traits.unwrap_or_default();
+        traits.keys().for_each(|&index| units[index as usize].status |= HAS_TRAITS);
 
-        let orders = active_orders(saved.orders, &entries, &units, &map)?;
+        let orders = active_orders(saved.orders, &entries, (&units, &traits), &map)?;
         let scheduled = saved.scheduled.into_iter().map(|scheduled| scheduled_order(scheduled, &units, &map));
         let world = Self {
             clock: Clock { seed: saved.seed, step: saved.step, soft_repaths },
@@ -95,6 +109,7 @@ impl LoadedWorld {
             scheduled: scheduled.collect::<Result<_>>()?,
             table: UnitTable::from_entries(&entries, arriving_again, saved.step),
             units,
+            traits,
             orders,
         };
         Ok((map, world))
@@ -103,16 +118,25 @@ impl LoadedWorld {
     /// Puts the world into an empty simulation, with the plans that it was saved with.
     pub(super) fn install(mut self, plans: CachedPlans, synced: &mut Synced) -> Result<()> {
         for (scheduled, units) in self.scheduled.iter_mut().zip(plans.scheduled_from) {
+            let class = class_of(&self.units[scheduled.units[0] as usize], &self.traits);
             let start = |(units, other_plans)| {
-                BackgroundPlan::start(synced.nav, synced.engine.fields(), scheduled.order, units, other_plans)
+                BackgroundPlan::start(synced.nav, synced.engine.fields(), (scheduled.order, class), units, other_plans)
             };
             scheduled.planning = units.map(start).transpose()?;
         }
         synced.engine.allow_for(plans.largest_body);
-        Self { units: plans.units, orders: plans.orders, ..self }.move_into(synced)?;
+        Self { units: plans.units, orders: plans.orders, ..self }.move_into(synced, Some(plans.watch))?;
         plans.tasks.into_iter().for_each(|(number, task)| synced.orders.backlog.add(number, task));
         synced.orders.shared_plans = plans.shared_plans;
         Ok(())
+    }
+
+    pub(super) fn class_of(&self, unit: &Unit) -> NavClass {
+        class_of(unit, &self.traits)
+    }
+
+    pub(super) fn is_moving(&self, number: u16) -> bool {
+        self.table.of_order(number).moving > 0
     }
 
     /// Whether any unit of an order has yet to arrive.
@@ -125,14 +149,23 @@ impl LoadedWorld {
         // A cache may have been loaded in part before its fault was found.
         *synced.nav = NavCache::new(synced.nav.map().clone(), synced.engine.fields())?;
         // Without a plan there is no point to close up on, so units that are still settling stop where they are.
-        let is_unguided =
-            |unit: &&mut Unit| unit.phase() == STAYING && self.table.of_order(unit.order() as u16).moving == 0;
-        self.units.iter_mut().filter(is_unguided).for_each(|unit| unit.heading = 0);
+        for unit in self.units.iter_mut().filter(|unit| unit.phase() != MOVING) {
+            let is_guided = unit.phase() == STAYING && self.table.of_order(unit.order() as u16).moving > 0;
+            unit.heading *= u32::from(is_guided);
+            unit.status |= u32::from(unit.heading != 0) * IS_SETTLING;
+        }
         let under_way = self.orders.iter().filter(|&(&number, _)| self.is_under_way(number));
         let to_plan: Vec<_> =
             under_way.map(|(&number, active)| (number, active.is_unreported.then(|| active.summary.clone()))).collect();
         let (counts, velocities) = (self.counts, self.units.iter().map(|unit| unit.velocity).collect::<Vec<_>>());
-        self.move_into(synced)?;
+        self.move_into(synced, None)?;
+        let mut units = synced.engine.read_units(Selection::All)?;
+        units.retain(|unit| unit.status & HAS_TRAITS != 0 && unit.phase() != GONE);
+        // That sets their drives going again.
+        units.iter_mut().try_for_each(|unit| synced.change_traits(unit, |_| ()))?;
+        synced.review_obstacles(&mut units)?;
+        synced.engine.write_units(units);
+        synced.watch.spawns.look_at(synced.nav.map().area());
 
         // Users gave no new order, so all that they can see stays as it was saved.
         for (number, unreported_plan) in to_plan {
@@ -150,14 +183,22 @@ impl LoadedWorld {
         Ok(())
     }
 
-    fn move_into(self, synced: &mut Synced) -> Result<()> {
+    fn move_into(self, synced: &mut Synced, mut watch: Option<CachedWatch>) -> Result<()> {
         (*synced.counts, *synced.units) = (self.counts, self.table);
-        synced.engine.add_units(self.units)?;
+        synced.engine.add_units(self.units.iter().copied())?;
+        for (index, traits) in self.traits {
+            synced.units.traits.set((synced.engine, synced.nav), index, traits)?;
+        }
         self.scheduled.into_iter().for_each(|scheduled| synced.schedule.insert(scheduled));
         self.orders.into_iter().for_each(|(number, active)| synced.orders.insert(number, active));
         synced.orders.commit(&mut synced.nav.pool);
-        Ok(())
+        synced.load_trackers(&self.units, watch.as_mut().map(|watch| std::mem::take(&mut watch.trackers)))?;
+        watch.map_or(Ok(()), |watch| watch.restore(synced))
     }
+}
+
+fn class_of(unit: &Unit, traits: &BTreeMap<u32, UnitTraits>) -> NavClass {
+    NavClass::new(unit.radius(), traits.get(&unit.id).map(|traits| traits.mobility).unwrap_or_default())
 }
 
 /// `None` if no unit on this map could be like that at the step `now`.
@@ -180,37 +221,48 @@ fn unit(id: u32, saved: world::Unit, map: Area, now: u32) -> Option<(Entry, Unit
         id,
         velocity: packed(saved.velocity),
         heading: packed(saved.heading),
-        cursor: saved.arrival_step,
+        cursor: if phase <= MOVING { saved.waypoints_left.into() } else { saved.arrival_step },
         status: u32::from(order) | phase << PHASE_SHIFT,
     };
     let entry = Entry { generation: saved.generation, status, unreported_arrival: saved.unreported_arrival };
     (is_possible(&unit, map) && saved.arrival_step.max(saved.unreported_arrival) <= now).then_some((entry, unit))
 }
 
-/// Each order must have units, all of one width, and each unit's order must be there.
+/// Each order must have units, all of one class, and each unit's order must be there.
 fn active_orders(
     saved: Vec<world::ActiveOrder>,
     entries: &[Entry],
-    units: &[Unit],
+    (units, traits): (&[Unit], &BTreeMap<u32, UnitTraits>),
     map: &Map,
 ) -> Result<BTreeMap<u16, ActiveOrder>> {
-    let mut widths = BTreeMap::new();
+    let mut classes = BTreeMap::new();
     for (entry, unit) in entries.iter().zip(units) {
         if let UnitStatus::Waiting(number) | UnitStatus::Moving(number) | UnitStatus::Staying(number) = entry.status {
-            let width_tiles = width_tiles_of(unit.radius());
-            let (first_width, members) = widths.entry(number).or_insert((width_tiles, Vec::new()));
-            require_valid("the orders", *first_width == width_tiles)?;
+            let (class, members) = classes.entry(number).or_insert((class_of(unit, traits), Vec::new()));
+            require_valid("the orders", *class == class_of(unit, traits))?;
             members.push(unit.id);
         }
     }
-    require_valid("the orders", saved.iter().map(|active| &active.number).eq(widths.keys()))?;
+    require_valid("the orders", saved.iter().map(|active| &active.number).eq(classes.keys()))?;
     let active_order = |saved: world::ActiveOrder| {
         let order = Order::from_saved(saved.order, map)?;
-        let (width_tiles, members) = &widths[&saved.number];
+        let (class, members) = &classes[&saved.number];
         // Without a cache, this is what tells whether a unit at rest is still at its goal.
         let (goal, goal_radius) = (point_to_fixed(order.goal), to_fixed(order.reach()));
-        let mut active =
-            ActiveOrder::new(order, *width_tiles, OrderRecord { goal, goal_radius, ..OrderRecord::default() }, None);
+        let record = OrderRecord {
+            goal,
+            goal_radius,
+            goal_extent: point_to_fixed(order.extent),
+            next_order: NONE,
+            ..OrderRecord::default()
+        };
+        let mut active = ActiveOrder::new(order, *class, record, None);
+        let is_tracked = order.follow.is_some() || order.keeps_formation();
+        active.tracking = Tracking::from_saved(saved.tracking, is_tracked, map)?;
+        active.via = saved.via.into_iter().map(|stage| Order::from_saved(stage, map)).collect::<Result<_>>()?;
+        let is_stage = |stage: &Order| stage.follow.is_none() && stage.keeps_formation() == order.keeps_formation();
+        let has_traits = members.iter().all(|index| traits.contains_key(index));
+        require_valid("the orders", active.via.iter().all(is_stage) && (has_traits || !is_tracked))?;
         (active.members, active.is_unreported) = (members[..].into(), saved.unreported_plan.is_some());
         active.summary = saved.unreported_plan.map(PlanSummary::from_saved).transpose()?.unwrap_or_default();
         Ok((saved.number, active))

@@ -6,6 +6,8 @@ mod load_world;
 mod orders;
 mod save_world;
 mod ticks;
+mod traits;
+mod watch;
 
 use self::cache::CacheContents;
 use self::load_world::LoadedWorld;

@@ -4,13 +4,26 @@ use crate::error::{Error, Result};
 use crate::map::Map;
 use crate::methods::{Ratios, Tuning};
 use crate::sim::reports::PlanSummary;
-use crate::sim::settings::{OnArrival, Order};
+use crate::sim::settings::{Follow, Formation, IfUnreachable, OnArrival, Order};
 use crate::snapshot::{damaged, world};
+use crate::unit_id::UnitId;
 
 impl Order {
     pub(crate) fn to_saved(self) -> world::Order {
         // These patterns name every field, so a new one does not compile until it is saved too.
-        let Self { goal, radius, method, on_arrival, min_stream_size, max_streams, tuning } = self;
+        let Self {
+            goal,
+            radius,
+            method,
+            on_arrival,
+            min_stream_size,
+            max_streams,
+            tuning,
+            extent,
+            follow,
+            formation,
+            if_unreachable,
+        } = self;
         let Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit } = tuning;
         let on_arrival = match on_arrival {
             OnArrival::Leave => world::OnArrival::Leave,
@@ -21,12 +34,41 @@ impl Order {
             Ratios::Dynamic => world::Ratios::Dynamic,
         };
         let tuning = world::Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit };
-        let (goal, method) = (goal.into(), method.to_string());
-        world::Order { goal, radius, method, on_arrival, min_stream_size, max_streams, tuning }
+        let follow = follow.map(|follow| match follow {
+            Follow::Unit(UnitId { index, generation }) => world::Follow::Unit([index, generation]),
+            Follow::Point => world::Follow::Point,
+        });
+        let (goal, extent, method) = (goal.into(), extent.into(), method.to_string());
+        let (keeps_formation, approaches) = (formation == Formation::Keep, if_unreachable == IfUnreachable::Approach);
+        world::Order {
+            goal,
+            radius,
+            method,
+            on_arrival,
+            min_stream_size,
+            max_streams,
+            tuning,
+            extent,
+            follow,
+            keeps_formation,
+            approaches,
+        }
     }
 
     pub(crate) fn from_saved(saved: world::Order, map: &Map) -> Result<Self> {
-        let world::Order { goal, radius, method, on_arrival, min_stream_size, max_streams, tuning } = saved;
+        let world::Order {
+            goal,
+            radius,
+            method,
+            on_arrival,
+            min_stream_size,
+            max_streams,
+            tuning,
+            extent,
+            follow,
+            keeps_formation,
+            approaches,
+        } = saved;
         let world::Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit } = tuning;
         let method = method.parse().map_err(|_| {
             Error::Snapshot(format!("the snapshot has an order by the method {method:?}, which this Throng lacks"))
@@ -40,7 +82,26 @@ impl Order {
             world::Ratios::Dynamic => Ratios::Dynamic,
         };
         let tuning = Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit };
-        let order = Self { goal: goal.into(), radius, method, on_arrival, min_stream_size, max_streams, tuning };
+        let follow = follow.map(|follow| match follow {
+            world::Follow::Unit([index, generation]) => Follow::Unit(UnitId { index, generation }),
+            world::Follow::Point => Follow::Point,
+        });
+        let formation = if keeps_formation { Formation::Keep } else { Formation::Free };
+        let if_unreachable = if approaches { IfUnreachable::Approach } else { IfUnreachable::Wait };
+        let (goal, extent) = (goal.into(), extent.into());
+        let order = Self {
+            goal,
+            radius,
+            method,
+            on_arrival,
+            min_stream_size,
+            max_streams,
+            tuning,
+            extent,
+            follow,
+            formation,
+            if_unreachable,
+        };
         order.check(map).map(|()| order).map_err(|cause| damaged(&format!("in one of its orders, {cause}")))
     }
 }

@@ -16,29 +16,36 @@ pub(super) fn world(synced: &Synced, units: &[Unit]) -> world::World {
         number,
         order: active.order.to_saved(),
         unreported_plan: active.is_unreported.then(|| active.summary.to_saved()),
+        via: active.via.iter().map(|stage| stage.to_saved()).collect(),
+        tracking: active.tracking.to_saved(),
     };
+    let traits = |unit: &Unit| Some(synced.units.traits.get(unit.id)?.to_saved(unit.id));
     let scheduled_order = |ScheduledOrder { step, order, units, .. }: &ScheduledOrder| world::ScheduledOrder {
         step: *step,
         order: order.to_saved(),
         units: units.clone(),
     };
     world::World {
-        map: world::Map { width: map.width(), height: map.height(), costs: map.costs().cells.clone() },
+        map: world::Map {
+            width: map.width(),
+            height: map.height(),
+            costs: map.costs().cells.clone(),
+            surfaces: map.surfaces().unwrap_or_default().to_vec(),
+        },
         seed,
         step,
         counts: world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made },
-        units: units
-            .iter()
-            .zip(synced.units.entries().iter())
-            .map(|(own, entry)| unit(own, entry, synced.units.is_arriving_again(own.id)))
-            .collect(),
-        orders: synced.orders.iter().map(active_order).collect(),
+        units: units.iter().zip(synced.units.entries().iter()).map(|(own, entry)| unit(synced, own, entry)).collect(),
+        traits: units.iter().filter_map(traits).collect(),
+        orders: synced.orders.iter().filter(|(_, active)| active.owner.is_none()).map(active_order).collect(),
         scheduled: synced.schedule.iter().map(scheduled_order).collect(),
         run: None,
     }
 }
 
-fn unit(unit: &Unit, &Entry { generation, status, unreported_arrival }: &Entry, arrives_again: bool) -> world::Unit {
+fn unit(synced: &Synced, unit: &Unit, &Entry { generation, status, unreported_arrival }: &Entry) -> world::Unit {
+    let waypoints_left =
+        status.order().and_then(|number| synced.orders.get(number)).map_or(0, |active| active.waypoints_left(unit));
     let (status, order) = match status {
         UnitStatus::Vacant => (world::Status::Vacant, 0),
         UnitStatus::Idle => (world::Status::Idle, 0),
@@ -53,11 +60,12 @@ fn unit(unit: &Unit, &Entry { generation, status, unreported_arrival }: &Entry, 
         order,
         position: unit.position.into(),
         radius: unit.radius() as i16,
-        max_step: unit.own_max_step() as i16,
+        max_step: synced.units.traits.of(unit).max_step as i16,
         velocity: unpack(unit.velocity).as_i16vec2().into(),
         heading: unpack(unit.heading).as_i16vec2().into(),
         arrival_step: unit.arrival_step().unwrap_or(0),
         unreported_arrival,
-        arrives_again,
+        arrives_again: synced.units.is_arriving_again(unit.id),
+        waypoints_left: waypoints_left as u16,
     }
 }

@@ -12,11 +12,12 @@ pub(super) fn decode(record: &[u8]) -> Option<world::World> {
         saved;
     let [width, height] = saved.map_size.map(|side| side as u32);
     Some(world::World {
-        map: world::Map { width, height, costs: saved.costs },
+        map: world::Map { width, height, costs: saved.costs, surfaces: Vec::new() },
         seed,
         step,
         counts: world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made },
         units: units(&saved.units, &saved.unit_table)?,
+        traits: Vec::new(),
         orders: saved.orders.into_iter().map(active_order).collect::<Option<_>>()?,
         scheduled: saved.scheduled.into_iter().map(scheduled_order).collect::<Option<_>>()?,
         run: if saved.script.is_empty() { None } else { Some(run(postcard::from_bytes(&saved.script).ok()?)?) },
@@ -48,6 +49,7 @@ fn units(records: &[Unit], table: &UnitTable) -> Option<world::UnitColumns> {
             arrival_step,
             unreported_arrival: *table.unreported_arrivals.get(index)?,
             arrives_again: false,
+            waypoints_left: 0,
         })
     };
     (records.len() == table.entries.len()).then(|| records.iter().enumerate().map(unit).collect())?
@@ -55,7 +57,7 @@ fn units(records: &[Unit], table: &UnitTable) -> Option<world::UnitColumns> {
 
 fn active_order((number, active): (u16, ActiveOrder)) -> Option<world::ActiveOrder> {
     let unreported_plan = active.unreported_plan.map(plan_summary);
-    Some(world::ActiveOrder { number, order: order(active.order)?, unreported_plan })
+    Some(world::ActiveOrder { number, order: order(active.order)?, unreported_plan, via: Vec::new(), tracking: None })
 }
 
 fn scheduled_order(scheduled: Scheduled) -> Option<world::ScheduledOrder> {
@@ -75,6 +77,10 @@ fn order(order: Order) -> Option<world::Order> {
         min_stream_size,
         max_streams,
         tuning: world::Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit },
+        extent: [0.0; 2],
+        follow: None,
+        keeps_formation: false,
+        approaches: false,
     })
 }
 
@@ -86,7 +92,7 @@ fn plan_summary(
 
 fn run(script: Script) -> Option<world::Run> {
     let Script { prepare_time, plan_time, simulate_time, replan_time, .. } = script;
-    let group = |(units, latest)| Some(world::Group { units, order: order(latest)? });
+    let group = |(units, latest)| Some(world::Group { units, order: order(latest)?, is_idle: false });
     Some(world::Run {
         groups: script.groups.into_iter().map(group).collect::<Option<_>>()?,
         events: script.events.into_iter().map(|(step, old)| world::Event { step, action: action(old) }).collect(),

@@ -18,7 +18,10 @@ use crate::backend::gpu::meter::LOG_OFFSET;
 use crate::backend::gpu::shaders::{GUIDE, KERNELS};
 use crate::backend::gpu::unit_io::Query;
 use crate::backend::meter::{CrossingRecord, TileCounters, UnitCounters};
-use crate::backend::records::{ArrivalRecord, Counters, Field, Leg, OrderRecord, Params, Section, Unit, Waypoint};
+use crate::backend::records::{
+    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Params, Section, Tracker, TrackerCounts, Traits, Unit,
+    Waypoint,
+};
 use crate::backend::summary::{Obstruction, RouteProbe, Sample, Tally, TallyRun};
 
 /// A record's size and the offset of each field, in bytes.
@@ -81,10 +84,15 @@ first_word! {
 }
 
 fn rust_layouts() -> BTreeMap<&'static str, Layout> {
-    let (_, counters) = copied!(Counters: step, listed, present, leaving, logged, soft_repaths);
+    let (_, counters) = copied!(Counters: step, listed, present, leaving, logged, soft_repaths, obstacle_changes);
     let crossing_count = Layout { size: LOG_OFFSET, fields: vec![("count".into(), 0)] };
     BTreeMap::from([
         copied!(Unit: position, body, id, velocity, heading, cursor, status),
+        copied!(Traits: flags, first_tile, max_step, steering, knock, knock_end, place, tracker),
+        copied!(Home: position, turns),
+        copied!(Tracker: centre, last, next),
+        copied!(TrackerCounts: offsets, members, lag),
+        ("TrackerSums", copied!(TrackerCounts: offsets, members, lag).1),
         copied!(Waypoint: tile, next, marks),
         copied!(Section: leg, siblings, rate, quota, is_changed, passed, taken, credit, end),
         copied!(ArrivalRecord: step, id),
@@ -94,10 +102,11 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         copied!(CrossingRecord: step, id, distance, left, entered),
         ("CrossingLog", crossing_count.with_log::<CrossingRecord>()),
         copied!(Wavefront: round, current, upcoming, job_count, seed_count, block_count, sweeps),
-        copied!(Query: low, high, unit_count, id_count, answer),
+        copied!(Query: low, high, unit_count, id_count, only_obstacles, answer, padding),
         encoded!(Field: origin, size, first_cell, region),
-        encoded!(OrderRecord: goal_field, goal, goal_radius, final_phase, rest_radius, rest_point, first_tile, anchor,
-            first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs, handover),
+        encoded!(OrderRecord: goal_field, goal, goal_extent, goal_radius, final_phase, rest_radius, rest_point, first_tile, anchor,
+            first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs, handover,
+            next_order, entry_cursor, tracking, tracker, common_step, follow_distance, followed_point),
         encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count),
         encoded!(Params: map_size, seed, cell_size, bucket_mask, row_step),
         encoded!(Job: field, map_size, blocks, first_block, first_tile, first_congestion_cost),

@@ -74,7 +74,7 @@ impl<'a> Routing<'a> {
         let rate = |width| gate_capacity(width, request.radius, request.speed, CrowdSpread::Narrow);
         // The size class's openings are narrower than the true ones by the units' extra width.
         let lanes_of =
-            |width: f64| (rate(width + f64::from(request.size_class.width_tiles - 1)) / rate(0.0)).round() as i64;
+            |width: f64| (rate(width + f64::from(request.size_class.class.width_tiles - 1)) / rate(0.0)).round() as i64;
         let lanes = region_map.gates.iter().map(|gate| lanes_of(gate.width)).collect();
         let headway = request.speed * f64::from(TILE_COST) / rate(0.0);
         let start = middle(members.iter().map(|&unit| request.unit_tiles[unit]));

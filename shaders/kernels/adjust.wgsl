@@ -1,0 +1,81 @@
+// Adjusts the units that do not simply go where their plan leads: those that go home, keep a formation, follow or have a
+// drive. The twin of src/backend/cpu/adjust.rs. It is apart from `guide`, which has as many buffers as it may.
+
+#import arrival
+#import bindings
+#import constants
+#import drive
+#import guidance
+#import heading
+#import homing
+#import records
+#import step_buffers
+#import threads
+#import tiles
+#import tracking
+#import traits
+#import unit_buffer
+#import workgroups
+
+@group(0) @binding(HOMES_BINDING) var<storage, read_write> homes: array<Home>;
+
+fn set_own_max_step(unit: ptr<function, Unit>, max_step: i32) {
+    unit.body = with_max_step(unit.body, min(max_step << u32(has_flag(unit.status, IS_CATCHING_UP)), MAX_MAX_STEP));
+}
+
+// Steers a moving unit that has traits by its order's tracker, if that has one.
+fn track(unit: ptr<function, Unit>, traits: Traits) {
+    let order = orders[unit.status & ORDER_MASK];
+    var is_there = false;
+    if order.tracking == IN_FORMATION {
+        let tile = tile_of(unit.position - order.anchor);
+        let word = tile_word(order.first_tile, params.map_size, tile);
+        let is_in_goal = is_at_goal(order, unit.position, unit.status, word, value_at(order.goal_field, tile));
+        is_there = keep_formation(unit, order, traits, is_in_goal);
+    } else {
+        set_own_max_step(unit, traits.max_step);
+        is_there = is_following(order) && follow(unit, order);
+    }
+    if is_there {
+        *unit = reach_goal(*unit, false);
+        set_own_max_step(unit, traits.max_step);
+    }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    let own = thread_index(global_id);
+    if own >= counters.present {
+        return;
+    }
+    let status = units[own].status;
+    let has_traits = has_flag(status, HAS_TRAITS);
+    if !has_traits && (phase_of(status) == MOVING || (units[own].heading | (status & (JAM_STATE_MASK | HAS_HOME))) == 0) {
+        return;
+    }
+
+    var unit = units[own];
+    let traits = traits_of(unit.id, status);
+    if phase_of(status) == MOVING {
+        track(&unit, traits);
+    } else {
+        if has_traits {
+            set_own_max_step(&unit, traits.max_step);
+        }
+        if phase_of(status) != GONE && (jam_level_of(status) > 0 || has_flag(status, HAS_HOME)) {
+            var home = homes[unit.id];
+            go_home(&unit, &home, traits.first_tile);
+            homes[unit.id] = home;
+        } else if !has_flag(status, IS_SETTLING) {
+            // Its drive is over, unless that sets it again.
+            unit.heading = 0;
+        }
+    }
+    if has_traits && phase_of(unit.status) != GONE {
+        drive(&unit, traits, counters.step + 1);
+        if traits.tracker != 0 {
+            add_member(traits.tracker, unit.position);
+        }
+    }
+    units[own] = unit;
+}

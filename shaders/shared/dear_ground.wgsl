@@ -1,0 +1,28 @@
+// Keeps a crowd from pushing its units onto ground that is far more costly. The twin of
+// src/backend/cpu/dear_ground.rs.
+
+#import constants
+#import records
+#import step_buffers
+#import tiles
+
+// Whether a move takes a unit's centre onto such a tile, and its heading does not lead there. A jammed unit may go
+// anywhere, as that may be its only way out.
+fn strays(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> bool {
+    let tile = tile_of(unit.position);
+    let change = tile_of(unit.position + velocity) - tile;
+    let is_led = all(unpack(unit.heading) * change >= MIN_LEADING_HEADING * abs(change));
+    let is_jammed = jam_level_of(unit.status) > JIGGLE_LEVEL;
+    if select(is_led | is_jammed, is_led & !has_flag(unit.status, IS_RETREATING), is_at_rest(unit)) | all(change == vec2(0)) {
+        return false;
+    }
+    let own_cost = cost_of(tile_word(first_tile, params.map_size, tile));
+    let new_cost = cost_of(tile_word(first_tile, params.map_size, tile + change));
+    return own_cost > 0 && new_cost >= DEAR_FACTOR * own_cost;
+}
+
+// A velocity without the axes on which it strays, so that the unit slides along that ground.
+fn keep_off(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> vec2<i32> {
+    let stray = vec2(strays(unit, vec2(velocity.x, 0), first_tile), strays(unit, vec2(0, velocity.y), first_tile));
+    return select(velocity, vec2(0), stray);
+}

@@ -1,0 +1,155 @@
+// What a unit that walks does about its neighbours. The twin of src/backend/cpu/give_way.rs.
+
+#import constants
+#import math
+#import records
+#import senses
+#import unpacked_unit
+
+// How two walkers stand to each other.
+struct Relation {
+    is_ahead: bool,
+    goes_same_way: bool,
+    // They go the same way, but belong to orders that cross.
+    is_crossing: bool,
+    is_rival: bool,
+    is_oncoming: bool,
+    gives_way: bool,
+}
+
+// Between rivals of different orders or legs, rank decides who gives way. Otherwise it is the unit that is behind along
+// both headings, so the two agree.
+fn relation_of(met: Encounter) -> Relation {
+    let unit = met.unit;
+    let other = met.other;
+    let ahead = dot(met.offset, unit.heading);
+    let their_ahead = dot(met.offset, other.heading);
+    let leads = other.has_heading & (ahead + their_ahead + i32(other.id < unit.id) > 0);
+    let both_move = unit.has_heading & other.has_heading;
+    let agreement = dot(unit.heading, other.heading);
+    let is_same_order = other.precedence == unit.precedence;
+    let is_opposed = both_move & (agreement < select(HEAD_ON_DOT, OPPOSED_DOT, is_same_order));
+    let is_oncoming = is_opposed & !(is_same_order & (other.cursor == unit.cursor));
+    let outranks = select((other.precedence < unit.precedence), (i32(other.cursor) < i32(unit.cursor)), is_same_order);
+    return Relation(
+        ahead > 0,
+        both_move & !is_opposed,
+        both_move & (agreement < CROSSING_DOT) & !is_opposed & !is_same_order,
+        is_oncoming | (is_opposed & (ahead > 0) & (their_ahead < 0)),
+        is_oncoming,
+        select(leads, outranks, is_oncoming),
+    );
+}
+
+// Both units walk, or both are on their way home. Then their jam levels do not count.
+fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
+    let unit = met.unit;
+    let other = met.other;
+    let aside = right_of(met, unit.heading);
+    var relation = relation_of(met);
+
+    // A unit that only wants to be near something gives way to any that is going somewhere, and never shoves it.
+    let is_stranger = (other.precedence != unit.precedence) & other.has_heading;
+    let differs = is_stranger & has_flag(unit.status ^ other.status, IS_SETTLING);
+    relation.gives_way = select(relation.gives_way, has_flag(unit.status, IS_SETTLING), differs);
+    let keeps_off = met.is_enemy | (differs & has_flag(other.status, IS_SETTLING));
+    let pushes = !keeps_off | relation.is_ahead | (met.gap < 0);
+
+    // Separation. A jammed unit ignores the push of the units that give way to it, and pushes those of its team twice
+    // as hard.
+    let is_jammed = !unit.rests & ((unit.jam_level | other.jam_level) > 0);
+    let their_urgency = select(0, min(other.jam_level, MAX_URGENCY), is_jammed & relation.gives_way);
+    let own_urgency = select(0, min(unit.jam_level, MAX_URGENCY), is_jammed & !relation.gives_way);
+    let weight = MAX_URGENCY + select(their_urgency, 0, met.is_enemy) - own_urgency;
+    push_from(sensed, met, select(0, (separation(met.gap) * weight) >> URGENCY_BITS, pushes));
+    if is_jammed {
+        sensed.passed_on = max(sensed.passed_on, passed_jam_state(met, relation));
+    }
+
+    // Braking. A neighbour that is off to one side leaves more room, unless it is jammed. The queue behind a unit in
+    // counterflow keeps right too, and stays loose enough for lanes to form.
+    let off_line = short_of(touching_of(met) >> IN_LINE_BITS, abs(aside));
+    let room = met.gap + ((off_line * (MAX_URGENCY - their_urgency)) >> (URGENCY_BITS - SIDE_ROOM_BITS));
+    let follows = relation.is_ahead & relation.goes_same_way & relation.gives_way;
+    let is_in_queue = follows & has_flag(other.status, KEEPS_RIGHT);
+    let keeps_right = (relation.is_oncoming & relation.is_ahead) | (is_in_queue & !relation.is_crossing);
+    note(sensed, MEETS_COUNTERFLOW, keeps_right & (room < SENSE_GAP));
+    let spare = select(0, LOOSE_GAP, is_in_queue);
+    sensed.room = min(sensed.room, select(SENSE_GAP, room - spare, follows | (their_urgency > BRAKING_URGENCY)));
+    let is_leader = relation.gives_way & !relation.is_rival;
+    sensed.leader_gap = min(sensed.leader_gap, select(SENSE_GAP, met.gap - spare, is_leader));
+
+    // A unit edges round one that it follows too closely.
+    let dodge = (select(0, min(short_of(room, DODGE_ROOM), MAX_DODGE_DEPTH), follows) * DODGE_SHARE) >> SHARE_BITS;
+    sensed.sidestep -= div_pow2(vec2(dodge * clamp(aside, -MAX_DODGE_OFFSET, MAX_DODGE_OFFSET)), DODGE_BITS).x;
+    let has_other_pace = is_slower(unit, other) | is_slower(other, unit);
+    if !relation.goes_same_way | relation.is_crossing | has_other_pace {
+        sensed.sidestep += sidestep_for(met, relation, aside);
+    } else if !unit.rests & !met.is_enemy {
+        sensed.drift += other.velocity - unit.velocity;
+    }
+}
+
+fn is_slower(one: UnpackedUnit, another: UnpackedUnit) -> bool {
+    return one.max_step < another.max_step - (another.max_step >> SLOWER_BITS);
+}
+
+// The push to the right for a neighbour that is `aside` to the right.
+fn sidestep_for(met: Encounter, relation: Relation, aside: i32) -> i32 {
+    let is_in_line = abs(aside) < touching_of(met) + TIGHT_GAP;
+    let follows = relation.is_ahead & relation.gives_way;
+
+    // A unit keeps right of one that comes its way or stands, and passes behind one that crosses.
+    let passes_left = aside > (touching_of(met) * PASS_LEFT_SHARE) >> SHARE_BITS;
+    let swerve = select(0, swerve_at(met.gap), relation.is_ahead & !relation.goes_same_way & is_in_line);
+    let comes_from_left = dot(right(met.unit.heading), met.other.heading) > 0;
+    let behind = select(0, swerve_at(met.gap) >> 1, relation.is_crossing & follows);
+
+    // In overtaking both units move over, but not for another team.
+    let shares_lane = relation.goes_same_way & !relation.is_crossing & is_in_line;
+    let pulls_out = select(0, PULL_OUT_PUSH, shares_lane & is_slower(met.other, met.unit) & follows);
+    let is_asked = !relation.gives_way & !met.is_enemy & !has_flag(met.other.status, IS_SETTLING);
+    let moves_over = select(0, MOVE_OVER_PUSH, shares_lane & is_slower(met.unit, met.other) & is_asked);
+    let overtaking = negated_if(pulls_out, aside > 0) + negated_if(moves_over, aside >= 0);
+    return negated_if(swerve, passes_left) + negated_if(behind, comes_from_left) + overtaking;
+}
+
+// A jammed unit passes its jam state back to those pressed against it. A jammed rival makes them retreat.
+fn passed_jam_state(met: Encounter, relation: Relation) -> i32 {
+    let level = met.other.jam_level;
+    let retreats = has_flag(met.other.status, IS_RETREATING);
+    let forces_retreat = (level > select(JAMMED_LEVEL, ROUTING_LEVEL, relation.is_oncoming)) & !retreats;
+    let boost = select(RETREAT_JAM_BOOST, ROUT_JAM_BOOST, relation.is_oncoming);
+    let retreat = select(0, jam_state(min(level + boost, MAX_JAM_LEVEL), true), forces_retreat);
+    let passed = select(jam_state(level - JAM_FADE, retreats), retreat, relation.is_rival);
+    return select(0, passed, relation.gives_way & (met.gap < select(STANDING_GAP, RETREAT_GAP, retreats)));
+}
+
+// The unit walks, and the other is idle or has arrived.
+fn meet_stopped(sensed: ptr<function, Surroundings>, met: Encounter) {
+    let unit = met.unit;
+    let other = met.other;
+    sensed.meets |= MEETS_STOPPED;
+    note(sensed, MEETS_STOPPED_CLOSELY, met.gap < SETTLED_GAP);
+    note(sensed, MEETS_OWN_ARRIVED, (phase_of(other.status) == STAYING) & (other.precedence == unit.precedence));
+    if !other.rests {
+        return;
+    }
+
+    // One that makes way does not push the unit, and does half of the swerving.
+    let aside = right_of(met, unit.heading);
+    let is_settling = has_flag(unit.status, IS_SETTLING);
+    let is_ahead = dot(met.offset, unit.heading) > 0;
+    let is_in_way = is_ahead & (abs(aside) < touching_of(met) + TIGHT_GAP);
+    let is_fixed = met.is_enemy | met.other_holds;
+    push_from(sensed, met, select(0, separation(met.gap), is_fixed | is_settling));
+    let swerve = swerve_at(met.gap) >> u32(!is_fixed | is_settling);
+    sensed.sidestep += negated_if(select(0, swerve, is_in_way), aside > 0);
+    note(sensed, MEETS_OBSTACLE, is_in_way & is_fixed);
+    note(sensed, MEETS_YIELDER, is_in_way & !is_fixed & !is_settling);
+
+    let backs_off = is_in_way & has_flag(other.status, IS_LEAVING) & (dot(met.offset, other.heading) < 0);
+    sensed.passed_on = max(sensed.passed_on, select(0, jam_state(BACKING_LEVEL, true), backs_off));
+    let room = met.gap + (short_of(touching_of(met) >> IN_LINE_BITS, abs(aside)) << SIDE_ROOM_BITS);
+    sensed.room = min(sensed.room, select(SENSE_GAP, room, is_ahead & is_settling));
+}

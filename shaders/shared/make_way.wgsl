@@ -1,0 +1,92 @@
+// What a unit at rest does about its neighbours. The twin of src/backend/cpu/make_way.rs.
+//
+// It steps out of the path of a walker of its team. Its way out is then a path too, for other units at rest.
+
+#import constants
+#import heading
+#import math
+#import random
+#import records
+#import senses
+#import walls
+
+fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
+    let unit = met.unit;
+    let other = met.other;
+    // Only an equal nudges it. For any other it either steps aside, and so remembers its home, or stays put.
+    let is_equal = other.rests & !met.is_enemy & (unit.jam_level >= other.jam_level);
+    push_from(sensed, met, select(0, separation(met.gap), is_equal | (met.gap + (unit.radius >> STACKED_BITS) < 0)));
+    if !other.has_heading {
+        return;
+    }
+
+    let along = dot(met.offset, other.heading);
+    let aside = right_of(met, other.heading);
+    let is_in_line = abs(aside) < touching_of(met) + PATH_MARGIN;
+    let is_faced = is_in_line & (along < 0);
+    let is_behind = is_in_line & (along > 0);
+    let passes_by = !other.rests & !has_flag(other.status, IS_SETTLING);
+    note(sensed, MEETS_WALKER, passes_by);
+    note(sensed, MEETS_BLOCKED_ENEMY, !other.rests & met.is_enemy & is_faced & (other.jam_level > OBSTACLE_LEVEL));
+
+    // A walker that backs out of a dead end draws the unit after it, and that one draws the next.
+    let retreats = has_flag(other.status, IS_RETREATING);
+    let backs = !other.rests & retreats;
+    let leaves = other.rests & has_flag(other.status, IS_LEAVING);
+    let is_drawn = !met.is_enemy & (unit.jam_level > 0) & ((backs & is_faced) | (leaves & is_behind));
+    let is_more_pressed = !has_flag(unit.status, IS_RETREATING) | (unit.jam_level < other.jam_level) | leaves;
+    let outranks = select(passes_by, retreats & is_more_pressed & (met.gap < CROWDING_GAP), other.rests);
+    let is_in_path = !met.is_enemy & outranks & select(is_faced, is_behind, backs) & !is_drawn;
+    note(sensed, MEETS_LEADER_OUT, is_drawn);
+    note(sensed, MEETS_PASSER, is_in_path & (!other.rests | leaves));
+    if is_in_path | is_drawn {
+        let weight = min(short_of(met.gap, SENSE_GAP + TIGHT_GAP), ONE) >> PATH_WEIGHT_BITS;
+        sensed.drift += div_pow2(other.heading * negated_if(weight, backs), PATH_WEIGHT_BITS);
+        sensed.path_side += negated_if(select(0, weight, is_in_path), (aside >= 0) != backs);
+        sensed.passed_on = max(sensed.passed_on, select(MAX_JAM_LEVEL, other.jam_level - PATIENCE_FADE, other.rests));
+    }
+}
+
+fn is_walled(unit: Unit, first_tile: u32, way: vec2<i32>) -> bool {
+    let radius = unpack(unit.body).x;
+    let reach = radius + max(radius, WALL_PROBE_GAP);
+    return is_wall(first_tile, tile_of(unit.position + ((way * reach) >> vec2(HEADING_BITS))));
+}
+
+fn status_with(status: u32, flags: u32, patience: i32) -> u32 {
+    return (status & ~(JAM_STATE_MASK | IS_LEAVING)) | flags | (u32(max(patience, 0)) << JAM_LEVEL_SHIFT);
+}
+
+// Sets the heading and the status of a unit at rest for this step.
+fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, noise: i32) {
+    let old = *unit;
+    let patience = jam_level_of(old.status);
+    let was_leaving = has_flag(old.status, IS_LEAVING) && patience > LEFT_PATIENCE;
+    let forward = to_heading(select(sensed.drift, unpack(old.heading), was_leaving));
+    let sideways = right(forward) * negated_if(1, sensed.path_side < 0);
+    let near_side = is_walled(old, first_tile, sideways);
+    let far_side = is_walled(old, first_tile, -sideways);
+    let ahead = is_walled(old, first_tile, forward);
+    let is_narrow = (near_side && far_side) || (ahead && near_side != far_side);
+    let is_leaving = was_leaving || (has_met(sensed, MEETS_LEADER_OUT) && is_narrow);
+
+    if is_leaving {
+        let is_getting_on = is_narrow && !(was_leaving && is_stalled(old));
+        unit.status = status_with(old.status, IS_RETREATING | IS_LEAVING, select(patience - 1, MAX_JAM_LEVEL, is_getting_on));
+    } else if sensed.passed_on > 0 && (has_met(sensed, MEETS_PASSER) || !has_met(sensed, MEETS_LEADER_OUT)) {
+        unit.status = status_with(old.status, IS_RETREATING, sensed.passed_on);
+    } else {
+        let is_queued = sensed.leader_gap < SEPARATION_GAP && top_bits(noise, IMPATIENCE_CHANCE_BITS) != 0;
+        let tires = is_stalled(old) && !has_met(sensed, MEETS_WALKER) && !is_queued;
+        let has_stepped_aside = has_flag(old.status, IS_RETREATING) && patience > PUSHING_PATIENCE;
+        unit.heading = select(old.heading, 0, has_stepped_aside);
+        unit.status = status_with(old.status, 0, patience - i32(tires));
+        return;
+    }
+    // To make room for one that makes way, it goes the same way.
+    var aside = select(ASIDE_WEIGHT * i32(has_met(sensed, MEETS_PASSER)), WALL_ASIDE_WEIGHT, near_side);
+    aside = select(aside, 0, is_leaving);
+    aside = select(aside, negated_if(ASIDE_WEIGHT, near_side), ahead);
+    aside = select(aside, 0, near_side && far_side);
+    unit.heading = pack(to_heading(sideways * aside + forward * FORWARD_WEIGHT));
+}

@@ -1,0 +1,14 @@
+// What the host has set of the units beyond their records.
+
+#import bindings
+#import constants
+#import records
+
+@group(0) @binding(TRAITS_BINDING) var<storage> all_traits: array<Traits>;
+
+fn traits_of(id: u32, status: u32) -> Traits {
+    if has_flag(status, HAS_TRAITS) {
+        return all_traits[id];
+    }
+    return Traits();
+}

@@ -1,0 +1,84 @@
+//! Adjusts the units that do not simply go where their plan leads: those that go home, keep a formation, follow or have
+//! a drive. The twin of `adjust.wgsl`. Here it runs within the guide stage's loop.
+
+use super::arrival::{is_at_goal, reach_goal};
+use super::drive::drive;
+use super::homing::go_home;
+use super::tracking::{Tracked, follow, keep_formation, member_at};
+use crate::backend::constants::*;
+use crate::backend::guidance::Guidance;
+use crate::backend::records::{ArrivalRecord, Home, TrackerCounts, Traits, Unit, value_at};
+use crate::backend::tiles::Tiles;
+
+/// What guiding and adjusting the units has to read.
+#[derive(Clone, Copy)]
+pub(super) struct GuideInput<'a> {
+    pub guidance: &'a Guidance,
+    pub tiles: Tiles<'a>,
+    pub cells: &'a [u32],
+    /// By id, as far as the last unit that has had one.
+    pub homes: &'a [Home],
+    /// The step being completed, counted from 1.
+    pub step: u32,
+}
+
+/// What one task adds to the shared logs and counts. It is added after all tasks are done.
+#[derive(Default)]
+pub(super) struct TaskOutput {
+    pub arrivals: Vec<ArrivalRecord>,
+    pub soft_repaths: u32,
+    /// The divider section of each unit that went through one.
+    pub sections: Vec<u32>,
+    /// Each with its unit's id.
+    pub homes: Vec<(u32, Home)>,
+    /// Each with its tracker's index.
+    pub counts: Vec<(u32, TrackerCounts)>,
+}
+
+/// Whether [`adjust`] could change a unit, or count it.
+#[inline(always)]
+pub(super) fn may_adjust(unit: &Unit) -> bool {
+    let is_stirred = unit.heading != 0 || unit.status & (JAM_STATE_MASK | HAS_HOME) != 0;
+    unit.status & HAS_TRAITS != 0 || (unit.phase() != MOVING && is_stirred)
+}
+
+pub(super) fn adjust(input: GuideInput, unit: &mut Unit, output: &mut TaskOutput) {
+    let (Guidance { orders, trackers, .. }, traits) = (input.guidance, Traits::of(unit, &input.guidance.traits));
+    let has_traits = unit.status & HAS_TRAITS != 0;
+    if has_traits && (unit.phase() != MOVING || orders[unit.order()].tracking != IN_FORMATION) {
+        unit.set_own_max_step(traits.max_step);
+    }
+    if unit.phase() == MOVING {
+        let order = &orders[unit.order()];
+        if order.tracking != NO_TRACKING {
+            let (tracker, tiles) = (&trackers[order.tracker as usize], input.tiles.starting_at(order.first_tile));
+            let tile = (unit.position - order.anchor) >> FRACTION_BITS;
+            let Tracked { counts, is_there } = if order.is_following() {
+                follow(unit, order, tracker, tiles)
+            } else {
+                let is_at_goal =
+                    is_at_goal(order, unit, tiles.word(tile), value_at(&order.goal_field, input.cells, tile));
+                keep_formation(unit, (order, &traits, tracker), tiles, is_at_goal)
+            };
+            output.counts.extend((counts != TrackerCounts::default()).then_some((order.tracker, counts)));
+            if is_there {
+                output.arrivals.extend(reach_goal(unit, orders, input.step, false));
+                unit.set_own_max_step(traits.max_step);
+            }
+        }
+    } else if unit.phase() != GONE && (unit.jam_level() > 0 || unit.status & HAS_HOME != 0) {
+        let mut home = input.homes.get(unit.id as usize).copied().unwrap_or_default();
+        go_home(unit, &mut home, input.tiles.starting_at(traits.first_tile));
+        output.homes.push((unit.id, home));
+    } else if unit.status & IS_SETTLING == 0 {
+        // Its drive is over, unless that sets it again.
+        unit.heading = 0;
+    }
+
+    if has_traits && unit.phase() != GONE {
+        drive(unit, &traits, input.step);
+        if traits.tracker != 0 {
+            output.counts.push((traits.tracker, member_at(&trackers[traits.tracker as usize], unit.position)));
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Keeps a crowd from pushing its units onto ground that is far more costly. The twin of `dear_ground.wgsl`.
+
+use glam::IVec2;
+
+use crate::backend::constants::*;
+use crate::backend::records::{Unit, unpack};
+use crate::backend::tiles::{Tiles, cost};
+
+/// Whether a move takes a unit's centre onto such a tile, and its heading does not lead there. A jammed unit may go
+/// anywhere, as that may be its only way out.
+pub(super) fn strays(unit: &Unit, velocity: IVec2, tiles: Tiles) -> bool {
+    let (from, to) = (unit.position >> FRACTION_BITS, (unit.position + velocity) >> FRACTION_BITS);
+    if from == to {
+        return false;
+    }
+    let is_led = (unpack(unit.heading) * (to - from)).cmpge(MIN_LEADING_HEADING * (to - from).abs()).all();
+    let is_free = if unit.rests() { is_led && !unit.retreats() } else { is_led || unit.jam_level() > JIGGLE_LEVEL };
+    let own_cost = cost(tiles.word(from));
+    !is_free && own_cost > 0 && cost(tiles.word(to)) >= DEAR_FACTOR * own_cost
+}
+
+/// A velocity without the axes on which it [strays], so that the unit slides along that ground.
+pub(super) fn keep_off(unit: &Unit, velocity: IVec2, tiles: Tiles) -> IVec2 {
+    let keeps = |axis: IVec2| i32::from(!strays(unit, velocity * axis, tiles));
+    velocity * IVec2::new(keeps(IVec2::X), keeps(IVec2::Y))
+}

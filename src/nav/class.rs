@@ -1,0 +1,134 @@
+//! What of a unit decides where it can go, and the map as such units see it.
+
+use glam::{IVec2, ivec2};
+use serde::{Deserialize, Serialize};
+
+use crate::backend::constants::ONE;
+use crate::grid::Area;
+use crate::map::{Map, Mobility};
+
+/// Routes lead between two corners only if the gap is this much wider than the unit.
+const CORNER_SLACK: i32 = ONE * 9 / 20;
+
+/// Units of one class have the same routes. A unit's *square* is the whole tiles that it needs side by side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct NavClass {
+    /// The side of its square.
+    pub width_tiles: i32,
+    /// A disc also passes between two corners that are one tile less apart than that on one axis, and at least this
+    /// far apart on the other. If there are no such corners, this is `width_tiles`.
+    corner_gap: i32,
+    pub mobility: Mobility,
+}
+
+impl Default for NavClass {
+    fn default() -> Self {
+        Self::narrowest(Mobility::default())
+    }
+}
+
+impl NavClass {
+    pub(crate) fn new(radius: i32, mobility: Mobility) -> Self {
+        let width_tiles = (2 * radius + ONE - 1) / ONE;
+        let passes =
+            |&gap: &i32| (ivec2(width_tiles - 1, gap) * ONE).length_squared() >= (2 * radius + CORNER_SLACK).pow(2);
+        Self { width_tiles, corner_gap: (1..width_tiles).find(passes).unwrap_or(width_tiles), mobility }
+    }
+
+    /// The class of units one tile wide. Its map has the walls that all units of this mobility collide with.
+    pub(crate) fn narrowest(mobility: Mobility) -> Self {
+        Self { width_tiles: 1, corner_gap: 1, mobility }
+    }
+
+    /// Whether one from a snapshot is that of some radius up to `max_radius`.
+    pub(crate) fn is_valid(self, max_radius: i32) -> bool {
+        (1..=max_radius).any(|radius| Self::new(radius, self.mobility) == self)
+    }
+
+    /// How many tiles from a tile of its map the tiles lie that decide whether that is open, beyond its square.
+    fn margin(self) -> i32 {
+        i32::from(self.corner_gap < self.width_tiles) * self.width_tiles
+    }
+
+    /// The tiles of its map that can change when the real ones in `area` do.
+    pub(crate) fn affected_by(self, area: Area) -> Area {
+        Area { min: area.min - (self.width_tiles - 1), ..area }.grown(self.margin())
+    }
+
+    /// The real tiles that decide those of its map in `area`.
+    pub(crate) fn context_of(self, area: Area) -> Area {
+        Area { max: area.max + (self.width_tiles - 1), ..area }.grown(self.margin())
+    }
+
+    /// Its map, from the `ground` as its mobility sees it. A tile is open if the square fits with its top-left corner
+    /// there. It is also open if the square has a wall in only one corner, and lies in a gap that the disc can pass.
+    pub(crate) fn erode(self, ground: &Map) -> Map {
+        let (mut eroded, width) = (ground.for_width(self.width_tiles), self.width_tiles);
+        if self.margin() == 0 {
+            return eroded;
+        }
+        let gaps = (self.corner_gap..width).flat_map(|gap| [ivec2(width - 1, gap), ivec2(gap, width - 1)]);
+        // The top-left tile and the cost of the square that reaches this `way` from a wall, if it has no other wall.
+        let square_from = |wall: IVec2, way: IVec2| {
+            let square = Area::around([wall, wall + way * (width - 1)]);
+            let mut costs = square.tiles().filter(|&tile| tile != wall).map(|tile| ground.cost(tile));
+            Some((square.min, costs.try_fold(1, |highest, cost| (cost > 0).then_some(cost.max(highest)))?))
+        };
+        for wall in ground.area().tiles().filter(|&tile| !ground.is_open_at(tile) && ground.is_open_at(tile + IVec2::Y))
+        {
+            for way in [IVec2::ONE, ivec2(-1, 1)] {
+                let facing = gaps.clone().map(|gap| wall + way * (gap + 1)).filter(|&other| !ground.is_open_at(other));
+                for pair in facing.filter_map(|other| Some([square_from(wall, way)?, square_from(other, -way)?])) {
+                    pair.into_iter().for_each(|(tile, cost)| eroded.set_cost(tile, cost));
+                }
+            }
+        }
+        eroded
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::backend::constants::NONE;
+    use crate::grid::Grid;
+    use crate::testing::seeded;
+
+    /// The points of the exact test, for each tile.
+    const FINENESS: i32 = 8;
+
+    /// The connected pieces of the points at which a disc of this radius fits.
+    fn pieces_for_disc(map: &Map, radius: f64) -> Grid<u32> {
+        let fits = |point: IVec2| {
+            let centre = point.as_dvec2() / f64::from(FINENESS);
+            let is_clear =
+                |tile: IVec2| centre.distance(centre.clamp(tile.as_dvec2(), tile.as_dvec2() + 1.0)) >= radius;
+            Area::of_tile(point / FINENESS).grown(3).tiles().all(|tile| map.is_open_at(tile) || is_clear(tile))
+        };
+        Grid::from_fn(map.size() * FINENESS, fits).pieces(|fits| fits).0
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn a_class_has_every_way_that_is_half_a_tile_too_wide_and_none_that_is_too_narrow(
+            walls in prop::collection::vec((0..20, 0..20), 8..26),
+            radius in 0.9..=2.0f64,
+        ) {
+            let map = Map::from_fn(20, 20, |x, y| !walls.contains(&(x as i32, y as i32))).unwrap();
+            let class = NavClass::new((radius * f64::from(ONE)) as i32, Mobility::default());
+            let (squares, eroded) = (map.for_width(class.width_tiles), class.erode(&map));
+            let planned = Grid::from_fn(map.size(), |tile| eroded.is_open_at(tile)).pieces(|is_open| is_open).0;
+            let [tight, roomy] = [radius - 0.07, radius + 0.25].map(|radius| pieces_for_disc(&map, radius));
+            let starts: Vec<_> = map.area().tiles().filter(|&tile| squares.is_open_at(tile)).collect();
+            let centre = |tile: IVec2| tile * FINENESS + class.width_tiles * FINENESS / 2;
+            for (&a, &b) in starts.iter().flat_map(|a| starts.iter().map(move |b| (a, b))) {
+                let joins = |pieces: &Grid<u32>| pieces[centre(a)] != NONE && pieces[centre(a)] == pieces[centre(b)];
+                prop_assert!(if planned[a] == planned[b] { joins(&tight) } else { !joins(&roomy) }, "{a} to {b}");
+            }
+        }
+    }
+}

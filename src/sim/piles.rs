@@ -1,0 +1,90 @@
+//! Spreads units that have been spawned on top of each other. A step takes time for every pair of units that touch, so
+//! a pile of thousands would take seconds.
+
+use std::collections::BTreeMap;
+
+use glam::IVec2;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::free_places::{IfFull, Site};
+use super::simulation::Synced;
+use crate::backend::Selection;
+use crate::backend::constants::{FRACTION_BITS, ONE};
+use crate::backend::records::Unit;
+use crate::error::{Error, Result};
+use crate::grid::Area;
+
+/// The units on one tile are a *pile* if their squares, each counted as a tile at most, cover more tiles than this.
+const MAX_COVER: i64 = 4;
+/// A tile is looked at once this many units have been spawned on it.
+const SPAWNS_PER_LOOK: u32 = 32;
+/// All tiles with spawns are looked at once they are more than this many.
+const MAX_NOTED_TILES: usize = 4096;
+
+/// For each unit, whether it is part of a pile.
+pub(super) fn find_piles(units: &[Unit]) -> Vec<bool> {
+    let tile_of = |unit: &Unit| (unit.position >> FRACTION_BITS).to_array();
+    let mut by_tile: Vec<_> = (0..).zip(units).map(|(index, unit): (u32, _)| (tile_of(unit), index)).collect();
+    by_tile.par_sort_unstable();
+    let cover = |&(_, index): &(_, u32)| i64::from((2 * units[index as usize].radius()).min(ONE)).pow(2);
+    let mut is_piled = vec![false; units.len()];
+    for on_tile in by_tile.chunk_by(|a, b| a.0 == b.0) {
+        if on_tile.iter().map(cover).sum::<i64>() > MAX_COVER * i64::from(ONE).pow(2) {
+            on_tile.iter().for_each(|&(_, index)| is_piled[index as usize] = true);
+        }
+    }
+    is_piled
+}
+
+/// Where units have been spawned. Many calls can make a pile together, and a look after each would wait for the GPU.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct SpawnLog {
+    counts: BTreeMap<[i32; 2], u32>,
+    /// The tiles to look at before the next step.
+    pub due: Option<Area>,
+}
+
+impl SpawnLog {
+    pub(super) fn note(&mut self, tiles: impl ExactSizeIterator<Item = IVec2>) {
+        if self.counts.len() + tiles.len() > MAX_NOTED_TILES {
+            let noted = std::mem::take(&mut self.counts).into_keys().map(IVec2::from);
+            return self.look_at(Area::around(noted.chain(tiles)));
+        }
+        for tile in tiles {
+            let count = self.counts.entry(tile.into()).or_default();
+            *count = (*count % SPAWNS_PER_LOOK + 1) % SPAWNS_PER_LOOK;
+            if *count == 0 {
+                self.look_at(Area::of_tile(tile));
+            }
+        }
+    }
+
+    /// Whether one from a snapshot fits the `map`.
+    pub(super) fn is_valid(&self, map: Area) -> bool {
+        self.counts.keys().all(|&tile| map.contains(tile.into()))
+            && self.due.is_none_or(|due| due.intersection(map) == due)
+    }
+
+    pub(super) fn look_at(&mut self, area: Area) {
+        self.due = Some(self.due.map_or(area, |due| due.union(area)));
+    }
+}
+
+impl Synced<'_> {
+    /// Spreads the piles on the tiles that are due for a look.
+    pub(super) fn spread_piles(&mut self) -> Result<()> {
+        let Some(area) = self.watch.spawns.due.take() else { return Ok(()) };
+        let area = area.intersection(self.nav.map().area()).grown(1);
+        let near = self.engine.read_units(Selection::Within { min: area.min * ONE, max: area.max * ONE })?;
+        let piled: Vec<_> =
+            near.iter().zip(find_piles(&near)).filter_map(|(&unit, is_piled)| is_piled.then_some(unit)).collect();
+        let site = Site { map: self.nav.map(), originals: &[], if_full: IfFull::Overlap };
+        match Self::free_places_for(self.engine, &self.units.traits, site, &piled) {
+            Ok(spread) => self.write_moved_units(spread),
+            // They are on the map already, and a step is no place to refuse them.
+            Err(Error::Invalid(_)) => Ok(()),
+            Err(other) => Err(other),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! What a unit is like.
+
+use std::ops::RangeInclusive;
+
+use glam::{IVec2, ivec2};
+use serde::{Deserialize, Serialize};
+
+use crate::backend::constants::{MAX_MAX_STEP, MIN_MAX_STEP, ONE, STEP_SECONDS};
+use crate::backend::records::to_fixed;
+use crate::error::{Result, require};
+use crate::map::Mobility;
+use crate::nav::class::NavClass;
+
+/// A unit's size, speed and mobility. The default has radius 0.4 and walks 2 tiles a second, on land.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Body {
+    radius: f32,
+    speed: f32,
+    mobility: Mobility,
+}
+
+impl Default for Body {
+    fn default() -> Self {
+        Self { radius: 0.4, speed: 2.0, mobility: Mobility::default() }
+    }
+}
+
+impl Body {
+    /// The ends of the ranges of radius and max step, in fixed point.
+    pub(crate) const SMALLEST: IVec2 = ivec2(ONE / 5, MIN_MAX_STEP);
+    pub(crate) const LARGEST: IVec2 = ivec2(2 * ONE, MAX_MAX_STEP);
+
+    pub(crate) const RADII: RangeInclusive<f32> = 0.2..=2.0;
+    pub(crate) const SPEEDS: RangeInclusive<f32> = 0.1..=10.0;
+
+    /// A disc of `radius` tiles with a top speed of `speed` tiles a second.
+    ///
+    /// # Errors
+    /// The radius is not from 0.2 to 2, or the speed not from 0.1 to 10.
+    pub fn new(radius: f32, speed: f32) -> Result<Self> {
+        require!(Self::RADII.contains(&radius), "a unit's radius must be from 0.2 to 2 tiles, not {radius}");
+        require!(Self::SPEEDS.contains(&speed), "a unit's speed must be from 0.1 to 10 tiles a second, not {speed}");
+        Ok(Self { radius, speed, ..Self::default() })
+    }
+
+    /// The same body, for other surfaces.
+    #[must_use]
+    pub fn with_mobility(self, mobility: Mobility) -> Self {
+        Self { mobility, ..self }
+    }
+
+    /// The surfaces that it can cross.
+    pub fn mobility(self) -> Mobility {
+        self.mobility
+    }
+
+    /// In tiles.
+    pub fn radius(self) -> f32 {
+        self.radius
+    }
+
+    /// In tiles a second.
+    pub fn speed(self) -> f32 {
+        self.speed
+    }
+
+    /// Its radius and max step in fixed point.
+    pub(crate) fn to_fixed(self) -> IVec2 {
+        ivec2(to_fixed(self.radius), to_fixed(self.speed * STEP_SECONDS as f32))
+    }
+
+    pub(crate) fn class(self) -> NavClass {
+        NavClass::new(self.to_fixed().x, self.mobility)
+    }
+}
+
+/// What a unit at rest does when it is in the way of another of its team. No unit makes way for another team.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Stance {
+    /// It steps aside, and then goes back.
+    #[default]
+    Yield,
+    /// No other unit moves it, and routes go round it.
+    Hold,
+}

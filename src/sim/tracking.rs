@@ -1,0 +1,177 @@
+//! Sets up orders that keep a formation or follow something. The back end steers those by a [`Tracker`].
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use glam::{I64Vec2, IVec2};
+use serde::{Deserialize, Serialize};
+
+use super::assignment::Assignment;
+use super::backlog::Reason;
+use super::settings::{Follow, Order};
+use super::simulation::Synced;
+use crate::backend::constants::*;
+use crate::backend::records::{OrderRecord, Tracker, TrackerCounts, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::error::{Result, require};
+use crate::unit_id::UnitId;
+
+/// The most units in one formation. The sums in its tracker have room for no more.
+const MAX_MEMBERS: usize = (i32::MAX / (MAX_TRACKER_OFFSET >> TRACKER_SHIFT)) as usize;
+/// Followers keep at least this gap to the unit that they follow.
+const FOLLOWING_GAP: i32 = ONE / 4;
+
+/// What an order's units steer by, beside their plan. It is all zero if the order has no formation and follows nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Tracking {
+    /// The index of its tracker.
+    pub tracker: u32,
+    /// For a formation, its slowest unit's max step.
+    pub common_step: i32,
+    /// For followers, the distance at which they stop.
+    pub distance: i32,
+    /// For followers of a point, where that is now. The order's goal is where it was when they were last planned.
+    pub point: IVec2,
+}
+
+impl Tracking {
+    pub(super) fn write_to(self, record: &mut OrderRecord, order: &Order) {
+        record.tracking = match order.follow {
+            Some(Follow::Unit(_)) => FOLLOWING_UNIT,
+            Some(Follow::Point) => FOLLOWING_POINT,
+            None if order.keeps_formation() => IN_FORMATION,
+            None => NO_TRACKING,
+        };
+        (record.tracker, record.common_step) = (self.tracker, self.common_step);
+        (record.follow_distance, record.followed_point) = (self.distance, self.point);
+    }
+}
+
+/// Hands out the indices of trackers. Index 0 stands for none.
+#[derive(Clone, Default)]
+pub(super) struct TrackerPool {
+    /// How many the back end holds.
+    pub count: u32,
+    free: Vec<u32>,
+    /// The unit that each has been given to, to be followed by.
+    pub followed: BTreeMap<u32, UnitId>,
+}
+
+impl Synced<'_> {
+    /// Makes what `units` need for an order, and returns the order with the goal to plan for. The units' records have
+    /// yet to be written.
+    pub(super) fn start_tracking(&mut self, units: &mut [Unit], order: Order) -> Result<(Order, Tracking)> {
+        let Some(first) = units.first().map(|unit| unit.position) else { return Ok((order, Tracking::default())) };
+        let distance = |touching: i32| (to_fixed(order.reach()) / 2).max(touching);
+        let (goal, tracking) = match order.follow {
+            None if order.keeps_formation() => return self.form_up(units).map(|tracking| (order, tracking)),
+            None => return Ok((order, Tracking::default())),
+            Some(Follow::Point) => {
+                let (tracker, point) = (self.new_tracker(IVec2::ZERO, 0)?, point_to_fixed(order.goal));
+                (order.goal, Tracking { tracker, point, distance: distance(0), ..Tracking::default() })
+            }
+            Some(Follow::Unit(followed)) => {
+                let found = self.units.contains(followed).then(|| self.units_on_map(&[followed])).transpose()?;
+                let (tracker, position, radius) = match found.unwrap_or_default().pop() {
+                    Some(unit) => (self.tracker_of(unit)?, unit.position, unit.radius()),
+                    None => (self.new_tracker(first, 0)?, first, 0),
+                };
+                let distance = distance(radius + units.iter().map(Unit::radius).fold(0, i32::max) + FOLLOWING_GAP);
+                (point_from_fixed(position).as_vec2(), Tracking { tracker, distance, ..Tracking::default() })
+            }
+        };
+        units.iter_mut().try_for_each(|unit| self.change_traits(unit, |_| ()))?;
+        Ok((Order { goal, ..order }, tracking))
+    }
+
+    /// Gives units their places. If they are all in one formation already, they keep those, as they may be in a narrows.
+    fn form_up(&mut self, units: &mut [Unit]) -> Result<Tracking> {
+        require!(units.len() <= MAX_MEMBERS, "a formation has at most {MAX_MEMBERS} units, not {}", units.len());
+        let formation_of = |unit: &Unit| {
+            let active = self.orders.get(self.units.status(unit.id).order().filter(|_| unit.phase() == MOVING)?)?;
+            active.order.keeps_formation().then_some(active.tracking.tracker)
+        };
+        let first = formation_of(&units[0]);
+        let is_formed = first.is_some() && units.iter().all(|unit| formation_of(unit) == first);
+        let point_of =
+            |unit: &Unit| if is_formed { self.units.traits.of(unit).place << PLACE_SHIFT } else { unit.position };
+        let points: Vec<_> = units.iter().map(point_of).collect();
+        let (middle, limit) = (mean(points.iter().copied()), IVec2::splat(i16::MAX.into()));
+        for (unit, point) in units.iter_mut().zip(points) {
+            let place = ((point - middle + (1 << (PLACE_SHIFT - 1))) >> PLACE_SHIFT).clamp(-limit, limit);
+            self.change_traits(unit, |traits| traits.place = place)?;
+        }
+        let common_step = units.iter().map(|unit| self.units.traits.of(unit).max_step).fold(i32::MAX, i32::min);
+        let tracker = self.new_tracker(mean(units.iter().map(|unit| unit.position)), 1)?;
+        Ok(Tracking { tracker, common_step, ..Tracking::default() })
+    }
+
+    /// The tracker by which a unit is followed.
+    fn tracker_of(&mut self, mut unit: Unit) -> Result<u32> {
+        if self.units.traits.of(&unit).tracker == 0 {
+            let tracker = self.new_tracker(unit.position, 1)?;
+            self.orders.trackers.followed.insert(tracker, self.units.id(unit.id));
+            self.change_traits(&mut unit, |traits| traits.tracker = tracker)?;
+            self.engine.write_units([unit]);
+        }
+        Ok(self.units.traits.of(&unit).tracker)
+    }
+
+    /// Tells the followers of a unit, if it has any, where the host has put it.
+    pub(super) fn track(&mut self, unit: &Unit) {
+        if let tracker @ 1.. = self.units.traits.of(unit).tracker {
+            self.engine.write_trackers(tracker, vec![tracker_at(unit.position, 1)]);
+        }
+    }
+
+    fn new_tracker(&mut self, centre: IVec2, members: i32) -> Result<u32> {
+        if self.orders.trackers.free.is_empty() {
+            self.collect_trackers()?;
+        }
+        let index = self.orders.trackers.free.pop().expect("some are free now");
+        self.engine.write_trackers(index, vec![tracker_at(centre, members)]);
+        Ok(index)
+    }
+
+    /// Frees the trackers that no order has, and adds new ones until half are free.
+    fn collect_trackers(&mut self) -> Result<()> {
+        let used: BTreeSet<_> = self.orders.iter().map(|(_, active)| active.tracking.tracker).chain([0]).collect();
+        let pool = &mut self.orders.trackers;
+        let unfollowed: Vec<_> = pool.followed.extract_if(.., |tracker, _| !used.contains(tracker)).collect();
+        let count = pool.count.max(2 * used.len() as u32);
+        self.engine.write_trackers(pool.count, vec![Tracker::default(); (count - pool.count) as usize]);
+        (pool.count, pool.free) = (count, (0..count).rev().filter(|index| !used.contains(index)).collect());
+        for (_, unit) in unfollowed {
+            if let Some(mut traits) = self.units.traits.get(unit.index).filter(|_| self.units.contains(unit)) {
+                traits.tracker = 0;
+                self.units.traits.set((self.engine, self.nav), unit.index, traits)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Plans for an order's followers to go to where the `followed` unit or point was seen.
+    pub(super) fn chase(&mut self, number: u16, followed: IVec2) -> Result<()> {
+        let Some(active) = self.orders.get(number).filter(|_| self.units.of_order(number).under_way() > 0) else {
+            return Ok(());
+        };
+        let inside = followed.clamp(IVec2::ZERO, self.nav.map().size() * ONE - ONE / 16);
+        let order = Order { goal: point_from_fixed(inside).as_vec2(), ..active.order };
+        let units = self.units_under_way(number)?;
+        let assignment = Assignment { order, ..self.assignment_of(number, units, Reason::FollowedMoved) };
+        match self.move_goal(&assignment)? {
+            Some(_) => Ok(()),
+            None => self.plan(assignment).map(drop),
+        }
+    }
+}
+
+/// A tracker's centre moves in whole multiples of its precision, so it starts on one.
+pub(super) fn tracker_at(centre: IVec2, members: i32) -> Tracker {
+    let (centre, last) =
+        (centre >> TRACKER_SHIFT << TRACKER_SHIFT, TrackerCounts { members, ..TrackerCounts::default() });
+    Tracker { centre, last, next: TrackerCounts::default() }
+}
+
+pub(super) fn mean(points: impl ExactSizeIterator<Item = IVec2>) -> IVec2 {
+    let count = points.len().max(1) as i64;
+    (points.map(I64Vec2::from).sum::<I64Vec2>() / count).as_ivec2()
+}

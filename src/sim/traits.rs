@@ -1,0 +1,91 @@
+//! What users can set of a unit beyond its size and speed. Most units have none of it, and cost nothing for it.
+
+use glam::IVec2;
+
+use super::engine::BufferedEngine;
+use super::settings::Stance;
+use crate::backend::constants::*;
+use crate::backend::records::{Traits, Unit, pack};
+use crate::error::Result;
+use crate::map::Mobility;
+use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
+use crate::shared_vec::SharedVec;
+
+/// The host's form of [`Traits`], which documents the fields.
+#[derive(Clone, Copy, Default)]
+pub(super) struct UnitTraits {
+    pub team: u16,
+    pub stance: Stance,
+    pub mobility: Mobility,
+    pub max_step: i32,
+    pub steering: Option<IVec2>,
+    pub knock: IVec2,
+    pub knock_end: u32,
+    pub place: IVec2,
+    pub tracker: u32,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct TraitTable {
+    /// By index, as far as the last unit that has had any.
+    entries: SharedVec<Option<UnitTraits>>,
+    /// Whether any unit has had a team or has held its position, so that there can be obstacles.
+    pub allows_obstacles: bool,
+}
+
+impl TraitTable {
+    pub(super) fn get(&self, index: u32) -> Option<UnitTraits> {
+        self.entries.get(index as usize).copied().flatten()
+    }
+
+    /// A unit's traits, or the default ones.
+    pub(super) fn of(&self, unit: &Unit) -> UnitTraits {
+        self.get(unit.id).unwrap_or(UnitTraits { max_step: unit.own_max_step(), ..UnitTraits::default() })
+    }
+
+    pub(super) fn class_of(&self, unit: &Unit) -> NavClass {
+        NavClass::new(unit.radius(), self.get(unit.id).map(|traits| traits.mobility).unwrap_or_default())
+    }
+
+    /// The unit with its own max step, whatever its formation or drive has made of that.
+    pub(super) fn at_own_speed(&self, mut unit: Unit) -> Unit {
+        if let Some(traits) = self.get(unit.id) {
+            unit.set_own_max_step(traits.max_step);
+        }
+        unit
+    }
+
+    pub(super) fn remove(&mut self, index: u32) {
+        if self.get(index).is_some() {
+            self.entries[index as usize] = None;
+        }
+    }
+
+    /// Sets the traits of a unit, here and in the back end, and returns that form. The unit's record must have
+    /// [`HAS_TRAITS`] by the next step.
+    pub(super) fn set(
+        &mut self,
+        (engine, nav): (&mut BufferedEngine, &mut NavCache),
+        index: u32,
+        traits: UnitTraits,
+    ) -> Result<Traits> {
+        let UnitTraits { team, stance, mobility, max_step, steering, knock, knock_end, place, tracker } = traits;
+        let holds = stance == Stance::Hold;
+        let record = Traits {
+            flags: u32::from(team) | (u32::from(holds) * HOLDS) | (u32::from(steering.is_some()) * IS_STEERED),
+            first_tile: nav.size_class(engine.fields(), NavClass::narrowest(mobility))?.first_tile,
+            max_step,
+            steering: pack(steering.unwrap_or_default()),
+            knock: pack(knock),
+            knock_end,
+            place: pack(place),
+            tracker,
+        };
+        engine.write_traits(index, record);
+        self.allows_obstacles |= holds || team != 0;
+        self.entries.grow_to(index as usize + 1, None);
+        self.entries[index as usize] = Some(traits);
+        Ok(record)
+    }
+}

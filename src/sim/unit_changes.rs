@@ -1,0 +1,212 @@
+//! Changing units that are on the map. Each keeps its handle and its order.
+
+use std::collections::HashMap;
+
+use glam::{IVec2, Vec2};
+
+use super::engine::BufferedEngine;
+use super::free_places::{IfFull, Site, move_to_free_places};
+use super::placement::{is_in_wall, squared_distance};
+use super::settings::{Body, Stance};
+use super::simulation::{Simulation, Synced};
+use super::traits::{TraitTable, UnitTraits};
+use crate::backend::Selection;
+use crate::backend::constants::*;
+use crate::backend::cpu::drive;
+use crate::backend::records::{Unit, pack, point_to_fixed};
+use crate::error::{Result, require};
+use crate::grid::Area;
+use crate::map::Map;
+use crate::nav::class::NavClass;
+use crate::unit_id::UnitId;
+
+/// Each of these passes over units that have left the map. It fails if a unit is stale, and then changes none.
+impl Simulation {
+    /// Puts units in a team. All start in team 0. A unit makes way only for its own team, and is not shoved by another.
+    pub fn set_team(&mut self, units: &[UnitId], team: u16) -> Result<()> {
+        self.change_traits(units, |traits| traits.team = team)
+    }
+
+    /// Sets whether units make way while they are at rest. The stance lasts through later orders. To make a unit hold
+    /// the place where it is now, [`stop`](Self::stop) it as well.
+    ///
+    /// Routes go round holding units as round the most costly ground. If they close the only way, others walk up to
+    /// them and wait.
+    pub fn set_stance(&mut self, units: &[UnitId], stance: Stance) -> Result<()> {
+        self.change_traits(units, |traits| traits.stance = stance)
+    }
+
+    /// Steers units directly, at this velocity in tiles a second or at their top speed if that is less. They still
+    /// collide, and still arrive if they pass through their goal. With `None` they go on with their order.
+    pub fn steer(&mut self, units: &[UnitId], velocity: Option<Vec2>) -> Result<()> {
+        require!(
+            velocity.is_none_or(Vec2::is_finite),
+            "a velocity must be finite, not {}",
+            velocity.unwrap_or_default()
+        );
+        let step = velocity.map(|velocity| toward_zero(velocity * STEP_SECONDS as f32, Body::LARGEST.y));
+        self.change_traits(units, |traits| traits.steering = step)
+    }
+
+    /// Throws units by `offset`, at up to 10 tiles a second whatever their own speed. Walls and other units stop them.
+    /// Then they go on with their order, or rest where they are. A knock moves a holding unit too.
+    pub fn knock_back(&mut self, units: &[UnitId], offset: impl Into<Vec2>) -> Result<()> {
+        let (offset, longest) = (offset.into(), Map::MAX_SIDE as f32);
+        require!(offset.length() <= longest, "a knock must be at most {longest} tiles long, not {offset}");
+        let steps = (offset.length() * ONE as f32 / Body::LARGEST.y as f32).ceil();
+        let knock = toward_zero(offset / steps.max(1.0), Body::LARGEST.y);
+        let end = self.steps_taken().saturating_add(steps as u32);
+        self.change_traits(units, |traits| (traits.knock, traits.knock_end) = (knock, end))
+    }
+
+    /// Moves each unit to its position, or to the nearest free place if a wall or another unit is there. One that is on
+    /// its way goes on from there.
+    ///
+    /// # Errors
+    /// A position is outside the map, or there is no free place.
+    pub fn teleport(&mut self, moves: &[(UnitId, Vec2)]) -> Result<()> {
+        moves.iter().try_for_each(|&(_, position)| self.map().require_inside("a unit", position))?;
+        let mut synced = self.sync()?;
+        let mut units = synced.units_on_map(&moves.iter().map(|&(unit, _)| unit).collect::<Vec<_>>())?;
+        for (unit, position) in moves {
+            if let Ok(place) = units.binary_search_by_key(&unit.index, |unit| unit.id) {
+                (units[place].position, units[place].velocity) = (point_to_fixed(*position), 0);
+            }
+        }
+        let with_class = |unit: Unit| (unit, synced.units.traits.class_of(&unit));
+        let units = fit_in(synced.engine, synced.nav.map(), units.into_iter().map(with_class).collect())?;
+        synced.write_moved_units(units)
+    }
+
+    /// Gives units another size, speed and mobility. One that no longer fits where it is goes to the nearest free place.
+    ///
+    /// # Errors
+    /// There is no free place.
+    pub fn set_body(&mut self, units: &[UnitId], body: Body) -> Result<()> {
+        let mut synced = self.sync()?;
+        let (old, size, class) = (synced.units_on_map(units)?, body.to_fixed(), body.class());
+        let resize = |unit: &Unit| (Unit { body: pack(size), status: unit.status & !IS_CATCHING_UP, ..*unit }, class);
+        let fits_as_before =
+            |unit: &Unit| unit.radius() >= size.x && synced.units.traits.of(unit).mobility == class.mobility;
+        let mut new = match old.iter().all(fits_as_before) {
+            true => old.iter().map(|unit| resize(unit).0).collect(),
+            false => fit_in(synced.engine, synced.nav.map(), old.iter().map(resize).collect())?,
+        };
+        synced.nav.size_class(synced.engine.fields(), NavClass::narrowest(class.mobility))?;
+        let mut moved = Vec::new();
+        for (old, new) in old.iter().zip(&mut new) {
+            let keeps_plan = synced.units.traits.class_of(old) == class && old.position == new.position;
+            if old.status & HAS_TRAITS != 0 || class.mobility != Default::default() {
+                synced.change_traits(new, |traits| (traits.mobility, traits.max_step) = (class.mobility, size.y))?;
+            }
+            moved.extend((!keeps_plan).then_some(*new));
+        }
+        synced.review_obstacles(&mut new)?;
+        synced.engine.write_units(new);
+        synced.write_moved_units(moved)
+    }
+
+    fn change_traits(&mut self, units: &[UnitId], change: impl Fn(&mut UnitTraits)) -> Result<()> {
+        let mut synced = self.sync()?;
+        let mut units = synced.units_on_map(units)?;
+        units.iter_mut().try_for_each(|unit| synced.change_traits(unit, &change))?;
+        synced.review_obstacles(&mut units)?;
+        synced.engine.write_units(units);
+        Ok(())
+    }
+}
+
+impl Synced<'_> {
+    /// In the order of their indices.
+    pub(super) fn units_on_map(&mut self, units: &[UnitId]) -> Result<Vec<Unit>> {
+        let mut units = self.engine.read_units(Selection::Ids(&self.units.indices(units)?))?;
+        units.retain(|unit| unit.phase() != GONE);
+        Ok(units)
+    }
+
+    /// Changes a unit's traits, and its record to match. That has yet to be written.
+    pub(super) fn change_traits(&mut self, unit: &mut Unit, change: impl FnOnce(&mut UnitTraits)) -> Result<()> {
+        let mut traits = self.units.traits.of(unit);
+        change(&mut traits);
+        let record = self.units.traits.set((self.engine, self.nav), unit.id, traits)?;
+        unit.status |= HAS_TRAITS;
+        unit.set_own_max_step(traits.max_step);
+        if traits.stance == Stance::Hold {
+            unit.forget_home();
+        }
+        drive::drive(unit, &record, self.engine.clock().step);
+        Ok(())
+    }
+
+    /// Writes units that have a new place or class, and gives those under way a plan from there.
+    pub(super) fn write_moved_units(&mut self, mut units: Vec<Unit>) -> Result<()> {
+        for unit in &mut units {
+            unit.forget_home();
+            self.track(unit);
+        }
+        self.review_obstacles(&mut units)?;
+        self.engine.write_units(units.iter().copied());
+        self.plan_apart(units)
+    }
+
+    /// Copies of units, in the order of their indices, at the free places nearest to them.
+    pub(super) fn free_places_for(
+        engine: &mut BufferedEngine,
+        traits: &TraitTable,
+        site: Site,
+        units: &[Unit],
+    ) -> Result<Vec<Unit>> {
+        let mut moved: Vec<_> = units.iter().map(|unit| (*unit, traits.class_of(unit))).collect();
+        move_to_free_places(site, &mut moved, |min, max| others_within(engine, units, [min, max]))?;
+        Ok(moved.into_iter().map(|(unit, _)| unit).collect())
+    }
+}
+
+/// A vector in fixed point that is no longer than `limit`.
+fn toward_zero(vector: Vec2, limit: i32) -> IVec2 {
+    (vector.as_dvec2() * f64::from(ONE)).clamp_length_max(limit.into()).as_ivec2()
+}
+
+/// The units in a box, but for those of `except`, which are in the order of their indices.
+fn others_within(engine: &mut BufferedEngine, except: &[Unit], [min, max]: [IVec2; 2]) -> Result<Vec<Unit>> {
+    let mut others = engine.read_units_unsorted(Selection::Within { min, max })?;
+    others.retain(|other| except.binary_search_by_key(&other.id, |unit| unit.id).is_err());
+    Ok(others)
+}
+
+/// Moves those of some changed units that are in a wall or overlap another to free places. They are in the order of
+/// their indices.
+fn fit_in(engine: &mut BufferedEngine, map: &Map, changed: Vec<(Unit, NavClass)>) -> Result<Vec<Unit>> {
+    let mut units: Vec<_> = changed.iter().map(|&(unit, _)| unit).collect();
+    if units.is_empty() {
+        return Ok(units);
+    }
+    let (bounds, reach) = (Area::around(units.iter().map(|unit| unit.position)), engine.largest_body().x);
+    let reach = 2 * units.iter().map(Unit::radius).fold(reach, i32::max);
+    let mut cells = HashMap::<IVec2, Vec<Unit>>::new();
+    let cell_of = |unit: &Unit| unit.position / reach;
+    for other in others_within(engine, &units, [bounds.min - reach, bounds.max + reach])? {
+        cells.entry(cell_of(&other)).or_default().push(other);
+    }
+
+    let (mut kept, mut misplaced) = (Vec::new(), Vec::new());
+    for (unit, class) in changed {
+        let overlaps = |other: &Unit| {
+            let least = ((unit.radius() + other.radius()) * LIMIT_SHARE) >> SHARE_BITS;
+            squared_distance(unit.position, other.position) < i64::from(least).pow(2)
+        };
+        let mut near = Area::of_tile(cell_of(&unit)).grown(1).tiles().filter_map(|cell| cells.get(&cell)).flatten();
+        if is_in_wall(map, class.mobility, unit.position, unit.radius()) || near.any(overlaps) {
+            misplaced.push((unit, class));
+        } else {
+            cells.entry(cell_of(&unit)).or_default().push(unit);
+            kept.push(unit);
+        }
+    }
+    move_to_free_places(Site { map, originals: &[], if_full: IfFull::CrossWalls }, &mut misplaced, |min, max| {
+        Ok([others_within(engine, &units, [min, max])?, kept.clone()].concat())
+    })?;
+    units = kept.into_iter().chain(misplaced.into_iter().map(|(unit, _)| unit)).collect();
+    units.sort_unstable_by_key(|unit| unit.id);
+    Ok(units)
+}
