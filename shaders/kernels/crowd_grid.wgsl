@@ -71,7 +71,8 @@ fn add(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     let unit = units[thread_index(global_id)];
     let tent = tent_of(unit);
-    let heading = unpack(unit.heading);
+    // A unit that only makes way is still part of a crowd at rest.
+    let heading = unpack(unit.heading) * i32(phase_of(unit.status) == MOVING);
     let progress = max(dot(unpack(unit.velocity), heading) >> HEADING_BITS, 0);
     let spacing = (2 * unpack(unit.body).x + PACKED_GAP) >> (FRACTION_BITS - SHARE_BITS);
     let area = div((spacing * spacing) >> SHARE_BITS, tent.reach * tent.reach * tent.reach * tent.reach);

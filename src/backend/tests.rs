@@ -1,5 +1,7 @@
 //! The two back ends side by side, stage by stage.
 
+use std::collections::BTreeSet;
+
 use glam::{Vec2, vec2};
 use proptest::prelude::*;
 
@@ -285,7 +287,10 @@ proptest! {
         fresh.write_words(other, &size_class, Some(&regions.region_map), size_class.map.area()).unwrap();
         let again = RegionGraph::new(regions.region_map.clone(), size_class.first_tile, &mut fresh.pool.on(other)).unwrap();
         let (region_map, exits) = (&regions.region_map, regions.region_map.exits().collect::<Vec<_>>());
-        prop_assert!(RegionGraph::are_valid_links(region_map, &regions.links) && nav.pool.size().0 == exits.len());
+        prop_assert!(RegionGraph::are_valid_links(region_map, &regions.links));
+        // Two gates that lead to the same tiles share a field.
+        let fields = regions.fields_in(&mut nav.pool.on(engine), &exits).unwrap();
+        prop_assert_eq!(nav.pool.size().0, BTreeSet::from_iter(fields.iter().map(|field| field.first_cell)).len());
         for exit in exits {
             // A patch leaves the links across its region as they were.
             if !region_map.regions[region_map.region_beyond(exit) as usize].is_patched() {

@@ -2,20 +2,23 @@
 
 use glam::Vec2;
 
-use super::Scenario;
 use super::placement::Placer;
+use super::{Action, Scenario};
 use crate::error::{Error, Result, require};
 use crate::grid::middle;
+use crate::sim::Follow;
 
 impl Scenario {
     /// The same scenario with `count` units in all, divided among the groups in the same proportions. A group that
     /// shrinks keeps the units nearest to its middle. A group that grows takes the free tiles nearest to its middle.
+    /// Followers go on following a unit of the same group.
     ///
     /// # Errors
     /// The scenario has no units, or `count` units do not fit.
     pub fn with_unit_count(mut self, count: usize) -> Result<Self> {
         let total: usize = self.groups.iter().map(|group| group.positions.len()).sum();
         require!(total > 0, "the scenario has no units to make {count} of");
+        let old_ids = self.unit_ids();
         let (mut placer, mut growth, mut units_before) = (Placer::new(&self.map), Vec::new(), 0);
         let scaled = |units: usize| (units as u128 * count as u128 / total as u128) as usize;
         for group in &mut self.groups {
@@ -36,6 +39,18 @@ impl Scenario {
                 Error::Invalid(format!("not all of {count} units fit on the ground round ({}, {})", centre.x, centre.y))
             };
             group.positions.extend(placer.place_around(extra, centre, group.body).map_err(too_many)?);
+        }
+        let new_ids = self.unit_ids();
+        let of_events = self.events.iter_mut().filter_map(|event| match &mut event.action {
+            Action::GoalOf { order, .. } => Some(order),
+            _ => None,
+        });
+        for order in self.groups.iter_mut().map(|group| &mut group.order).chain(of_events) {
+            let Some(Follow::Unit(unit)) = &mut order.follow else { continue };
+            let Some(group) = old_ids.iter().position(|ids| ids.contains(&(unit.index as usize))) else { continue };
+            let (old, new) = (&old_ids[group], &new_ids[group]);
+            require!(!new.is_empty(), "of {count} units, none is left for group {group}, which another follows");
+            unit.index = (new.start + (unit.index as usize - old.start).min(new.len() - 1)) as u32;
         }
         Ok(self)
     }

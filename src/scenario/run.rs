@@ -15,7 +15,7 @@ use crate::files;
 use crate::methods::Method;
 use crate::nav::field_pool::require_cells;
 use crate::sim::{
-    Activity, Backend, IfUnreachable, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, Stance,
+    Activity, Backend, Follow, IfUnreachable, Order, PlanSummary, Progress, STEP_SECONDS, Settings, Simulation, Stance,
 };
 use crate::snapshot::{self, MAX_RECORD_BYTES};
 use crate::unit_id::UnitId;
@@ -172,6 +172,12 @@ impl Run {
     /// Each group's latest order. That of an idle group has its settings, and a goal that means nothing.
     pub fn orders(&self) -> impl Iterator<Item = &Order> {
         self.script.groups.iter().map(|group| &group.order)
+    }
+
+    /// The latest orders of the groups that have been sent to a place, and neither are idle nor follow a unit.
+    pub fn goals(&self) -> impl Iterator<Item = &Order> {
+        let has_goal = |group: &&RunningGroup| !group.is_idle && !matches!(group.order.follow, Some(Follow::Unit(_)));
+        self.script.groups.iter().filter(has_goal).map(|group| &group.order)
     }
 
     /// Each group's units.

@@ -10,7 +10,7 @@ use super::guidance_pool::{GuidancePool, Placement};
 use super::reports::PlanSummary;
 use super::settings::Order;
 use super::target::Target;
-use super::tracking::Tracking;
+use super::trackers::Tracking;
 use super::unit_table::{UnitStatus, UnitTable};
 use crate::backend::constants::{IDLE, MOVING, NONE, ONE, seconds};
 use crate::backend::records::{Field, OrderRecord, Section, Unit};

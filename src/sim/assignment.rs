@@ -6,14 +6,14 @@ use glam::IVec2;
 
 use super::active_order::{ActiveOrder, OrderPlan, PlanState, Timing};
 use super::backlog::Reason;
+use super::journey::Journey;
 use super::order_table::List;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::reports::PlanSummary;
 use super::reviews::review_after;
 use super::settings::{IfUnreachable, Order};
 use super::simulation::Synced;
-use super::stages::Journey;
-use super::tracking::Tracking;
+use super::trackers::Tracking;
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
 use crate::backend::constants::*;

@@ -9,7 +9,7 @@ use super::planning::Planner;
 use super::reports::PlanSummary;
 use super::settings::{Follow, Order};
 use super::simulation::Synced;
-use super::tracking::Tracking;
+use super::trackers::Tracking;
 use crate::backend::constants::*;
 use crate::backend::records::{Unit, point_from_fixed, point_to_fixed};
 use crate::error::Result;

@@ -10,7 +10,7 @@ use super::active_order::ActiveOrder;
 use super::backlog::Backlog;
 use super::engine::{BufferedEngine, Uploaded};
 use super::guidance_pool::GuidancePool;
-use super::tracking::TrackerPool;
+use super::trackers::TrackerPool;
 use super::unit_table::UnitTable;
 use crate::backend::constants::ORDER_MASK;
 use crate::error::{Result, require};

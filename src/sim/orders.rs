@@ -6,13 +6,14 @@ use glam::Vec2;
 
 use super::assignment::Assignment;
 use super::backlog::Reason;
+use super::journey::Journey;
 use super::order_table::List;
 use super::planning::Planner;
 use super::reports::PlanSummary;
 use super::schedule::{BackgroundPlan, ScheduledOrder};
 use super::settings::{Follow, IfUnreachable, Order};
 use super::simulation::{Simulation, Synced};
-use super::stages::{Journey, stage_order};
+use super::stages::stage_order;
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
 use crate::backend::constants::*;

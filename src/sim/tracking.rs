@@ -1,59 +1,22 @@
 //! Sets up orders that keep a formation or follow something. The back end steers those by a [`Tracker`].
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use glam::{I64Vec2, IVec2};
-use serde::{Deserialize, Serialize};
+use glam::IVec2;
 
 use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::settings::{Follow, Order};
 use super::simulation::Synced;
+use super::trackers::{Tracking, mean, tracker_at};
 use crate::backend::constants::*;
-use crate::backend::records::{OrderRecord, Tracker, TrackerCounts, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::records::{Tracker, Unit, point_from_fixed, point_to_fixed, to_fixed};
 use crate::error::{Result, require};
-use crate::unit_id::UnitId;
 
 /// The most units in one formation. The sums in its tracker have room for no more.
 const MAX_MEMBERS: usize = (i32::MAX / (MAX_TRACKER_OFFSET >> TRACKER_SHIFT)) as usize;
 /// Followers keep at least this gap to the unit that they follow.
 const FOLLOWING_GAP: i32 = ONE / 4;
-
-/// What an order's units steer by, beside their plan. It is all zero if the order has no formation and follows nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Tracking {
-    /// The index of its tracker.
-    pub tracker: u32,
-    /// For a formation, its slowest unit's max step.
-    pub common_step: i32,
-    /// For followers, the distance at which they stop.
-    pub distance: i32,
-    /// For followers of a point, where that is now. The order's goal is where it was when they were last planned.
-    pub point: IVec2,
-}
-
-impl Tracking {
-    pub(super) fn write_to(self, record: &mut OrderRecord, order: &Order) {
-        record.tracking = match order.follow {
-            Some(Follow::Unit(_)) => FOLLOWING_UNIT,
-            Some(Follow::Point) => FOLLOWING_POINT,
-            None if order.keeps_formation() => IN_FORMATION,
-            None => NO_TRACKING,
-        };
-        (record.tracker, record.common_step) = (self.tracker, self.common_step);
-        (record.follow_distance, record.followed_point) = (self.distance, self.point);
-    }
-}
-
-/// Hands out the indices of trackers. Index 0 stands for none.
-#[derive(Clone, Default)]
-pub(super) struct TrackerPool {
-    /// How many the back end holds.
-    pub count: u32,
-    free: Vec<u32>,
-    /// The unit that each has been given to, to be followed by.
-    pub followed: BTreeMap<u32, UnitId>,
-}
 
 impl Synced<'_> {
     /// Makes what `units` need for an order, and returns the order with the goal to plan for. The units' records have
@@ -162,16 +125,4 @@ impl Synced<'_> {
             None => self.plan(assignment).map(drop),
         }
     }
-}
-
-/// A tracker's centre moves in whole multiples of its precision, so it starts on one.
-pub(super) fn tracker_at(centre: IVec2, members: i32) -> Tracker {
-    let (centre, last) =
-        (centre >> TRACKER_SHIFT << TRACKER_SHIFT, TrackerCounts { members, ..TrackerCounts::default() });
-    Tracker { centre, last, next: TrackerCounts::default() }
-}
-
-pub(super) fn mean(points: impl ExactSizeIterator<Item = IVec2>) -> IVec2 {
-    let count = points.len().max(1) as i64;
-    (points.map(I64Vec2::from).sum::<I64Vec2>() / count).as_ivec2()
 }

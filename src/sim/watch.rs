@@ -11,8 +11,8 @@ use glam::IVec2;
 
 use super::engine::BufferedEngine;
 use super::order_table::{List, OrderTable};
-use super::piles::SpawnLog;
 use super::settings::Follow;
+use super::spawn_log::SpawnLog;
 use super::unit_table::UnitTable;
 use crate::backend::Watch;
 use crate::backend::constants::{FOLLOW_RANGE, ONE};

@@ -6,37 +6,16 @@ use glam::{IVec2, ivec2};
 use rayon::prelude::*;
 
 use super::collide::{self, Contact};
-use super::hash::SpatialHash;
 use super::lanes::{Lanes, Pair};
 use super::neighbours::Neighbours;
 use super::senses::{Encounter, Surroundings};
 use super::simd::SimdLanes;
+use super::step_input::StepInput;
 use super::tasks::UNITS_PER_TASK;
 use super::unpacked_unit::UnpackedUnit;
 use super::{dear_ground, give_way, make_way, random, settle, steer, walls};
 use crate::backend::constants::*;
-use crate::backend::records::{Counters, OrderRecord, Params, Traits, Unit, unpack};
-use crate::backend::tiles::Tiles;
-
-/// What moving the units, and measuring their moves, has to read.
-#[derive(Clone, Copy)]
-pub(super) struct StepInput<'a> {
-    pub hash: &'a SpatialHash,
-    pub tiles: Tiles<'a>,
-    pub orders: &'a [OrderRecord],
-    pub traits: &'a [Traits],
-    pub params: &'a Params,
-    pub counters: &'a Counters,
-    /// False only if no tile costs more than 1.
-    pub has_costs: bool,
-}
-
-impl<'a> StepInput<'a> {
-    /// The tiles that give a unit's walls and costs.
-    pub(super) fn tiles_of(&self, unit: &Unit) -> Tiles<'a> {
-        self.tiles.starting_at(Traits::of(unit, self.traits).first_tile)
-    }
-}
+use crate::backend::records::{Traits, Unit, unpack};
 
 /// Moves the sorted units and writes them to `units`. With no SIMD `level`, it works in plain integers. Returns how
 /// many have become obstacles, or ceased to be.

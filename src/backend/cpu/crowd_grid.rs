@@ -71,8 +71,9 @@ impl CrowdNodes {
 pub(super) fn update(CrowdNodes { nodes, run_stamps }: &mut CrowdNodes, grid: &GridParams, units: &[Unit]) {
     let size = grid.size();
     for unit in units.iter().filter(|unit| unit.phase() != GONE) {
-        let (heading, spacing) =
-            (unpack(unit.heading), (2 * unit.radius() + PACKED_GAP) >> (FRACTION_BITS - SHARE_BITS));
+        // A unit that only makes way is still part of a crowd at rest.
+        let heading = unpack(unit.heading) * i32::from(unit.phase() == MOVING);
+        let spacing = (2 * unit.radius() + PACKED_GAP) >> (FRACTION_BITS - SHARE_BITS);
         let progress = (unpack(unit.velocity).dot(heading) >> HEADING_BITS).max(0);
         // A unit's weight spreads over a tent that reaches as many nodes each way as the unit is tiles wide.
         let reach = (2 * unit.radius() + ONE - 1) >> FRACTION_BITS;

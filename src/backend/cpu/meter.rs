@@ -3,7 +3,7 @@
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::advance::StepInput;
+use super::step_input::StepInput;
 use super::tasks::UNITS_PER_TASK;
 use super::walls;
 use crate::backend::constants::*;

@@ -4,8 +4,8 @@
 
 use glam::{IVec2, ivec2};
 
-use super::advance::StepInput;
 use super::random::top_bits;
+use super::step_input::StepInput;
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Unit, unpack};
 

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use glam::IVec2;
 
 use super::cache::{CacheContents, CachedOrder, CachedSizeClass, CachedState};
-use super::load_world::{CachedPlans, LoadedWorld, is_possible, is_within, require_valid};
+use super::checks::{is_possible, is_within, require_valid};
+use super::load_world::{CachedPlans, LoadedWorld};
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Unit, unpack};
 use crate::backend::{FieldEngine, FieldJob};
@@ -45,7 +46,11 @@ pub(super) fn check(cache: CacheContents, world: &LoadedWorld, synced: &mut Sync
         lengths == [world.units.len(), world.orders.len(), world.orders.len(), world.scheduled.len()],
     )?;
     require_valid("the units", largest_body.clamp(IVec2::ZERO, Body::LARGEST) == largest_body)?;
-    watch.check(world, synced)?;
+    watch.check(world.clock.step, world.units.len(), synced)?;
+    require_valid(
+        "the plans",
+        world.orders.values().all(|active| (active.tracking.tracker as usize) < watch.trackers.len().max(1)),
+    )?;
     let (nav, engine) = (&mut *synced.nav, synced.engine.fields());
     restore_nav(
         nav,
@@ -161,7 +166,7 @@ fn is_in_range(record: &OrderRecord, area: Area) -> bool {
     let longest = 2 * Map::MAX_SIDE as i32;
     [record.goal, record.rest_point].into_iter().all(|point| area.contains(point >> FRACTION_BITS))
         && [record.goal_radius, record.rest_radius].iter().all(|radius| (0..=longest * ONE + 1).contains(radius))
-        && [record.goal_field.origin, record.goal_field.size, record.goal_extent.abs() >> FRACTION_BITS]
+        && [record.goal_field.origin, record.goal_field.size, record.goal_extent >> FRACTION_BITS]
             .into_iter()
             .all(|part| is_within(part, longest))
         && record.goal_extent.min_element() >= 0

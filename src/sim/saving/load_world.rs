@@ -6,10 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{I16Vec2, IVec2};
 
+use super::checks::{is_possible, require_valid};
 use super::watch::CachedWatch;
 use crate::backend::Selection;
 use crate::backend::constants::*;
-use crate::backend::records::{OrderRecord, Unit, pack, point_to_fixed, to_fixed, unpack};
+use crate::backend::records::{OrderRecord, Unit, pack, point_to_fixed, to_fixed};
 use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::map::{Map, checked_size};
@@ -20,31 +21,12 @@ use crate::sim::backlog::{Reason, Task};
 use crate::sim::engine::Clock;
 use crate::sim::reports::PlanSummary;
 use crate::sim::schedule::{BackgroundPlan, ScheduledOrder};
-use crate::sim::settings::{Body, Order};
+use crate::sim::settings::Order;
 use crate::sim::simulation::{Counts, Simulation, Synced};
-use crate::sim::tracking::Tracking;
+use crate::sim::trackers::Tracking;
 use crate::sim::traits::UnitTraits;
 use crate::sim::unit_table::{Entry, UnitStatus, UnitTable};
-use crate::snapshot::{damaged, world};
-
-/// Returns the error for a damaged snapshot unless `part` is valid.
-pub(super) fn require_valid(part: &str, is_valid: bool) -> Result<()> {
-    if is_valid { Ok(()) } else { Err(damaged(&format!("its record of {part} does not fit the rest"))) }
-}
-
-/// Whether neither axis of a vector is beyond `limit`.
-pub(super) fn is_within(vector: IVec2, limit: i32) -> bool {
-    vector.clamp(IVec2::splat(-limit), IVec2::splat(limit)) == vector
-}
-
-/// Whether a unit has a body, a place on the `map` and a motion that a unit can have.
-pub(super) fn is_possible(unit: &Unit, map: Area) -> bool {
-    unpack(unit.body).cmpge(Body::SMALLEST).all()
-        && unpack(unit.body).cmple(Body::LARGEST).all()
-        && map.contains(unit.position >> FRACTION_BITS)
-        && is_within(unpack(unit.velocity), 2 * Body::LARGEST.y)
-        && is_within(unpack(unit.heading), HEADING_ONE)
-}
+use crate::snapshot::world;
 
 /// A snapshot's world in the simulation's own types. Its parts fit together, but nothing is planned.
 pub(super) struct LoadedWorld {

@@ -1,6 +1,7 @@
 //! Saves a simulation as a snapshot, and loads one. `crate::snapshot` has the file format.
 
 mod cache;
+mod checks;
 mod load_cache;
 mod load_world;
 mod orders;

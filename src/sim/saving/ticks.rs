@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::load_world::require_valid;
+use super::checks::require_valid;
 use crate::backend::crowd_grid::CrowdNode;
 use crate::error::Result;
 use crate::sim::adapting::{Ticks, stamp_at};

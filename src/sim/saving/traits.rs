@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use glam::{I16Vec2, IVec2};
 
-use super::load_world::{is_within, require_valid};
+use super::checks::{is_within, require_valid};
 use crate::backend::constants::*;
 use crate::backend::records::{Tracker, Unit};
 use crate::error::Result;
 use crate::map::{Map, Mobility};
 use crate::sim::settings::{Follow, Stance};
 use crate::sim::simulation::Synced;
-use crate::sim::tracking::{Tracking, mean, tracker_at};
+use crate::sim::trackers::{Tracking, mean, tracker_at};
 use crate::sim::traits::UnitTraits;
 use crate::snapshot::world;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::load_world::{LoadedWorld, is_within, require_valid};
+use super::checks::{is_within, require_valid};
 use super::traits::MAX_TRACKERS;
 use crate::backend::Watch;
 use crate::backend::constants::*;
@@ -12,8 +12,8 @@ use crate::backend::later::Later;
 use crate::backend::records::{Home, Tracker, TrackerCounts, Unit};
 use crate::error::Result;
 use crate::grid::Area;
-use crate::sim::piles::SpawnLog;
 use crate::sim::simulation::Synced;
+use crate::sim::spawn_log::SpawnLog;
 
 /// The counts of changes to obstacles are relative to the back end's, which starts from zero on loading.
 #[derive(Serialize, Deserialize)]
@@ -49,8 +49,9 @@ impl CachedWatch {
         })
     }
 
-    /// Checks it, and puts the obstacles on the map. The rest of the cache was worked out with them there.
-    pub(super) fn check(&self, world: &LoadedWorld, synced: &mut Synced) -> Result<()> {
+    /// Checks it against the step and the number of units, and puts the obstacles on the map. The rest of the cache was
+    /// worked out with them there.
+    pub(super) fn check(&self, now: u32, units: usize, synced: &mut Synced) -> Result<()> {
         let map = synced.nav.map().area();
         let is_small = |area: &Area| map.grown(2).intersection(*area) == *area && (1..=25).contains(&area.tile_count());
         let is_possible = |tracker: &Tracker| {
@@ -58,17 +59,16 @@ impl CachedWatch {
                 && (0..=FOLLOW_RANGE).contains(&tracker.last.lag)
                 && tracker.next == TrackerCounts::default()
         };
-        let is_pending =
-            |(step, answer): &(u32, Watch)| *step <= world.clock.step && answer.trackers.iter().all(is_possible);
+        let is_pending = |(step, answer): &(u32, Watch)| *step <= now && answer.trackers.iter().all(is_possible);
         let is_valid = self.obstacles.values().all(is_small)
             && self.pending.iter().all(is_pending)
             && self.trackers.len() <= MAX_TRACKERS as usize
             && self.trackers.iter().all(is_possible)
-            && world.orders.values().all(|active| (active.tracking.tracker as usize) < self.trackers.len().max(1))
             && self.spawns.is_valid(map)
-            && self.homes.iter().all(|(&index, home)| {
-                (index as usize) < world.units.len() && map.contains(home.position >> FRACTION_BITS)
-            });
+            && self
+                .homes
+                .iter()
+                .all(|(&index, home)| (index as usize) < units && map.contains(home.position >> FRACTION_BITS));
         require_valid("the units", is_valid)?;
         for tile in self.obstacles.values().flat_map(|area| area.intersection(map).tiles()) {
             synced.nav.count_obstacle(tile, true);

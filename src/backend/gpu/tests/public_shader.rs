@@ -21,7 +21,7 @@ fn expected(unit: &Unit) -> [(&'static str, [f32; 2]); 10] {
         ("throng_stride(unit)", scalar(unit.max_step(), ONE)),
         ("f32(throng_is_moving(unit))", scalar((unit.phase() == MOVING).into(), 1)),
         ("f32(throng_plan(unit))", scalar(unit.order() as i32, 1)),
-        ("throng_stuck(unit)", scalar(unit.jam_level(), MAX_JAM_LEVEL)),
+        ("throng_stuck(unit)", scalar(unit.jam_level() * i32::from(unit.phase() == MOVING), MAX_JAM_LEVEL)),
         ("throng_heading(unit)", scaled(unpack(unit.heading), HEADING_ONE)),
         ("f32(throng_is_on_map(unit))", scalar((unit.phase() != GONE).into(), 1)),
     ]

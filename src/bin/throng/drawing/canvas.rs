@@ -52,6 +52,16 @@ impl Canvas {
         self.stroke(PathBuilder::from_circle(centre.x, centre.y, radius), pixels, &paint(colour, u8::MAX));
     }
 
+    /// The outline of an order's goal: its circle, or its rectangle.
+    pub(crate) fn goal(&mut self, order: &throng::Order, pixels: f32, colour: Colour) {
+        if order.extent == Vec2::ZERO {
+            return self.ring(order.goal, order.radius, pixels, colour);
+        }
+        let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+            .map(|side| order.goal + order.extent * Vec2::from(side));
+        (0..4).for_each(|side| self.line(corners[side], corners[(side + 1) % 4], pixels, colour, u8::MAX));
+    }
+
     pub(crate) fn disc(&mut self, centre: Vec2, radius: f32, colour: Colour) {
         if let Some(path) = PathBuilder::from_circle(centre.x, centre.y, radius) {
             self.pixmap.fill_path(&path, &paint(colour, u8::MAX), FillRule::Winding, self.transform(), None);

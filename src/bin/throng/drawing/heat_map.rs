@@ -47,7 +47,7 @@ pub(crate) fn picture(run: &mut Run, heat: &HeatMap, title: &str) -> Result<Vec<
     let max = tiles(0..map.width(), 0..map.height()).map(|(x, y)| heat.at(x, y)).fold(10.0, f64::max);
     let power = max.log10().ceil() as i32;
     let mut canvas = Canvas::new(map, WALL, |x, y| scale_position(heat.at(x, y), power).map_or(FLOOR, ramp_colour))?;
-    run.orders().for_each(|order| canvas.ring(order.goal, order.radius, 3.0, GOAL));
+    run.goals().for_each(|order| canvas.goal(order, 3.0, GOAL));
     for unit in run.simulation().units()?.iter().filter(|unit| unit.activity != Activity::Left) {
         canvas.disc(unit.position, unit.radius, GOAL);
     }

@@ -83,8 +83,10 @@ impl Recorder {
             usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
             view_formats: &[],
         });
-        let unit_tags =
-            run.groups().enumerate().flat_map(|(group, units)| units.iter().map(move |_| unit_tag(group, false)));
+        let groups: Vec<_> =
+            run.groups().enumerate().flat_map(|(group, units)| units.iter().map(move |_| group)).collect();
+        let units = run.simulation().units()?.into_iter().zip(groups);
+        let unit_tags = units.map(|(unit, group)| unit_tag(group, unit.team, unit.stance, false));
         let steps = |seconds: f64| ((seconds / STEP_SECONDS).round() as u32).min(u32::MAX - 1);
         let open_picture =
             |(path, time): (_, Option<f64>)| OutputFile::create(path).map(|file| (file, time.map_or(u32::MAX, steps)));

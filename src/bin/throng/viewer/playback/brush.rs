@@ -1,7 +1,7 @@
 //! Turns strokes of a round brush into edits.
 
 use throng::glam::{IVec2, Vec2, ivec2};
-use throng::{Edit, Map};
+use throng::{Edit, Map, TileRect};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Paint {
@@ -38,10 +38,7 @@ impl Stroke {
             let changes: Vec<_> = (low.x..high.x).filter_map(changed).collect();
             for run in changes.chunk_by(|left, right| left.0 + 1 == right.0 && left.1 == right.1) {
                 let rect = [run[0].0, y, run[0].0 + run.len() as i32, y + 1];
-                match run[0].1 {
-                    Some(cost) => edits.extend([Edit::Unblock(rect), Edit::Cost(rect, cost)]),
-                    None => edits.push(Edit::Block(rect)),
-                }
+                edits.extend(edits_to(rect, run[0].1));
             }
         }
         edits.iter().try_for_each(|&edit| map.apply(edit))?;
@@ -69,6 +66,24 @@ impl Stroke {
     }
 }
 
+/// The edits that give tiles a cost, or with `None` make them a wall.
+fn edits_to(rect: TileRect, cost: Option<u8>) -> Vec<Edit> {
+    cost.map_or(vec![Edit::Block(rect)], |cost| vec![Edit::Unblock(rect), Edit::Cost(rect, cost)])
+}
+
+/// The edits that, made from the last to the first, take back those of a brush on the map `before`.
+pub(super) fn reverse_of(edits: &[Edit], before: &Map) -> Vec<Edit> {
+    let mut reverse = Vec::new();
+    for edit in edits {
+        let (&Edit::Block([left, y, right, _]) | &Edit::Cost([left, y, right, _], _)) = edit else { continue };
+        for run in Vec::from_iter(left..right).chunk_by(|&a, &b| before.cost_at(a, y) == before.cost_at(b, y)) {
+            let rect = [run[0], y, run[0] + run.len() as i32, y + 1];
+            reverse.extend(edits_to(rect, before.cost_at(run[0], y)).into_iter().rev());
+        }
+    }
+    reverse
+}
+
 #[cfg(test)]
 mod tests {
     use throng::glam::vec2;
@@ -88,6 +103,21 @@ mod tests {
         assert!(dab(Paint::Cost { strength: 21, fall_off: 0.5 }).apply(&mut map).unwrap().is_empty());
         dab(Paint::Erase).apply(&mut map).unwrap();
         assert_eq!(row(&map, 4), [1; 11]);
+    }
+
+    #[test]
+    fn strokes_over_each_other_are_taken_back_exactly() {
+        let mut map = Map::from_fn(20, 20, |x, _| x != 6).unwrap();
+        map.apply(Edit::Cost([8, 0, 12, 20], 7)).unwrap();
+        let (original, mut reverse) = (map.clone(), Vec::new());
+        for (paint, y) in [(Paint::Wall, 5.0), (Paint::Cost { strength: 40, fall_off: 0.5 }, 9.0), (Paint::Erase, 7.0)]
+        {
+            let (before, stroke) = (map.clone(), Stroke { from: vec2(1.0, y), to: vec2(18.0, 9.0), width: 6.0, paint });
+            reverse.extend(reverse_of(&stroke.apply(&mut map).unwrap(), &before));
+            assert_ne!(map, before);
+        }
+        reverse.into_iter().rev().for_each(|edit| map.apply(edit).unwrap());
+        assert_eq!(map, original);
     }
 
     #[test]

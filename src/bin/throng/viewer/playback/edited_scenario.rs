@@ -1,83 +1,160 @@
 //! The scenario as the user has edited it: the painted map, and each unit's start position and latest order.
 //! Restarting plays it from the start, and saving writes it.
+//!
+//! Its units have *numbers*, in the order in which they were added. An order that follows names its unit by that.
 
 use std::collections::BTreeMap;
 
 use throng::glam::Vec2;
-use throng::{Body, Event, Group, Map, Order, Scenario};
+use throng::{Action, Event, Follow, Group, Map, Order, Scenario};
 
+#[derive(Clone)]
 pub(super) struct EditedScenario {
     pub map: Map,
     events: Vec<Event>,
-    groups: Vec<(Body, Order)>,
-    /// Each unit's start position and group, by the unit's index.
+    /// Without their positions.
+    groups: Vec<Group>,
+    /// Each unit's start position and group, by the unit's number.
     units: Vec<(Vec2, usize)>,
+}
+
+/// What [`EditedScenario::change`] replaced.
+pub(super) struct FormerGroups {
+    group_count: usize,
+    /// By the index of each group: its settings, and those of its units that were changed.
+    pub parts: BTreeMap<usize, (Group, Vec<usize>)>,
 }
 
 impl EditedScenario {
     pub(super) fn new(scenario: &Scenario) -> Self {
         let mut edited =
             Self { map: scenario.map.clone(), events: scenario.events.clone(), groups: Vec::new(), units: Vec::new() };
-        scenario.groups.iter().for_each(|group| edited.add(&group.positions, group.body, group.order));
+        scenario.groups.iter().cloned().for_each(|group| edited.add(group));
         edited
     }
 
-    pub(super) fn add(&mut self, positions: &[Vec2], body: Body, order: Order) {
-        self.units.extend(positions.iter().map(|&position| (position, self.groups.len())));
-        self.groups.push((body, order));
+    pub(super) fn add(&mut self, mut group: Group) {
+        self.units
+            .extend(std::mem::take(&mut group.positions).into_iter().map(|position| (position, self.groups.len())));
+        self.groups.push(group);
     }
 
-    pub(super) fn groups_of_units(&self) -> impl Iterator<Item = usize> {
-        self.units.iter().map(|&(_, group)| group)
+    /// Takes back the last [`add`](Self::add), and returns how many units are left.
+    pub(super) fn remove_last_group(&mut self) -> usize {
+        self.groups.pop();
+        self.units.retain(|&(_, group)| group < self.groups.len());
+        self.units.len()
     }
 
     /// Where each unit starts, with its radius.
     pub(super) fn start_positions(&self) -> impl Iterator<Item = (Vec2, f32)> {
-        self.units.iter().map(|&(position, group)| (position, self.groups[group].0.radius()))
+        self.units.iter().map(|&(position, group)| (position, self.groups[group].body.radius()))
     }
 
-    pub(super) fn group_of(&self, unit: usize) -> (Body, Order) {
-        self.groups[self.units[unit].1]
+    /// A unit's group, with its index.
+    pub(super) fn group_of(&self, unit: usize) -> (usize, &Group) {
+        (self.units[unit].1, &self.groups[self.units[unit].1])
     }
 
-    /// Gives `units` another order. Those that are only part of their group become a new one.
-    pub(super) fn set_order(&mut self, units: &[usize], order: Order) {
-        let mut parts = BTreeMap::<_, Vec<_>>::new();
-        units.iter().for_each(|&unit| parts.entry(self.units[unit].1).or_default().push(unit));
-        for (group, part) in parts {
-            if self.groups_of_units().filter(|&other| other == group).count() == part.len() {
-                self.groups[group].1 = order;
-            } else {
-                part.into_iter().for_each(|unit| self.units[unit].1 = self.groups.len());
-                self.groups.push((self.groups[group].0, order));
+    /// Changes the settings of `units`. Those that are only part of their group become a new one.
+    pub(super) fn change(&mut self, units: &[usize], change: impl Fn(&mut Group)) -> FormerGroups {
+        let (mut former, mut sizes) =
+            (FormerGroups { group_count: self.groups.len(), parts: BTreeMap::new() }, vec![0; self.groups.len()]);
+        self.units.iter().for_each(|&(_, group)| sizes[group] += 1);
+        for &unit in units {
+            let (index, group) = self.group_of(unit);
+            former.parts.entry(index).or_insert_with(|| (group.clone(), Vec::new())).1.push(unit);
+        }
+        for (&index, (group, part)) in &former.parts {
+            if part.len() < sizes[index] {
+                part.iter().for_each(|&unit| self.units[unit].1 = self.groups.len());
+                self.groups.push(group.clone());
             }
+            change(&mut self.groups[self.units[part[0]].1]);
+        }
+        former
+    }
+
+    /// Takes back the last [`change`](Self::change).
+    pub(super) fn restore(&mut self, former: &FormerGroups) {
+        self.groups.truncate(former.group_count);
+        for (&index, (group, part)) in &former.parts {
+            self.groups[index].clone_from(group);
+            part.iter().for_each(|&unit| self.units[unit].1 = index);
         }
     }
 
+    /// Each unit's id in [`to_scenario`](Self::to_scenario), where ids count through the groups in turn.
+    pub(super) fn ids(&self) -> Vec<u32> {
+        let (mut numbers, mut ids) = (Vec::from_iter(0..self.units.len()), vec![0; self.units.len()]);
+        numbers.sort_by_key(|&unit| self.units[unit].1);
+        (0..).zip(numbers).for_each(|(id, unit)| ids[unit] = id);
+        ids
+    }
+
     pub(super) fn to_scenario(&self) -> Scenario {
-        let mut scenario = Scenario::new(self.map.clone());
-        scenario.groups = self.groups.iter().map(|&(body, order)| Group::new(Vec::new(), body, order)).collect();
+        let (mut scenario, ids) = (Scenario::new(self.map.clone()), self.ids());
+        (scenario.groups, scenario.events) = (self.groups.clone(), self.events.clone());
         self.units.iter().for_each(|&(position, group)| scenario.groups[group].positions.push(position));
-        scenario.events.clone_from(&self.events);
+        let renumber = |order: &mut Order| {
+            if let Some(Follow::Unit(unit)) = &mut order.follow {
+                *unit = Scenario::unit_id(ids[unit.index() as usize]);
+            }
+        };
+        scenario.groups.iter_mut().for_each(|group| renumber(&mut group.order));
+        for event in &mut scenario.events {
+            if let Action::GoalOf { order, .. } = &mut event.action {
+                renumber(order);
+            }
+        }
         scenario
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use throng::Body;
     use throng::glam::vec2;
 
     use super::*;
 
+    const POSITIONS: [Vec2; 3] = [vec2(1.5, 1.5), vec2(2.5, 1.5), vec2(3.5, 1.5)];
+
+    fn to(x: f32) -> Order {
+        Order::to([x, 8.0], 1.0)
+    }
+
+    fn three_units() -> EditedScenario {
+        let mut edited = EditedScenario::new(&Scenario::new(Map::from_fn(10, 10, |_, _| true).unwrap()));
+        edited.add(Group::new(POSITIONS.into(), Body::default(), to(1.0)));
+        edited
+    }
+
     #[test]
     fn an_order_to_part_of_a_group_splits_it_and_one_to_all_of_it_does_not() {
-        let positions = [1.5, 2.5, 3.5].map(|x| vec2(x, 1.5));
-        let to = |x: f32| Order::to([x, 8.0], 1.0);
-        let mut edited = EditedScenario::new(&Scenario::new(Map::from_fn(10, 10, |_, _| true).unwrap()));
-        edited.add(&positions, Body::default(), to(1.0));
-        edited.set_order(&[1], to(2.0));
-        edited.set_order(&[0, 2], to(3.0));
-        let expected = [(vec![positions[0], positions[2]], to(3.0)), (vec![positions[1]], to(2.0))];
+        let mut edited = three_units();
+        edited.change(&[1], |group| group.order = to(2.0));
+        edited.change(&[0, 2], |group| group.order = to(3.0));
+        let expected = [(vec![POSITIONS[0], POSITIONS[2]], to(3.0)), (vec![POSITIONS[1]], to(2.0))];
         assert!(edited.to_scenario().groups.into_iter().map(|group| (group.positions, group.order)).eq(expected));
+    }
+
+    #[test]
+    fn a_follower_keeps_its_unit_when_groups_split_and_every_change_can_be_taken_back() {
+        let mut edited = three_units();
+        let original = edited.to_scenario();
+        let first = edited.change(&[0], |group| group.order = Order::follow(Scenario::unit_id(2), 3.0));
+        edited.add(Group::idle(vec![vec2(5.5, 5.5)], Body::default()));
+        let second = edited.change(&[1, 3], |group| group.team = 1);
+        let groups = edited.to_scenario().groups;
+        assert_eq!(
+            (&groups[0].positions[..], groups[1].order),
+            (&POSITIONS[2..], Order::follow(Scenario::unit_id(0), 3.0))
+        );
+
+        edited.restore(&second);
+        assert_eq!(edited.remove_last_group(), 3);
+        edited.restore(&first);
+        assert_eq!(edited.to_scenario(), original);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use throng::glam::Vec2;
-use throng::{Backend, Body, Method, OnArrival, Scenario, StageTimes};
+use throng::{Backend, Body, Formation, IfUnreachable, Method, OnArrival, Scenario, StageTimes, Stance};
 
 use super::brush::Stroke;
 use super::clock::PlaybackClock;
@@ -17,6 +17,25 @@ use crate::viewer::render::pane_data::PaneData;
 pub(crate) enum Source {
     File(PathBuf),
     Loaded(String, Box<Scenario>),
+}
+
+/// Where the user has sent the selected units.
+#[derive(Clone, Copy)]
+pub(crate) enum Goal {
+    /// A place in a pane, or the unit that stands there.
+    Point {
+        pane: usize,
+        at: Vec2,
+    },
+    Rect([Vec2; 2]),
+}
+
+/// The panel's settings for orders.
+#[derive(Clone, Copy)]
+pub(crate) struct OrderOptions {
+    pub on_arrival: OnArrival,
+    pub formation: Formation,
+    pub if_unreachable: IfUnreachable,
 }
 
 /// A request from the window to the playback thread.
@@ -34,9 +53,24 @@ pub(crate) enum Command {
         only_one: bool,
         adds: bool,
     },
-    Order(Vec2, OnArrival),
-    Spawn([Vec2; 2], Body),
-    Paint(Vec<Stroke>),
+    Order {
+        goal: Goal,
+        options: OrderOptions,
+        queues: bool,
+    },
+    Stop(Stance),
+    SetTeam(u16),
+    Spawn {
+        corners: [Vec2; 2],
+        body: Body,
+        team: u16,
+    },
+    /// `is_continued` if the drag has painted before.
+    Paint {
+        strokes: Vec<Stroke>,
+        is_continued: bool,
+    },
+    Undo,
     Save {
         path: PathBuf,
         may_overwrite: bool,

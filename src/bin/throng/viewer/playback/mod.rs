@@ -4,10 +4,14 @@
 //! The window sends commands through a `Worker`. On the other thread, a `Player` applies them to a `Session`.
 
 pub(super) mod brush;
+mod building;
 pub(super) mod clock;
 mod edited_scenario;
+mod history;
 pub(super) mod messages;
+mod orders;
 mod player;
 mod save;
 mod session;
+mod undo;
 pub(super) mod worker;

@@ -4,9 +4,10 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use throng::{Method, STEP_SECONDS, Scenario, Settings, StageTimes};
+use throng::{Method, STEP_SECONDS, Settings, StageTimes};
 
 use super::clock::PlaybackClock;
+use super::edited_scenario::EditedScenario;
 use super::messages::{Command, Frame, Mailbox, Notice, Source, lock};
 use super::save::{SaveOutcome, save};
 use super::session::Session;
@@ -122,12 +123,12 @@ impl Player {
         (self.speed, self.clock, self.last_timed) = (speed, PlaybackClock::new(step, speed), (Instant::now(), step));
     }
 
-    /// Replaces the session. If the new one fails to start, the old one stays.
-    fn start(&mut self, scenario: &Scenario, methods: Vec<Option<Method>>) -> Result<(), Failure> {
-        self.session = Some(Session::start(&self.graphics, &self.settings, scenario, &methods)?);
+    /// Replaces the session, and returns the old one. If the new one fails to start, the old one stays.
+    fn start(&mut self, edited: EditedScenario, methods: Vec<Option<Method>>) -> Result<Option<Session>, Failure> {
+        let old = self.session.replace(Session::start(&self.graphics, &self.settings, edited, &methods)?);
         (self.methods, self.max_steps_per_round, self.stage_times) = (methods, 1, StageTimes::default());
         self.set_speed(self.speed);
-        Ok(())
+        Ok(old)
     }
 
     fn execute(&mut self, command: Command) -> Result<(), Failure> {
@@ -139,35 +140,46 @@ impl Player {
                     }
                     Source::Loaded(name, scenario) => (name, *scenario),
                 };
-                self.start(&scenario, self.methods.clone())?;
+                self.start(EditedScenario::new(&scenario), self.methods.clone())?;
                 (self.name, self.opened, self.is_unsaved) = (name, self.opened + 1, false);
             }
             (Command::SetSpeed(speed), _) => self.set_speed(speed),
             (Command::SetDisplay(display), _) => self.display = display,
             (_, None) => {}
             (Command::Restart(methods), Some(session)) => {
-                let scenario = session.scenario();
-                self.start(&scenario, methods)?;
+                let edited = session.edited.clone();
+                if let (Some(old), Some(new)) = (self.start(edited, methods)?, &mut self.session) {
+                    new.history = old.history.restarted(new.panes.len());
+                }
             }
             (Command::Step, Some(session)) => session.step(1)?,
             (Command::Select { pane, corners, only_one, adds }, Some(session)) => {
                 session.select(pane, corners, only_one, adds)?
             }
-            (Command::Order(goal, on_arrival), Some(session)) => {
-                session.order(goal, on_arrival)?.into_iter().for_each(|info| self.notify(Notice::Info(info)));
+            (Command::Order { goal, options, queues }, Some(session)) => {
+                session.order(goal, options, queues)?.into_iter().for_each(|info| self.notify(Notice::Info(info)));
             }
-            (Command::Spawn(corners, body), Some(session)) => {
-                session.spawn(corners, body).map(|()| self.is_unsaved = true)?
+            (Command::Stop(stance), Some(session)) => session.stop(stance)?,
+            (Command::SetTeam(team), Some(session)) => session.set_team(team)?,
+            (Command::Spawn { corners, body, team }, Some(session)) => {
+                session.spawn(corners, body, team).map(|()| self.is_unsaved = true)?
             }
-            (Command::Paint(strokes), Some(session)) => session.paint(&strokes).map(|()| self.is_unsaved = true)?,
+            (Command::Paint { strokes, is_continued }, Some(session)) => {
+                session.paint(&strokes, is_continued).map(|()| self.is_unsaved = true)?
+            }
+            (Command::Undo, Some(session)) => match session.undo()? {
+                true => self.is_unsaved = true,
+                false => self.notify(Notice::Info("There is nothing to undo.".into())),
+            },
             (Command::Save { path, may_overwrite }, Some(session)) => {
-                let notice = match save(&with_method(session.scenario(), self.methods[0]), &path, may_overwrite)? {
-                    SaveOutcome::Saved(path) => {
-                        self.is_unsaved = false;
-                        Notice::Saved(path)
-                    }
-                    SaveOutcome::WouldOverwrite(files) => Notice::WouldOverwrite(path, files),
-                };
+                let notice =
+                    match save(&with_method(session.edited.to_scenario(), self.methods[0]), &path, may_overwrite)? {
+                        SaveOutcome::Saved(path) => {
+                            self.is_unsaved = false;
+                            Notice::Saved(path)
+                        }
+                        SaveOutcome::WouldOverwrite(files) => Notice::WouldOverwrite(path, files),
+                    };
                 self.notify(notice);
             }
         }
@@ -218,12 +230,14 @@ impl Player {
     }
 }
 
-/// Merges consecutive paint commands, so that a slow edit does not fall ever farther behind the brush.
+/// Merges the paint commands of one drag, so that a slow edit does not fall ever farther behind the brush.
 fn join_strokes(commands: Vec<Command>) -> Vec<Command> {
     let mut joined = Vec::new();
     for command in commands {
         match (joined.last_mut(), command) {
-            (Some(Command::Paint(strokes)), Command::Paint(more)) => strokes.extend(more),
+            (Some(Command::Paint { strokes, .. }), Command::Paint { strokes: more, is_continued: true }) => {
+                strokes.extend(more)
+            }
             (_, command) => joined.push(command),
         }
     }

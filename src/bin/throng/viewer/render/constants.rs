@@ -52,11 +52,15 @@ shared_constants! {
     const COLOUR_BY_GROUP: u32 = Colouring::Group as u32;
     const COLOUR_BY_SPEED: u32 = Colouring::Speed as u32;
     const COLOUR_BY_STUCK: u32 = Colouring::Stuck as u32;
+    const COLOUR_BY_TEAM: u32 = Colouring::Team as u32;
 
     /// The bit of a unit's tag that is set while it is selected.
     const TAG_SELECTED: u32 = 1;
-    /// The lowest bit of the group number in a unit's tag.
-    const TAG_GROUP_SHIFT: u32 = 1;
+    /// The bit that is set while it holds its position.
+    const TAG_HOLDS: u32 = 2;
+    /// The lowest bits of two bytes of the tag: the palette's index for its group, and that for its team.
+    const TAG_GROUP_SHIFT: u32 = 8;
+    const TAG_TEAM_SHIFT: u32 = 16;
 
     /// The lowest bit of the largest stream's colour in an entry of the tracker's leg table.
     const LEG_COLOUR_SHIFT: u32 = 16;

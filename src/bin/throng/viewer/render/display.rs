@@ -15,6 +15,8 @@ pub(crate) enum Colouring {
     Speed,
     /// How long it has been jammed
     Stuck,
+    /// Its team
+    Team,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use throng::glam::{UVec2, Vec2};
-use throng::{Analysis, Body, PlanInfo, Simulation, wgpu};
+use throng::{Analysis, Body, PlanInfo, Simulation, Stance, wgpu};
 
-use super::constants::{TAG_GROUP_SHIFT, TAG_SELECTED};
+use super::constants::{PALETTE_SIZE, TAG_GROUP_SHIFT, TAG_HOLDS, TAG_SELECTED, TAG_TEAM_SHIFT};
 use super::display::{DisplayOptions, Overlay};
 use super::field::FieldOverlay;
 use super::graphics::Graphics;
@@ -133,7 +133,8 @@ impl Extractor {
     }
 }
 
-/// Packs a unit's group and whether it is selected, for `units.wgsl`.
-pub(crate) fn unit_tag(group: usize, is_selected: bool) -> u32 {
-    (group as u32) << TAG_GROUP_SHIFT | if is_selected { TAG_SELECTED } else { 0 }
+/// Packs what the unit buffer does not say of a unit, for `units.wgsl`.
+pub(crate) fn unit_tag(group: usize, team: u16, stance: Stance, is_selected: bool) -> u32 {
+    let colours = (group as u32 % PALETTE_SIZE) << TAG_GROUP_SHIFT | (u32::from(team) % PALETTE_SIZE) << TAG_TEAM_SHIFT;
+    colours | (u32::from(stance == Stance::Hold) * TAG_HOLDS) | (u32::from(is_selected) * TAG_SELECTED)
 }

@@ -1,4 +1,4 @@
-//! Builds the texture of the map's walls, regions and terrain costs.
+//! Builds the texture of the map's walls, surfaces, regions and terrain costs.
 
 use egui::Color32;
 use throng::glam::UVec2;
@@ -26,8 +26,8 @@ pub(super) fn build(graphics: &Graphics, map: &Map, regions: Option<&Analysis>, 
         let colour = region_colours
             .as_ref()
             .and_then(|(regions, region_colours)| Some(region_colours[regions.region_at(x, y)? as usize]));
-        let floor =
-            colour.map_or(theme::FLOOR, |colour| theme::FLOOR.lerp_to_gamma(theme::palette(colour), REGION_OPACITY));
+        let surface = theme::SURFACES[usize::from(map.surface_at(x, y))];
+        let floor = colour.map_or(surface, |colour| surface.lerp_to_gamma(theme::palette(colour), REGION_OPACITY));
         let is_costly = shows_cost && cost > 1;
         with_alpha(
             if is_costly { floor.lerp_to_gamma(theme::COSTLY_FLOOR, cost_shades[usize::from(cost)]) } else { floor },

@@ -1,8 +1,8 @@
 //! The overlays that are lines: some under the units, and some over them.
 
-use egui::{Painter, Pos2, Rect, Stroke};
+use egui::{Painter, Pos2, Rect, Stroke, StrokeKind};
 use throng::glam::{Vec2, vec2};
-use throng::{Analysis, DistanceField, GateInfo};
+use throng::{Analysis, DistanceField, GateInfo, PlanInfo};
 
 use super::camera::View;
 use super::display::{DisplayOptions, Overlay};
@@ -23,14 +23,18 @@ const LABELLED_LENGTH: f32 = 28.0;
 pub(super) fn under_units(painter: &Painter, data: &PaneData, view: View, display: &DisplayOptions) {
     data.field.iter().for_each(|field| arrows(painter, &field.distances, view));
     data.analysis.iter().filter(|_| display.shows(Overlay::Network)).for_each(|it| network(painter, it, view));
-    for plan in data.plans.iter() {
-        let (centre, radius) = (view.to_screen(plan.goal), (plan.order.radius * view.scale).max(3.0));
-        painter.circle(
-            centre,
-            radius,
-            theme::TEXT.gamma_multiply(0.07),
-            Stroke::new(1.5, theme::TEXT.gamma_multiply(0.8)),
-        );
+    let (fill, line) = (theme::TEXT.gamma_multiply(0.07), Stroke::new(1.5, theme::TEXT.gamma_multiply(0.8)));
+    for PlanInfo { order, goal, .. } in data.plans.iter().filter(|plan| plan.order.follow.is_none()) {
+        let (centre, radius) = (view.to_screen(*goal), order.radius * view.scale);
+        if order.extent == Vec2::ZERO {
+            painter.circle(centre, radius.max(3.0), fill, line);
+        } else {
+            let rect = Rect::from_two_pos(
+                view.to_screen(order.goal - order.extent),
+                view.to_screen(order.goal + order.extent),
+            );
+            painter.rect(rect.expand(radius), radius, fill, line, StrokeKind::Middle);
+        }
     }
 }
 

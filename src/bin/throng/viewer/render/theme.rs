@@ -9,6 +9,9 @@ const fn hex(rgb: u32) -> Color32 {
 pub(crate) const BACKGROUND: Color32 = hex(0x0d1015);
 pub(crate) const WALL: Color32 = hex(0x12161d);
 pub(crate) const FLOOR: Color32 = hex(0x2e3542);
+/// The floor of each surface. The first is land.
+pub(crate) const SURFACES: [Color32; throng::Map::SURFACES as usize] =
+    [FLOOR, hex(0x1d4468), hex(0x2a4a35), hex(0x554b30), hex(0x4b3350), hex(0x1f4f52), hex(0x58322f), hex(0x484c54)];
 pub(crate) const COSTLY_FLOOR: Color32 = hex(0x8a6238);
 pub(crate) const TRAIL: Color32 = hex(0x64738f);
 pub(crate) const PANEL: Color32 = hex(0x191d25);

@@ -3,7 +3,7 @@
 @group(BIND_GROUP) @binding(UNITS_BINDING_PANE) var<uniform> pane: PaneUniforms;
 @group(BIND_GROUP) @binding(UNITS_BINDING_UNITS) var<storage> units: array<ThrongUnit>;
 @group(BIND_GROUP) @binding(UNITS_BINDING_CLOCK) var<storage> clock: u32;
-// Each unit's group and selection, by the unit's index. See TAG_GROUP_SHIFT and TAG_SELECTED.
+// By the unit's index. See the constants that start with TAG_.
 @group(BIND_GROUP) @binding(UNITS_BINDING_TAGS) var<storage> tags: array<u32>;
 @group(BIND_GROUP) @binding(UNITS_BINDING_STREAMS) var<storage> streams: array<u32>;
 
@@ -15,6 +15,7 @@ struct Disc {
     @location(2) @interpolate(flat) radius: f32,
     @location(3) @interpolate(flat) has_heading: f32,
     @location(4) @interpolate(flat) is_selected: f32,
+    @location(5) @interpolate(flat) holds: f32,
 }
 
 fn colour_of(unit: ThrongUnit) -> vec3<f32> {
@@ -23,8 +24,9 @@ fn colour_of(unit: ThrongUnit) -> vec3<f32> {
     } else if pane.colouring == COLOUR_BY_STUCK {
         return ramp(STUCK, sqrt(throng_stuck(unit)));
     }
-    let group = tags[unit.index] >> TAG_GROUP_SHIFT;
-    let number = select(streams[unit.index], group % PALETTE_SIZE + 1, pane.colouring == COLOUR_BY_GROUP);
+    let is_by_team = pane.colouring == COLOUR_BY_TEAM;
+    let tagged = extractBits(tags[unit.index], select(TAG_GROUP_SHIFT, TAG_TEAM_SHIFT, is_by_team), 8);
+    let number = select(streams[unit.index], tagged + 1, is_by_team || pane.colouring == COLOUR_BY_GROUP);
     let colour = select(PALETTE[max(number, 1) - 1], DIM_TEXT, number == 0);
     return colour * select(0.78, 1.0, throng_is_moving(unit));
 }
@@ -42,7 +44,8 @@ fn make_disc(unit: ThrongUnit, corner: vec2<f32>) -> Disc {
     let offset = corner * (radius + 0.5);
     let turned = forward * offset.x + vec2(-forward.y, forward.x) * offset.y;
     let clip = select(vec4(2.0, 2.0, 2.0, 1.0), to_clip(pane, centre + turned / pane.pixels_per_tile), throng_is_on_map(unit));
-    return Disc(clip, offset, colour_of(unit), radius, f32(has_heading), f32((tags[unit.index] & TAG_SELECTED) != 0));
+    let marks = vec2<f32>((vec2(tags[unit.index]) & vec2(TAG_SELECTED, TAG_HOLDS)) != vec2(0u));
+    return Disc(clip, offset, colour_of(unit), radius, f32(has_heading), marks.x, marks.y * f32(!has_heading));
 }
 
 @vertex
@@ -67,7 +70,9 @@ fn fragment(disc: Disc) -> @location(0) vec4<f32> {
     // An arrowhead: two flanks, and a notch behind.
     let at = vec2(disc.offset.x, abs(disc.offset.y)) / max(disc.radius, 1.0);
     let arrow = min(dot(vec2(0.72, 0.0) - at, vec2(0.42, 0.91)), dot(at - vec2(-0.15, 0.0), vec2(0.88, 0.48)));
-    var colour = disc.colour * (1.0 - 0.65 * detail * disc.has_heading * saturate(arrow * disc.radius + 0.5));
+    // A unit that holds its position has a square instead.
+    let mark = select(arrow, 0.4 - max(abs(at.x), at.y), disc.holds != 0.0);
+    var colour = disc.colour * (1.0 - 0.65 * detail * (disc.has_heading + disc.holds) * saturate(mark * disc.radius + 0.5));
 
     let rim = saturate(max(disc.radius * 0.22, 1.2) - inside + 0.5);
     colour = mix(colour, vec3(1.0), disc.is_selected * mix(0.7, rim, detail));

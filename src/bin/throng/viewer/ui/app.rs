@@ -25,6 +25,8 @@ pub(crate) struct App {
     pub frame: Option<Frame>,
     pub(super) display: DisplayOptions,
     pub(super) camera: Camera,
+    /// Whether the map was fitted since the wheel last turned. The wheel's zoom glides on, and the rest must not count.
+    pub(super) is_zoom_cancelled: bool,
     pub(super) is_paused: bool,
     /// An index into `SPEEDS`.
     pub(super) speed: usize,
@@ -45,6 +47,7 @@ impl App {
             frame: None,
             display,
             camera: Camera::default(),
+            is_zoom_cancelled: false,
             is_paused,
             speed: DEFAULT_SPEED,
             speed_sent: 0.0,
@@ -54,6 +57,10 @@ impl App {
             notices: Notices::default(),
             frame_time: Duration::ZERO,
         }
+    }
+
+    pub(super) fn fit_map(&mut self) {
+        (self.camera, self.is_zoom_cancelled) = (Camera::default(), true);
     }
 
     pub(super) fn send_speed(&mut self) {

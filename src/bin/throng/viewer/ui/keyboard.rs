@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 use egui::{Context, Event, Key, Modifiers};
+use throng::Stance;
 use throng::glam::Vec2;
 
 use super::app::App;
@@ -9,7 +10,6 @@ use super::dialogs::{CloseAction, Dialog};
 use super::tools::Tool;
 use crate::viewer::playback::clock::SPEEDS;
 use crate::viewer::playback::messages::Command;
-use crate::viewer::render::camera::Camera;
 use crate::viewer::render::display::{Colouring, Overlay};
 
 const OVERLAY_KEYS: [Key; 9] = [Key::F1, Key::F2, Key::F3, Key::F4, Key::F5, Key::F6, Key::F7, Key::F8, Key::F9];
@@ -31,6 +31,7 @@ impl App {
             (true, Key::A) => self.worker.send(select([Vec2::ZERO, Vec2::INFINITY])),
             (true, Key::O) => self.dialog = Some(Dialog::open()),
             (true, Key::S) => self.dialog = self.frame.as_ref().map(|frame| Dialog::save(&frame.name)),
+            (true, Key::Z) if self.gesture.is_none() => self.worker.send(Command::Undo),
             (true, Key::Q) => self.request_close(context, CloseAction::Quit),
             (true, _) => {}
             (_, Key::Escape) if self.notices.dismiss() => {}
@@ -41,7 +42,9 @@ impl App {
             (_, Key::Plus | Key::Equals) => self.speed = (self.speed + 1).min(SPEEDS.len() - 1),
             (_, Key::OpenBracket) => self.tools.resize_brush(-1.0),
             (_, Key::CloseBracket) => self.tools.resize_brush(1.0),
-            (_, Key::F) => self.camera = Camera::default(),
+            (_, Key::F) => self.fit_map(),
+            (_, Key::S) => self.worker.send(Command::Stop(Stance::Yield)),
+            (_, Key::H) => self.worker.send(Command::Stop(Stance::Hold)),
             (_, Key::R) => self.restart(),
             (_, Key::V) => self.toggle_split(),
             (_, Key::M) => {

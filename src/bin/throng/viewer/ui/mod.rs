@@ -10,6 +10,7 @@ mod panel;
 mod pointer;
 mod shortcuts;
 mod status;
+mod tool_panel;
 mod tools;
 mod update;
 mod widgets;

@@ -2,17 +2,14 @@
 
 use clap::ValueEnum;
 use egui::{Button, ComboBox, Grid, Slider, Ui};
-use throng::{Body, Method, OnArrival, Scenario};
+use throng::{Method, Scenario};
 
 use super::app::App;
 use super::dialogs::{CloseAction, Dialog};
-use super::tools::{BRUSH_WIDTHS, Tool};
 use super::widgets::section;
 use crate::viewer::playback::clock::SPEEDS;
 use crate::viewer::playback::messages::{Command, Source};
-use crate::viewer::render::camera::Camera;
 use crate::viewer::render::display::{Colouring, Overlay};
-use crate::viewer::render::labels::format_count;
 
 /// What `--help` says of a choice.
 fn help(choice: &impl ValueEnum) -> String {
@@ -77,7 +74,7 @@ impl App {
                 self.restart();
             }
             if button(ui, "Fit", "F") {
-                self.camera = Camera::default();
+                self.fit_map();
             }
         });
         ui.horizontal(|ui| {
@@ -115,47 +112,10 @@ impl App {
         }
     }
 
-    fn show_tools(&mut self, ui: &mut Ui) {
-        let tools = &mut self.tools;
-        ui.horizontal(|ui| {
-            for (key, tool) in (1..).zip(Tool::ALL) {
-                ui.selectable_value(&mut tools.tool, tool, format!("{tool:?}")).on_hover_text(format!("Key {key}"));
-            }
-        });
-        match tools.tool {
-            Tool::Select => {
-                ui.label(match self.frame.as_ref().map_or(0, |frame| frame.selected as u64) {
-                    0 => "Drag round some units, then right-click a goal.".into(),
-                    selected => format!("{} selected. Right-click a goal.", format_count(selected)),
-                });
-                ui.horizontal(|ui| {
-                    ui.label("At the goal they");
-                    ui.selectable_value(&mut tools.on_arrival, OnArrival::Stay, "stay");
-                    ui.selectable_value(&mut tools.on_arrival, OnArrival::Leave, "leave");
-                });
-            }
-            Tool::Spawn => {
-                let (mut radius, mut speed) = (tools.body.radius(), tools.body.speed());
-                ui.label("Drag a box to fill, then right-click a goal.");
-                ui.add(Slider::new(&mut radius, 0.2..=2.0).max_decimals(2).text("radius"));
-                ui.add(Slider::new(&mut speed, 0.1..=10.0).max_decimals(1).text("tiles a second"));
-                tools.body = Body::new(radius, speed).unwrap_or(tools.body);
-            }
-            brush => {
-                ui.add(
-                    Slider::new(&mut tools.width, BRUSH_WIDTHS).logarithmic(true).max_decimals(0).text("tiles wide"),
-                );
-                if brush == Tool::Cost {
-                    ui.add(Slider::new(&mut tools.strength, 2..=u8::MAX).logarithmic(true).text("strength"));
-                    ui.add(Slider::new(&mut tools.fall_off, 0.0..=1.0).max_decimals(2).text("fall-off"));
-                }
-            }
-        }
-    }
-
     fn show_display_options(&mut self, ui: &mut Ui) {
         let display = &mut self.display;
         ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
             ui.label("Colour");
             for colouring in Colouring::value_variants() {
                 ui.selectable_value(&mut display.colouring, *colouring, format!("{colouring:?}"))

@@ -5,7 +5,7 @@ use egui::{CursorIcon, Event, Key, Order, PointerButton, Pos2, Rect, StrokeKind,
 use super::app::App;
 use super::tools::{Gesture, Tool};
 use crate::viewer::playback::brush::Stroke;
-use crate::viewer::playback::messages::Command;
+use crate::viewer::playback::messages::{Command, Goal};
 use crate::viewer::render::camera::View;
 use crate::viewer::render::theme;
 
@@ -25,16 +25,22 @@ fn pane_at(ui: &Ui, views: &[View], point: Pos2) -> Option<usize> {
 impl App {
     pub(super) fn handle_pointer(&mut self, ui: &Ui, views: &[View], event: &Event) {
         match (event, self.gesture.filter(|gesture| gesture.pane < views.len())) {
-            (&Event::PointerButton { pos, button, pressed: true, .. }, None) => {
+            (&Event::PointerButton { pos, button, pressed: true, modifiers }, None) => {
+                let is_drawing =
+                    button == PointerButton::Primary || (button == PointerButton::Secondary && modifiers.command);
                 let start = |pane: usize| (pos, views[pane].to_map(pos));
-                let gesture = |pane| Gesture { button, pane, start: start(pane), last: pos, is_drag: false };
-                self.gesture = pane_at(ui, views, pos).map(gesture).map(|it| self.drag(it, views[it.pane], pos));
+                let gesture =
+                    |pane| Gesture { button, pane, start: start(pane), last: pos, is_drag: false, is_drawing };
+                self.gesture = pane_at(ui, views, pos).map(gesture).map(|it| self.drag(it, views[it.pane], pos, false));
             }
-            (&Event::PointerMoved(pos), Some(held)) => self.gesture = Some(self.drag(held, views[held.pane], pos)),
+            (&Event::PointerMoved(pos), Some(held)) => {
+                self.gesture = Some(self.drag(held, views[held.pane], pos, true))
+            }
             (&Event::PointerButton { button, pressed: false, modifiers, .. }, Some(held)) if button == held.button => {
                 self.release(held, views[held.pane], modifiers.shift);
                 self.gesture = None;
             }
+            (Event::MouseWheel { .. } | Event::Zoom(_) | Event::Touch { .. }, _) => self.is_zoom_cancelled = false,
             (Event::WindowFocused(false), _) => self.gesture = None,
             _ => {}
         }
@@ -47,8 +53,9 @@ impl App {
             let factor = input.zoom_delta() * (input.smooth_scroll_delta().y / SCROLL_TO_DOUBLE).exp2();
             (input.pointer.hover_pos(), factor, direction * PAN_SPEED * input.stable_dt.min(0.1))
         });
-        if let Some((pointer, pane)) =
-            pointer.filter(|_| factor != 1.0).and_then(|at| Some((at, pane_at(ui, views, at)?)))
+        if let Some((pointer, pane)) = pointer
+            .filter(|_| factor != 1.0 && !self.is_zoom_cancelled)
+            .and_then(|at| Some((at, pane_at(ui, views, at)?)))
         {
             self.camera = views[pane].zoomed(factor, pointer);
         } else if shift != egui::Vec2::ZERO && !ui.ctx().egui_wants_keyboard_input() {
@@ -57,31 +64,34 @@ impl App {
         }
     }
 
-    fn drag(&mut self, gesture: Gesture, view: View, to: Pos2) -> Gesture {
+    fn drag(&mut self, gesture: Gesture, view: View, to: Pos2, is_continued: bool) -> Gesture {
         let is_drag = gesture.is_drag || to.distance(gesture.start.0) > CLICK_TOLERANCE;
         match (gesture.button, self.tools.paint()) {
             (PointerButton::Primary, Some(paint)) => {
                 let stroke =
                     Stroke { from: view.to_map(gesture.last), to: view.to_map(to), width: self.tools.width, paint };
-                self.worker.send(Command::Paint(vec![stroke]));
+                self.worker.send(Command::Paint { strokes: vec![stroke], is_continued });
             }
-            (PointerButton::Primary, None) => {}
-            _ if is_drag => self.camera = view.panned(to - gesture.last),
+            _ if is_drag && !gesture.is_drawing => self.camera = view.panned(to - gesture.last),
             _ => {}
         }
         Gesture { last: to, is_drag, ..gesture }
     }
 
     fn release(&self, gesture: Gesture, view: View, adds: bool) {
+        let order = |goal| Command::Order { goal, options: self.tools.order, queues: adds };
         let (pane, corners @ [at, _]) = (gesture.pane, [gesture.start.1, view.to_map(gesture.last)]);
         self.worker.send(match (gesture.button, self.tools.tool, gesture.is_drag) {
-            (PointerButton::Secondary, _, false) => Command::Order(at, self.tools.on_arrival),
+            (PointerButton::Secondary, _, false) => order(Goal::Point { pane, at }),
+            (PointerButton::Secondary, _, true) if gesture.is_drawing => order(Goal::Rect(corners)),
             (PointerButton::Primary, Tool::Select, true) => Command::Select { pane, corners, only_one: false, adds },
             (PointerButton::Primary, Tool::Select, false) => {
                 let reach = (CLICK_TOLERANCE / view.scale).max(1.0);
                 Command::Select { pane, corners: [at - reach, at + reach], only_one: true, adds }
             }
-            (PointerButton::Primary, Tool::Spawn, _) => Command::Spawn(corners, self.tools.body),
+            (PointerButton::Primary, Tool::Spawn, _) => {
+                Command::Spawn { corners, body: self.tools.body, team: self.tools.team }
+            }
             _ => return,
         });
     }
@@ -94,10 +104,9 @@ impl App {
         let line = egui::Stroke::new(1.0, theme::TEXT);
         for view in views {
             let (painter, at) = (ui.painter().with_clip_rect(view.rect), view.to_screen(position));
-            match (self.gesture.filter(|gesture| gesture.is_drag), self.tools.paint()) {
-                (Some(gesture), _) if gesture.button != PointerButton::Primary => {
-                    ui.ctx().set_cursor_icon(CursorIcon::Grabbing)
-                }
+            let drag = self.gesture.filter(|gesture| gesture.is_drag);
+            match (drag, self.tools.paint().filter(|_| drag.is_none_or(|drag| drag.button == PointerButton::Primary))) {
+                (Some(gesture), _) if !gesture.is_drawing => ui.ctx().set_cursor_icon(CursorIcon::Grabbing),
                 (_, Some(_)) => _ = painter.circle_stroke(at, (self.tools.width / 2.0 * view.scale).max(2.0), line),
                 (Some(gesture), None) => {
                     let dragged = Rect::from_two_pos(view.to_screen(gesture.start.1), at);

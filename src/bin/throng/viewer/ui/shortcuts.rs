@@ -1,9 +1,14 @@
 //! The list of keyboard and mouse controls.
 
 /// What `?` shows. `docs/viewer.md` has the same table.
-pub(super) const KEYS: [(&str, &str); 19] = [
+pub(super) const KEYS: [(&str, &str); 24] = [
     ("Left drag", "Use the tool. With Shift, add to the selection"),
-    ("Right click", "Order the selected units there"),
+    ("Right click", "Order the selected units there, or to follow the unit there"),
+    ("Shift + right click", "Queue the order after their present one"),
+    ("Ctrl + right drag", "Order them into a rectangle"),
+    ("S", "Stop the selected units"),
+    ("H", "Make them hold their position"),
+    ("Ctrl+Z", "Undo"),
     ("Right or middle drag, arrows", "Pan"),
     ("Wheel", "Zoom to the pointer"),
     ("F", "Fit the map"),
@@ -16,7 +21,7 @@ pub(super) const KEYS: [(&str, &str); 19] = [
     ("R", "Restart, with what was built"),
     ("M", "Restart with the next method"),
     ("V", "Split the view, or join it"),
-    ("C", "Colour by stream, group, speed or stuck"),
+    ("C", "Colour by stream, group, speed, stuck or team"),
     ("F1 to F9", "Overlays"),
     ("Ctrl+O, Ctrl+S", "Open, or save as a scenario"),
     ("Ctrl+Q", "Quit"),

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use egui::{PointerButton, Pos2};
 use throng::glam::Vec2;
-use throng::{Body, OnArrival};
+use throng::{Body, Formation, IfUnreachable, OnArrival};
 
 use crate::viewer::playback::brush::Paint;
+use crate::viewer::playback::messages::OrderOptions;
 
 pub(super) const BRUSH_WIDTHS: RangeInclusive<f32> = 1.0..=100.0;
 
@@ -25,7 +26,9 @@ impl Tool {
 
 pub(super) struct Tools {
     pub tool: Tool,
-    pub on_arrival: OnArrival,
+    pub order: OrderOptions,
+    /// The team of new units.
+    pub team: u16,
     pub body: Body,
     pub width: f32,
     pub strength: u8,
@@ -36,7 +39,12 @@ impl Default for Tools {
     fn default() -> Self {
         Self {
             tool: Tool::Select,
-            on_arrival: OnArrival::Stay,
+            order: OrderOptions {
+                on_arrival: OnArrival::Stay,
+                formation: Formation::Free,
+                if_unreachable: IfUnreachable::Wait,
+            },
+            team: 0,
             body: Body::default(),
             width: 4.0,
             strength: 20,
@@ -70,4 +78,6 @@ pub(super) struct Gesture {
     pub start: (Pos2, Vec2),
     pub last: Pos2,
     pub is_drag: bool,
+    /// Whether it draws a box, or paints. Otherwise a drag pans.
+    pub is_drawing: bool,
 }

@@ -6,7 +6,6 @@ use super::app::App;
 use super::dialogs::{self, Answer, CloseAction, Dialog};
 use super::notices::Notices;
 use crate::viewer::playback::messages::{Command, Frame, Notice, Source};
-use crate::viewer::render::camera::Camera;
 use crate::viewer::render::pipelines::Pipelines;
 use crate::viewer::render::scene::Scene;
 
@@ -17,7 +16,8 @@ impl App {
         let (frame, notices) = self.worker.take_updates();
         if let Some(frame) = frame {
             if self.frame.as_ref().is_none_or(|old| old.opened != frame.opened) {
-                (self.camera, self.notices) = (Camera::default(), Notices::default());
+                self.fit_map();
+                self.notices = Notices::default();
             }
             self.frame = Some(frame);
         }

@@ -1,0 +1,53 @@
+//! Takes back the user's latest action. Time does not go back: units go on from where they are.
+
+use super::edited_scenario::FormerGroups;
+use super::history::Undo;
+use super::session::Session;
+
+impl Session {
+    /// Returns whether there was anything to undo.
+    pub(super) fn undo(&mut self) -> throng::Result<bool> {
+        let Some(undo) = self.history.pop() else { return Ok(false) };
+        self.unit_tags = None;
+        match undo {
+            Undo::Paint { of_scenario, of_panes } => {
+                of_scenario.into_iter().rev().try_for_each(|edit| self.edited.map.apply(edit))?;
+                for (pane, mut edits) in self.panes.iter_mut().zip(of_panes) {
+                    edits.reverse();
+                    pane.span.in_scope(|| pane.run.simulation().edit(&edits))?;
+                }
+            }
+            Undo::Spawn => {
+                let spawned = self.units.split_off(self.edited.remove_last_group());
+                self.selected.retain(|&unit| unit < self.units.len());
+                self.panes.iter_mut().try_for_each(|pane| pane.run.simulation().remove(&spawned))?;
+            }
+            Undo::Order(former) => {
+                self.edited.restore(&former);
+                self.give_again(&former)?;
+            }
+            Undo::Team(former) => {
+                self.edited.restore(&former);
+                for (group, part) in former.parts.values() {
+                    let units = self.handles(part);
+                    self.panes.iter_mut().try_for_each(|pane| pane.run.simulation().set_team(&units, group.team))?;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn give_again(&mut self, former: &FormerGroups) -> throng::Result<()> {
+        for (group, part) in former.parts.values() {
+            let units = self.handles(part);
+            self.in_each_pane(self.with_handles(group.order), |world, order| {
+                match group.is_idle {
+                    true => world.stop(&units)?,
+                    false => _ = world.order_via(&units, &group.via, order)?,
+                }
+                world.set_stance(&units, group.stance)
+            })?;
+        }
+        Ok(())
+    }
+}
