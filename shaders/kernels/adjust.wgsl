@@ -1,5 +1,5 @@
-// Adjusts the units that do not simply go where their plan leads: those that go home, keep a formation, follow or have a
-// drive. The twin of src/backend/cpu/adjust.rs. It is apart from `guide`, which has as many buffers as it may.
+// Adjusts the units that do not simply go where their plan leads: those that go home, keep a formation, follow or have
+// a drive. The twin of src/backend/cpu/adjust.rs. It is apart from `guide`, which has as many buffers as it may.
 
 #import arrival
 #import bindings

@@ -2,6 +2,7 @@
 
 #import arrival
 #import constants
+#import dear_ground
 #import guidance
 #import heading
 #import math
@@ -154,10 +155,12 @@ fn guide_unit(own: u32, has_paths: bool) {
     var direction = offset_to_goal(order, position);
     if order.guidance == BY_FIELDS {
         field = follow_fields(order, own, word, anchor, (status & IS_LOST) != 0);
-    } else if has_paths && order.guidance == BY_WAYPOINTS {
-        direction = tile_centre(follow_path(order, own, anchor)) - anchor;
     } else {
-        direction = tile_centre(unpack(units[own].cursor)) - anchor;
+        var aim = unpack(units[own].cursor);
+        if has_paths && order.guidance == BY_WAYPOINTS {
+            aim = follow_path(order, own, anchor);
+        }
+        direction = skirt(anchor, aim, order.first_tile);
     }
     if to_goal <= order.handover {
         field = order.goal_field;

@@ -2,6 +2,7 @@
 // src/backend/cpu/dear_ground.rs.
 
 #import constants
+#import math
 #import records
 #import step_buffers
 #import tiles
@@ -16,8 +17,8 @@ fn strays(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> bool {
     if select(is_led | is_jammed, is_led & !has_flag(unit.status, IS_RETREATING), is_at_rest(unit)) | all(change == vec2(0)) {
         return false;
     }
-    let own_cost = cost_of(tile_word(first_tile, params.map_size, tile));
-    let new_cost = cost_of(tile_word(first_tile, params.map_size, tile + change));
+    let own_cost = cost_of_tile(first_tile, tile);
+    let new_cost = cost_of_tile(first_tile, tile + change);
     return own_cost > 0 && new_cost >= DEAR_FACTOR * own_cost;
 }
 
@@ -25,4 +26,20 @@ fn strays(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> bool {
 fn keep_off(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> vec2<i32> {
     let stray = vec2(strays(unit, vec2(velocity.x, 0), first_tile), strays(unit, vec2(0, velocity.y), first_tile));
     return select(velocity, vec2(0), stray);
+}
+
+// The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
+// instead, as long as that gets nearer.
+fn skirt(point: vec2<i32>, to: vec2<i32>, first_tile: u32) -> vec2<i32> {
+    let way = tile_centre(to) - point;
+    let tile = tile_of(point);
+    let ahead = tile_of(point + sign(way) * (ONE / 2));
+    let limit = DEAR_FACTOR * max(cost_of_tile(first_tile, tile), cost_of_tile(first_tile, to));
+    let costs = vec2(cost_of_tile(first_tile, vec2(ahead.x, tile.y)), cost_of_tile(first_tile, vec2(tile.x, ahead.y)));
+    let along = select(vec2(0), way, (costs > vec2(0u)) & (costs < vec2(limit)));
+    return select(way, along, (max(costs.x, costs.y) >= limit) & (span_of(along) > ONE / 2));
+}
+
+fn cost_of_tile(first_tile: u32, tile: vec2<i32>) -> u32 {
+    return cost_of(tile_word(first_tile, params.map_size, tile));
 }

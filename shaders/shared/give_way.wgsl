@@ -67,12 +67,14 @@ fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
     }
 
     // Braking. A neighbour that is off to one side leaves more room, unless it is jammed. The queue behind a unit in
-    // counterflow keeps right too, and stays loose enough for lanes to form.
+    // counterflow keeps right too, and stays loose enough for lanes to form. Units of one
+    // order that meet are only rounding a corner, or sorting themselves out.
     let off_line = short_of(touching_of(met) >> IN_LINE_BITS, abs(aside));
     let room = met.gap + ((off_line * (MAX_URGENCY - their_urgency)) >> (URGENCY_BITS - SIDE_ROOM_BITS));
     let follows = relation.is_ahead & relation.goes_same_way & relation.gives_way;
     let is_in_queue = follows & has_flag(other.status, KEEPS_RIGHT);
-    let keeps_right = (relation.is_oncoming & relation.is_ahead) | (is_in_queue & !relation.is_crossing);
+    let is_counterflow = relation.is_oncoming & relation.is_ahead & (other.precedence != unit.precedence);
+    let keeps_right = is_counterflow | (is_in_queue & !relation.is_crossing);
     note(sensed, MEETS_COUNTERFLOW, keeps_right & (room < SENSE_GAP));
     let spare = select(0, LOOSE_GAP, is_in_queue);
     sensed.room = min(sensed.room, select(SENSE_GAP, room - spare, follows | (their_urgency > BRAKING_URGENCY)));

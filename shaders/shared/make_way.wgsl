@@ -22,7 +22,9 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
 
     let along = dot(met.offset, other.heading);
     let aside = right_of(met, other.heading);
-    let is_in_line = abs(aside) < touching_of(met) + PATH_MARGIN;
+    let retreats = has_flag(other.status, IS_RETREATING);
+    let urges = select(other.jam_level > URGING_LEVEL, retreats & ((other.jam_level & 1) == 0), other.rests);
+    let is_in_line = abs(aside) < touching_of(met) + PATH_MARGIN + select(0, URGING_MARGIN, urges);
     let is_faced = is_in_line & (along < 0);
     let is_behind = is_in_line & (along > 0);
     let passes_by = !other.rests & !has_flag(other.status, IS_SETTLING);
@@ -30,20 +32,21 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
     note(sensed, MEETS_BLOCKED_ENEMY, !other.rests & met.is_enemy & is_faced & (other.jam_level > OBSTACLE_LEVEL));
 
     // A walker that backs out of a dead end draws the unit after it, and that one draws the next.
-    let retreats = has_flag(other.status, IS_RETREATING);
     let backs = !other.rests & retreats;
     let leaves = other.rests & has_flag(other.status, IS_LEAVING);
     let is_drawn = !met.is_enemy & (unit.jam_level > 0) & ((backs & is_faced) | (leaves & is_behind));
     let is_more_pressed = !has_flag(unit.status, IS_RETREATING) | (unit.jam_level < other.jam_level) | leaves;
-    let outranks = select(passes_by, retreats & is_more_pressed & (met.gap < CROWDING_GAP), other.rests);
-    let is_in_path = !met.is_enemy & outranks & select(is_faced, is_behind, backs) & !is_drawn;
+    let outranks = select(passes_by, retreats & is_more_pressed & ((met.gap < CROWDING_GAP) | urges), other.rests);
+    let is_pressed = !other.rests & urges & (met.gap < TIGHT_GAP);
+    let is_in_path = !met.is_enemy & outranks & (select(is_faced, is_behind, backs) | is_pressed) & !is_drawn;
     note(sensed, MEETS_LEADER_OUT, is_drawn);
     note(sensed, MEETS_PASSER, is_in_path & (!other.rests | leaves));
     if is_in_path | is_drawn {
         let weight = min(short_of(met.gap, SENSE_GAP + TIGHT_GAP), ONE) >> PATH_WEIGHT_BITS;
         sensed.drift += div_pow2(other.heading * negated_if(weight, backs), PATH_WEIGHT_BITS);
         sensed.path_side += negated_if(select(0, weight, is_in_path), (aside >= 0) != backs);
-        sensed.passed_on = max(sensed.passed_on, select(MAX_JAM_LEVEL, other.jam_level - PATIENCE_FADE, other.rests));
+        let patience = select(MAX_JAM_LEVEL - i32(urges), other.jam_level - PATIENCE_FADE, other.rests);
+        sensed.passed_on = max(sensed.passed_on, patience);
     }
 }
 
@@ -53,12 +56,24 @@ fn is_walled(unit: Unit, first_tile: u32, way: vec2<i32>) -> bool {
     return is_wall(first_tile, tile_of(unit.position + ((way * reach) >> vec2(HEADING_BITS))));
 }
 
+// The open way that is nearest to a heading, from the `first` of five on, with a choice of the side to try first.
+fn open_way(unit: Unit, first_tile: u32, heading: vec2<i32>, first: i32, tries_left: bool) -> vec2<i32> {
+    let side = right(heading) * negated_if(1, tries_left);
+    let ways = array(heading, to_heading(heading + side), to_heading(heading - side), side, -side);
+    for (var index = first; index < 5; index++) {
+        if !is_walled(unit, first_tile, ways[index]) {
+            return ways[index];
+        }
+    }
+    return heading;
+}
+
 fn status_with(status: u32, flags: u32, patience: i32) -> u32 {
     return (status & ~(JAM_STATE_MASK | IS_LEAVING)) | flags | (u32(max(patience, 0)) << JAM_LEVEL_SHIFT);
 }
 
 // Sets the heading and the status of a unit at rest for this step.
-fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, noise: i32) {
+fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, noise: i32, slow_noise: i32) {
     let old = *unit;
     let patience = jam_level_of(old.status);
     let was_leaving = has_flag(old.status, IS_LEAVING) && patience > LEFT_PATIENCE;
@@ -70,7 +85,14 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     let is_narrow = (near_side && far_side) || (ahead && near_side != far_side);
     let is_leaving = was_leaving || (has_met(sensed, MEETS_LEADER_OUT) && is_narrow);
 
-    if is_leaving {
+    let has_patience = (patience & 1) == 0 && patience > RUN_ON_PATIENCE;
+    let was_urged = has_flag(old.status, IS_RETREATING) && old.heading != 0 && has_patience;
+    if was_urged && !is_leaving && (sensed.passed_on < patience || has_met(sensed, MEETS_LEADER_OUT)) {
+        let turns = is_stalled(old) && top_bits(noise, TURN_CHANCE_BITS) == 0;
+        unit.heading = pack(open_way(old, first_tile, to_heading(unpack(old.heading)), i32(turns), (slow_noise & 1) != 0));
+        unit.status = status_with(old.status, IS_RETREATING, patience - PATIENCE_FADE * (noise & 1));
+        return;
+    } else if is_leaving {
         let is_getting_on = is_narrow && !(was_leaving && is_stalled(old));
         unit.status = status_with(old.status, IS_RETREATING | IS_LEAVING, select(patience - 1, MAX_JAM_LEVEL, is_getting_on));
     } else if sensed.passed_on > 0 && (has_met(sensed, MEETS_PASSER) || !has_met(sensed, MEETS_LEADER_OUT)) {
@@ -88,5 +110,9 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     aside = select(aside, 0, is_leaving);
     aside = select(aside, negated_if(ASIDE_WEIGHT, near_side), ahead);
     aside = select(aside, 0, near_side && far_side);
-    unit.heading = pack(to_heading(sideways * aside + forward * FORWARD_WEIGHT));
+    // An urged unit tries other ways, as its usual one has failed.
+    let is_urged = !is_leaving && (sensed.passed_on & 1) == 0;
+    let turns_back = is_urged && is_stalled(old) && top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS) == 0;
+    aside = select(aside, top_bits(slow_noise, URGED_ASIDE_BITS), is_urged);
+    unit.heading = pack(to_heading(sideways * aside + forward * negated_if(FORWARD_WEIGHT, turns_back)));
 }

@@ -31,7 +31,7 @@ fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec
     let usual_sidestep = select(clamp(sensed.sidestep + lane_change, -SHARE_ONE, SHARE_ONE), SHARE_ONE, circles);
     let rightward = select(usual_sidestep, select(0, SHARE_ONE, bears_right), retreats);
     let sidestep = div_pow2(right(unit.heading) * rightward, HEADING_BITS);
-    let is_long_jammed = (level > JIGGLE_LEVEL) & !retreats;
+    let is_long_jammed = (level > JIGGLE_LEVEL) & (!retreats | has_met(sensed, MEETS_YIELDER));
     // In a ring of units that all give way, none counts as jammed. So a waiting unit also jiggles now and then.
     let is_waiting = !unit.rests & unit.has_heading & all(unit.velocity == vec2(0));
     let stirs = is_waiting & (top_bits(noise, STIR_CHANCE_BITS) == 0);

@@ -75,13 +75,22 @@ fn follow(unit: ptr<function, Unit>, order: OrderRecord) -> bool {
     unit.status &= ~IS_SETTLING;
     if is_straight(order, *unit, offset, range, allowances) {
         let beyond = (dot(offset, heading) >> HEADING_BITS) - order.follow_distance;
-        // It moves with the unit, and takes its distance as from one that stands. Otherwise followers would trail in a line.
+        // It moves with the unit, and takes its distance as from one that stands. From far behind, it makes for the
+        // unit's flank. Otherwise followers would trail in a line.
         let along = clamp_axes(trackers[order.tracker].last.offsets << vec2(TRACKER_SHIFT), MAX_MAX_STEP);
-        let closing = div_pow2(heading * clamp(beyond, -ONE, ONE), FRACTION_BITS);
+        let forward = to_heading(along);
+        let right = vec2(-forward.y, forward.x);
+        let behind = (dot(offset, forward) >> HEADING_BITS) - order.follow_distance;
+        let fan = clamp(behind, 0, min(order.goal_radius, range));
+        let flank = (right * select(fan, -fan, dot(offset, right) > 0)) >> vec2(HEADING_BITS);
+        let closing = div_pow2(to_heading(offset + flank) * clamp(beyond, -ONE, ONE), FRACTION_BITS);
         let sum = closing + along * HEADING_ONE / unpack(unit.body).y;
         let way = select(to_heading(sum), sum, is_within(sum, HEADING_ONE));
         unit.heading = select(pack(way), unit.heading, all(way == vec2(0)));
-        if beyond < ONE {
+        // A follower at its distance is not jammed. One that is in the unit's way can be, and then backs away from it.
+        if has_flag(unit.status, IS_RETREATING) {
+            unit.heading = pack(heading);
+        } else if beyond >= -ONE / 4 && beyond < ONE {
             unit.status &= ~JAM_STATE_MASK;
         }
         unit.status |= u32(beyond < order.goal_radius) * IS_SETTLING;

@@ -446,8 +446,19 @@ shared_constants! {
     PATH_MARGIN: i32 = millitiles(25);
     /// It makes way for another unit at rest only when the gap is under this, so that a crowd takes up its slack first.
     CROWDING_GAP: i32 = millitiles(300);
-    /// It gets that unit's patience less this, so all patience runs out once the walkers have gone.
+    /// It gets that unit's patience less this, so all patience runs out once the walkers have gone. It is even.
     PATIENCE_FADE: i32 = 2;
+    /// A walker above this jam level *urges* the units in its path, and they urge the next. That gives them an even
+    /// patience, where others have an odd one.
+    URGING_LEVEL: i32 = 20;
+    /// The path of a unit that urges is this much wider on each side.
+    URGING_MARGIN: i32 = millitiles(500);
+    /// An urged unit walks on until its patience is down to this, so that it gets out of a niche in the wall.
+    RUN_ON_PATIENCE: i32 = MAX_JAM_LEVEL - 65;
+    /// The width of the random weight with which it goes to the side, with its sign.
+    URGED_ASIDE_BITS: u32 = 3;
+    /// That weight is drawn anew after as many draws of the unit's noise as 1 shifted up by this.
+    SLOW_NOISE_BITS: u32 = 2;
     /// The weight of a neighbour's path is its depth under [`SENSE_GAP`] and more, shifted down by this.
     PATH_WEIGHT_BITS: u32 = 6;
     /// A unit that steps aside goes this far forward for [`ASIDE_WEIGHT`] to the side.
@@ -543,9 +554,14 @@ shared_constants! {
     HALT_CHANCE_BITS: u32 = 2;
     /// The same if neither does. Otherwise it could circle for ever.
     CIRCLING_HALT_CHANCE_BITS: u32 = 8;
+    /// The chance that an urged unit which is blocked turns.
+    TURN_CHANCE_BITS: u32 = 2;
+    /// The chance that it goes backward, in case it is wedged beside the walker.
+    TURN_BACK_CHANCE_BITS: u32 = 3;
     /// The chance that a unit which queues on its way home loses patience.
     IMPATIENCE_CHANCE_BITS: u32 = 2;
-    /// The chance that an arrived unit which is closing up stops, if it is blocked and the crowd has had time to gather.
+    /// The chance that an arrived unit which is closing up stops, if it is blocked and the crowd has had time to
+    /// gather.
     STOP_CHANCE_BITS: u32 = 3;
 
     // Collision.

@@ -1,7 +1,7 @@
 //! The tile map: which tiles are walls, and what the open ones cost to cross.
 //!
-//! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), the readers of map files ([`image_file`], [`movingai`]) and of
-//! Moving AI's path problems ([`scen`]), and the random map generators ([`generate`]).
+//! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), the readers of map files ([`image_file`],
+//! [`movingai`]) and of Moving AI's path problems ([`scen`]), and the random map generators ([`generate`]).
 
 mod edit;
 pub(crate) mod generate;

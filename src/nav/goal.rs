@@ -5,7 +5,8 @@ use glam::{DVec2, IVec2, ivec2};
 use crate::grid::{Area, Grid};
 use crate::map::Map;
 
-/// The tiles of a goal. Those of a circle lie wholly inside it and are visible from `home`, which is always one of them.
+/// The tiles of a goal. Those of a circle lie wholly inside it and are visible from `home`, which is always one of
+/// them.
 pub(crate) struct GoalZone {
     pub centre: DVec2,
     /// Half the sides of the goal's rectangle, or zero for a circle.

@@ -21,8 +21,8 @@ const MIN_DEPTH: i32 = ONE / 10;
 const BLOCK_SIDE: i32 = 16;
 
 impl Synced<'_> {
-    /// Makes obstacles of the units that hold their position and are at rest, and of no others among them. Their records
-    /// have yet to be written.
+    /// Makes obstacles of the units that hold their position and are at rest, and of no others among them. Their
+    /// records have yet to be written.
     pub(super) fn review_obstacles(&mut self, units: &mut [Unit]) -> Result<()> {
         for unit in units.iter_mut().filter(|unit| unit.phase() != MOVING) {
             let holds = self.units.traits.of(unit).stance == Stance::Hold && unit.rests() && unit.phase() != GONE;

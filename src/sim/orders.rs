@@ -34,8 +34,9 @@ impl Simulation {
         self.order_via(units, &[], order)
     }
 
-    /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has come
-    /// within a tile or so, or for a large group within a third of the group's width. Only the end counts as an arrival.
+    /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has
+    /// come within a tile or so, or for a large group within a third of the group's width. Only the end counts as an
+    /// arrival.
     ///
     /// # Errors
     /// As for [`order`](Self::order), or a waypoint is outside the map.

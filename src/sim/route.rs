@@ -28,8 +28,8 @@ impl Simulation {
     /// The cheapest way for a unit with this body, or `None` if it has none or does not fit at either end. The way goes
     /// round costly ground and holding units, as an order's would, and takes no notice of other units.
     ///
-    /// It changes nothing in what the simulation goes on to do, and never waits for the GPU. It is one A* search, so its
-    /// time grows with the ground between the two ends.
+    /// It changes nothing in what the simulation goes on to do, and never waits for the GPU. It is one A* search, so
+    /// its time grows with the ground between the two ends.
     ///
     /// # Errors
     /// An end is outside the map.

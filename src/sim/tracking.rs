@@ -6,6 +6,7 @@ use glam::IVec2;
 
 use super::assignment::Assignment;
 use super::backlog::Reason;
+use super::order_table::List;
 use super::settings::{Follow, Order};
 use super::simulation::Synced;
 use super::trackers::{Tracking, mean, tracker_at};
@@ -17,13 +18,21 @@ use crate::error::{Result, require};
 const MAX_MEMBERS: usize = (i32::MAX / (MAX_TRACKER_OFFSET >> TRACKER_SHIFT)) as usize;
 /// Followers keep at least this gap to the unit that they follow.
 const FOLLOWING_GAP: i32 = ONE / 4;
+/// The gap for followers that are too many for their radius, and would hem the unit in.
+const CROWD_GAP: i32 = ONE;
+/// So few cannot hem it in.
+const FEW_FOLLOWERS: usize = 4;
 
 impl Synced<'_> {
     /// Makes what `units` need for an order, and returns the order with the goal to plan for. The units' records have
     /// yet to be written.
     pub(super) fn start_tracking(&mut self, units: &mut [Unit], order: Order) -> Result<(Order, Tracking)> {
         let Some(first) = units.first().map(|unit| unit.position) else { return Ok((order, Tracking::default())) };
-        let distance = |touching: i32| (to_fixed(order.reach()) / 2).max(touching);
+        let reach = to_fixed(order.reach());
+        let is_crowded =
+            units.iter().map(|unit| i64::from(unit.radius()).pow(2)).sum::<i64>() > i64::from(reach).pow(2) / 2;
+        let gap = if is_crowded && units.len() > FEW_FOLLOWERS { CROWD_GAP } else { FOLLOWING_GAP };
+        let distance = |touching: i32| (reach / 2).max(touching);
         let (goal, tracking) = match order.follow {
             None if order.keeps_formation() => return self.form_up(units).map(|tracking| (order, tracking)),
             None => return Ok((order, Tracking::default())),
@@ -37,7 +46,7 @@ impl Synced<'_> {
                     Some(unit) => (self.tracker_of(unit)?, unit.position, unit.radius()),
                     None => (self.new_tracker(first, 0)?, first, 0),
                 };
-                let distance = distance(radius + units.iter().map(Unit::radius).fold(0, i32::max) + FOLLOWING_GAP);
+                let distance = distance(radius + units.iter().map(Unit::radius).fold(0, i32::max) + gap);
                 (point_from_fixed(position).as_vec2(), Tracking { tracker, distance, ..Tracking::default() })
             }
         };
@@ -45,7 +54,8 @@ impl Synced<'_> {
         Ok((Order { goal, ..order }, tracking))
     }
 
-    /// Gives units their places. If they are all in one formation already, they keep those, as they may be in a narrows.
+    /// Gives units their places. If they are all in one formation already, they keep those, as they may be in a
+    /// narrows.
     fn form_up(&mut self, units: &mut [Unit]) -> Result<Tracking> {
         require!(units.len() <= MAX_MEMBERS, "a formation has at most {MAX_MEMBERS} units, not {}", units.len());
         let formation_of = |unit: &Unit| {
@@ -69,13 +79,19 @@ impl Synced<'_> {
 
     /// The tracker by which a unit is followed.
     fn tracker_of(&mut self, mut unit: Unit) -> Result<u32> {
-        if self.units.traits.of(&unit).tracker == 0 {
-            let tracker = self.new_tracker(unit.position, 1)?;
-            self.orders.trackers.followed.insert(tracker, self.units.id(unit.id));
-            self.change_traits(&mut unit, |traits| traits.tracker = tracker)?;
-            self.engine.write_units([unit]);
+        let own = self.units.traits.of(&unit).tracker;
+        let mut followers = self.orders.listed(List::Following).filter_map(|(_, number)| self.orders.get(number));
+        // One that has merely not been collected yet counts as none, as a snapshot does not hold it.
+        if own != 0 && followers.any(|active| active.tracking.tracker == own) {
+            return Ok(own);
         }
-        Ok(self.units.traits.of(&unit).tracker)
+        drop(followers);
+        let tracker = if own == 0 { self.new_tracker(unit.position, 1)? } else { own };
+        self.orders.trackers.followed.insert(tracker, self.units.id(unit.id));
+        self.change_traits(&mut unit, |traits| traits.tracker = tracker)?;
+        self.track(&unit);
+        self.engine.write_units([unit]);
+        Ok(tracker)
     }
 
     /// Tells the followers of a unit, if it has any, where the host has put it.

@@ -78,7 +78,8 @@ impl Simulation {
         synced.write_moved_units(units)
     }
 
-    /// Gives units another size, speed and mobility. One that no longer fits where it is goes to the nearest free place.
+    /// Gives units another size, speed and mobility. One that no longer fits where it is goes to the nearest free
+    /// place.
     ///
     /// # Errors
     /// There is no free place.

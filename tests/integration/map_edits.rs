@@ -31,7 +31,7 @@ fn a_unit_that_is_built_over_stays_on_ground_that_it_could_walk_to_while_that_ha
     world.spawn(&[vec2(19.5, 5.5), vec2(32.5, 1.5)], Body::default());
     let blocks = [[10, 10, 20, 30], [14, 0, 20, 10], [31, 0, 33, 3]];
     world.simulation.edit(&blocks.map(Edit::Block)).unwrap();
-    assert_eq!(world.positions(), [vec2(8.5, 19.5), vec2(21.5, 5.5), vec2(34.5, 1.5)]);
+    assert_eq!(world.positions(), [vec2(8.5, 19.5), vec2(13.5, 5.5), vec2(34.5, 1.5)]);
 }
 
 #[test]

@@ -16,6 +16,12 @@ pub(crate) fn open(width: u32, height: u32) -> Map {
     Map::from_fn(width, height, |_, _| true).unwrap()
 }
 
+/// A wall from x = 30 with one pass, whose middle is at about y = 20.
+pub(crate) fn pass(width: u32, depth: u32) -> Map {
+    let rows = 20 - width / 2..20 + width.div_ceil(2);
+    Map::from_fn(70, 40, |x, y| !(30..30 + depth).contains(&x) || rows.contains(&y)).unwrap()
+}
+
 /// A wall at x = 20, with a door at y = 8 and 9 and a far one at y = 26 to 28.
 pub(crate) fn near_and_far_door() -> Map {
     Map::from_fn(40, 30, |x, y| x != 20 || (8..10).contains(&y) || (26..29).contains(&y)).unwrap()

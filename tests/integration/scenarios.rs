@@ -107,6 +107,18 @@ fn a_fault_names_the_file_the_line_and_the_cause() {
         ("[20, 3]", "[30, 3]", 5, "the goal at (30, 3) is outside"),
         ("at = [20, 3], ", "", 5, "the goal needs `at`"),
         ("radius = 2", "radius = -1", 5, "radius must be at least"),
+        ("at = [20, 3]", "follow = 5", 5, "there is no unit 5"),
+        ("at = [20, 3]", "follow = 4", 5, "its own unit 4"),
+        ("at = [20, 3]", "at = [20, 3], follow = 4", 5, "one of"),
+        ("at = [20, 3]", "rect = [9, 3, 4, 5]", 5, "is empty"),
+        ("speed = 2", "via = [\n[1, 1],\n[31, 1],\n]", 8, "a waypoint at (31, 1) is outside"),
+        ("speed = 2", "speed = { min = 3, max = 2 }", 6, "`min` must not be more than `max`"),
+        ("speed = 2", "speed = { min = 3, mean = 2 }", 6, "a spread needs"),
+        ("speed = 2", "radius = { min = 0.1, max = 1 }", 6, "radius must be from 0.2 to 2"),
+        ("speed = 2", "team = 70000", 6, "70000"),
+        ("speed = 2", "stance = \"stand\"", 6, "unknown choice `stand`"),
+        ("speed = 2", "surfaces = { lnad = 1 }", 6, "did you mean `land`?"),
+        ("speed = 2", "surfaces = { land = 0 }", 6, "one that can be crossed"),
     ] {
         fs::write(&path, good.replace(from, to)).unwrap();
         let message = Scenario::load(&path).unwrap_err().to_string();

@@ -1,7 +1,10 @@
 //! A long, seeded stream of random commands, played on both back ends side by side.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Backend, Body, Edit, Map, Method, OnArrival, Order, Settings, Simulation, UnitId};
+use throng::{
+    Activity, Backend, Body, Edit, Follow, Formation, IfUnreachable, Map, Method, Mobility, OnArrival, Order, Settings,
+    Simulation, Stance, UnitId,
+};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::game::{CallTimes, Game, map_for};
@@ -9,6 +12,23 @@ use crate::world::World;
 
 const SIDE: u32 = 64;
 const MAX_UNITS: usize = 160;
+const RADII: [f32; 7] = [0.2, 0.4, 0.4, 0.5, 0.9, 1.3, 2.0];
+const WATER: u8 = 1;
+
+fn mobilities() -> [Mobility; 2] {
+    [Mobility::default(), Mobility::default().with_cost(WATER, 2).unwrap()]
+}
+
+fn one_of_each_class() -> impl Iterator<Item = Body> {
+    let of_size = |radius| mobilities().map(|mobility| Body::new(radius, 2.0).unwrap().with_mobility(mobility));
+    [0.5, 0.9, 1.3, 2.0].into_iter().flat_map(of_size)
+}
+
+/// The units, without the one that the order follows.
+fn able_to_obey(order: Order, mut units: Vec<UnitId>) -> Vec<UnitId> {
+    units.retain(|&unit| order.follow != Some(Follow::Unit(unit)));
+    units
+}
 
 /// A counter-based random number generator, so that both peers draw the same commands.
 #[derive(Clone)]
@@ -32,6 +52,41 @@ impl Rng {
         [x, y, (x + 1 + self.below(longest)).min(SIDE), (y + 1 + self.below(longest)).min(SIDE)].map(|edge| edge as i32)
     }
 
+    fn pick<T: Copy>(&mut self, all: &[T]) -> T {
+        all[self.below(all.len() as u32) as usize]
+    }
+
+    /// Mostly a walker, and now and then a hovercraft.
+    fn body(&mut self) -> Body {
+        let body = Body::new(self.pick(&RADII), 0.5 + self.below(20) as f32 / 2.0).unwrap();
+        body.with_mobility(mobilities()[usize::from(self.below(4) == 0)])
+    }
+
+    /// An order with any form of goal, and any options.
+    fn order(&mut self, alive: &[UnitId]) -> Order {
+        let (point, radius) = (self.point(), 0.5 + self.below(6) as f32);
+        let order = match self.below(8) {
+            0 => {
+                let [left, top, right, bottom] = self.rect(12).map(|edge| edge as f32);
+                Order::to_rect([left, top], [right, bottom], self.below(3) as f32)
+            }
+            1 if !alive.is_empty() => Order::follow(self.pick(alive), radius),
+            2 => Order::follow_point(point, radius),
+            3 => Order::to(point, radius).with_formation(Formation::Keep),
+            _ => Order::to(point, radius),
+        };
+        order
+            .with_method(self.pick(Method::ALL))
+            .with_on_arrival(self.pick(&[OnArrival::Leave, OnArrival::Stay]))
+            .with_max_streams(1 + self.below(5))
+            .with_if_unreachable(self.pick(&[IfUnreachable::Wait, IfUnreachable::Approach]))
+    }
+
+    fn few(&mut self, units: &[UnitId]) -> Vec<UnitId> {
+        let (mut units, count) = (self.subset(units), 1 + self.below(8) as usize);
+        units.split_off(units.len().saturating_sub(count))
+    }
+
     fn subset(&mut self, units: &[UnitId]) -> Vec<UnitId> {
         let chance = 1 + self.below(6);
         units.iter().copied().filter(|_| self.below(chance) == 0).collect()
@@ -44,23 +99,52 @@ fn give_again(world: &mut Simulation, rng: &mut Rng) {
     let Some(mut order) = plans.get(rng.below(4) as usize).map(|plan| plan.order) else { return };
     let units: Vec<_> =
         world.units().unwrap().iter().filter(|unit| unit.activity != Activity::Idle).map(|unit| unit.id).collect();
-    let units = rng.subset(&units);
+    if matches!(order.follow, Some(Follow::Unit(followed)) if !world.contains(followed)) {
+        return;
+    }
+    let units = able_to_obey(order, rng.subset(&units));
     world.order(&units, &order).unwrap();
     order.goal = (order.goal + shift).clamp(Vec2::ZERO, Vec2::splat(SIDE as f32 - 1.0));
     world.order_all(&[(&units[..], order), (&units[..units.len() / 2], order)]).unwrap();
 }
 
+/// Changes a few units, or asks for a route.
+fn change_units(world: &mut World, alive: &[UnitId], rng: &mut Rng) {
+    let (units, direction) = (rng.few(alive), rng.point() / SIDE as f32 - 0.5);
+    let simulation = &mut world.simulation;
+    match rng.below(9) {
+        0 => simulation.set_team(&rng.subset(alive), rng.below(3) as u16).unwrap(),
+        1 => simulation.set_stance(&units, Stance::Hold).unwrap(),
+        2 => simulation.set_stance(&rng.subset(alive), Stance::Yield).unwrap(),
+        3 => simulation.steer(&units, Some(direction * 8.0)).unwrap(),
+        4 => simulation.steer(&rng.subset(alive), None).unwrap(),
+        5 => simulation.teleport(&Vec::from_iter(units.iter().map(|&unit| (unit, rng.point())))).unwrap(),
+        6 => world.knock_back(&units, direction * 12.0),
+        7 => world.set_body(&units, rng.body()),
+        _ => {
+            let (from, to) = (rng.point(), rng.point());
+            let route = simulation.find_route(from, to, rng.body()).unwrap();
+            assert!(route.is_none_or(|route| route.length >= from.distance(to) - 0.01));
+        }
+    }
+}
+
 /// Gives one random command, and keeps the list of units that there should be.
 fn command(world: &mut World, alive: &mut Vec<UnitId>, rng: &mut Rng) {
-    let order = Order::to(rng.point(), 0.5 + rng.below(6) as f32)
-        .with_method(Method::ALL[rng.below(Method::ALL.len() as u32) as usize])
-        .with_on_arrival([OnArrival::Leave, OnArrival::Stay][rng.below(2) as usize])
-        .with_max_streams(1 + rng.below(5));
-    match rng.below(14) {
+    let order = rng.order(alive);
+    let units = able_to_obey(order, rng.subset(alive));
+    match rng.below(21) {
         12 | 13 => give_again(&mut world.simulation, rng),
+        14 => _ = world.simulation.order_via(&units, &[rng.point(), rng.point()], &order).unwrap(),
+        15 => _ = world.simulation.queue_order(&units, &order).unwrap(),
+        16 => {
+            let [flood, drain] = [Edit::Surface(rng.rect(10), WATER), Edit::Surface(rng.rect(24), 0)];
+            world.simulation.edit(&[flood, drain]).unwrap();
+        }
+        17.. => change_units(world, alive, rng),
         0..3 => {
-            let radius = [0.2, 0.4, 0.4, 0.5, 0.9, 1.3, 2.0][rng.below(7) as usize];
-            let body = Body::new(radius, 0.5 + rng.below(20) as f32 / 2.0).unwrap();
+            let body = rng.body();
+            let radius = body.radius();
             for _ in 0..(6.0 / radius) as usize {
                 let position = rng.point();
                 if alive.len() < MAX_UNITS
@@ -70,11 +154,8 @@ fn command(world: &mut World, alive: &mut Vec<UnitId>, rng: &mut Rng) {
                 }
             }
         }
-        3 | 4 => _ = world.simulation.order(&rng.subset(alive), &order).unwrap(),
-        5 => world
-            .simulation
-            .order_at(world.simulation.steps_taken() + rng.below(30), &rng.subset(alive), &order)
-            .unwrap(),
+        3 | 4 => _ = world.simulation.order(&units, &order).unwrap(),
+        5 => world.simulation.order_at(world.simulation.steps_taken() + rng.below(30), &units, &order).unwrap(),
         6 => world.simulation.stop(&rng.subset(alive)).unwrap(),
         7 => {
             let mut gone: Vec<_> =
@@ -98,17 +179,22 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
     for round in 0..rounds {
         if round % 7 == 3 {
             let (world, alive, _) = &mut peers[1];
-            let (checkpoint, bodies) = (world.simulation.checkpoint().unwrap(), world.bodies.clone());
+            let checkpoint = world.simulation.checkpoint().unwrap();
+            let known = (world.bodies.clone(), world.knock_ends.clone());
             let (mut alive, mut rng) = (alive.clone(), Rng { seed: !seed, draws: u64::from(round) << 20 });
             for _ in 0..rng.below(5) {
                 command(world, &mut alive, &mut rng);
                 world.simulation.step(rng.below(25)).unwrap();
             }
             world.simulation.restore(&checkpoint).unwrap();
-            world.bodies = bodies;
+            (world.bodies, world.knock_ends) = known;
         }
         let hashes = peers.each_mut().map(|(world, alive, rng)| {
             command(world, alive, rng);
+            // From here on, memory must not grow for a class that is new.
+            if round == rounds / 4 {
+                one_of_each_class().for_each(|body| world.simulation.prepare(Method::Rfg, body).unwrap());
+            }
             world.simulation.step(1 + rng.below(12)).unwrap();
             let units = world.simulation.units().unwrap();
             world.audit(&units);
@@ -118,7 +204,11 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
             assert_eq!(world.simulation.progress().unwrap().moving as usize, moving);
             (world.simulation.state_hash().unwrap(), world.simulation.progress().unwrap())
         });
-        assert_eq!(hashes[0], hashes[1], "seed {seed}, round {round}");
+        if hashes[0] != hashes[1] {
+            let [one, other] = peers.each_mut().map(|(world, ..)| world.simulation.units().unwrap());
+            let difference = one.iter().zip(&other).find(|(one, other)| one != other);
+            panic!("seed {seed}, round {round}: {hashes:?}, {difference:#?}");
+        }
 
         let world = &mut peers[1].0.simulation;
         let footprint = world.footprint().unwrap();
@@ -135,9 +225,8 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
     let (world, alive, _) = &mut peers[0];
     world.simulation.step(31).unwrap();
     world.simulation.remove(alive).unwrap();
-    let (left, body) = (world.simulation.footprint().unwrap(), |radius| Body::new(radius, 2.0).unwrap());
-    let gates: usize =
-        [0.5, 1.0, 1.5, 2.0].map(|radius| world.simulation.analyze(body(radius)).unwrap().gates.len()).iter().sum();
+    let gates: usize = one_of_each_class().map(|body| world.simulation.analyze(body).unwrap().gates.len()).sum();
+    let left = world.simulation.footprint().unwrap();
     assert_eq!((left.plans, left.fields), (0, 2 * gates));
 }
 

@@ -5,10 +5,14 @@ use std::collections::BTreeMap;
 use throng::glam::{Vec2, vec2};
 use throng::{Activity, Backend, Body, Map, Order, PlanSummary, STEP_SECONDS, Settings, Simulation, UnitId, UnitState};
 
+const KNOCK_SPEED: f32 = 10.0;
+
 /// A simulation, with each unit's body for the audit.
 pub(crate) struct World {
     pub(crate) simulation: Simulation,
     pub(crate) bodies: BTreeMap<UnitId, Body>,
+    /// The step by which each unit's latest knock is over.
+    pub(crate) knock_ends: BTreeMap<UnitId, u32>,
 }
 
 /// The centres of the open tiles of a rectangle.
@@ -34,7 +38,7 @@ impl World {
 
     pub(crate) fn with_backend(map: &Map, backend: Backend) -> Self {
         let simulation = Simulation::new(map.clone(), &Settings::default().with_backend(backend)).unwrap();
-        Self { simulation, bodies: BTreeMap::new() }
+        Self { simulation, bodies: BTreeMap::new(), knock_ends: BTreeMap::new() }
     }
 
     pub(crate) fn spawn(&mut self, positions: &[Vec2], body: Body) -> Vec<UnitId> {
@@ -46,6 +50,35 @@ impl World {
     pub(crate) fn spawn_and_order(&mut self, positions: &[Vec2], body: Body, order: Order) -> PlanSummary {
         let units = self.spawn(positions, body);
         self.simulation.order(&units, &order).unwrap()
+    }
+
+    pub(crate) fn set_body(&mut self, units: &[UnitId], body: Body) {
+        self.simulation.set_body(units, body).unwrap();
+        self.bodies.extend(units.iter().map(|&unit| (unit, body)));
+    }
+
+    pub(crate) fn knock_back(&mut self, units: &[UnitId], offset: Vec2) {
+        self.simulation.knock_back(units, offset).unwrap();
+        let end = self.simulation.steps_taken() + (offset.length() / (KNOCK_SPEED * STEP_SECONDS as f32)).ceil() as u32;
+        self.knock_ends.extend(units.iter().map(|&unit| (unit, end)));
+    }
+
+    pub(crate) fn position(&mut self, unit: UnitId) -> Vec2 {
+        self.simulation.states(&[unit]).unwrap()[0].position
+    }
+
+    /// Takes audited steps for so many seconds, and calls `watch` with the units after each.
+    pub(crate) fn run_for(&mut self, seconds: f64, mut watch: impl FnMut(&[UnitState])) {
+        for _ in 0..(seconds / STEP_SECONDS).round() as u32 {
+            watch(&self.audited_step());
+        }
+    }
+
+    fn audited_step(&mut self) -> Vec<UnitState> {
+        self.simulation.step(1).unwrap();
+        let units = self.simulation.units().unwrap();
+        self.audit(&units);
+        units
     }
 
     pub(crate) fn positions(&mut self) -> Vec<Vec2> {
@@ -66,10 +99,7 @@ impl World {
                 let methods: Vec<_> = self.simulation.plans().unwrap().iter().map(|plan| plan.order.method).collect();
                 panic!("{} units are still on their way by {methods:?}, such as {late:?}", progress.moving);
             }
-            self.simulation.step(1).unwrap();
-            let units = self.simulation.units().unwrap();
-            self.audit(&units);
-            watch(time + STEP_SECONDS, &units);
+            watch(time + STEP_SECONDS, &self.audited_step());
         }
     }
 
@@ -84,7 +114,9 @@ impl World {
         let widest = units.iter().map(|unit| unit.radius).fold(0.0, f32::max);
         for (index, (unit, body)) in present.iter().enumerate() {
             let (at, radius) = (unit.position, body.radius());
-            assert!(unit.velocity.length() <= body.speed() * 1.001, "{unit:?} is too fast");
+            let is_knocked = self.knock_ends.get(&unit.id).is_some_and(|&end| self.simulation.steps_taken() <= end);
+            let speed = if is_knocked { KNOCK_SPEED } else { body.speed() };
+            assert!(unit.velocity.length() <= speed * 1.001, "{unit:?} is too fast");
             for (other, other_body) in
                 present[index + 1..].iter().take_while(|(other, _)| other.position.x < at.x + 2.0 * widest)
             {
@@ -97,7 +129,9 @@ impl World {
             for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x, y))) {
                 let corner = vec2(x as f32, y as f32);
                 let depth = radius - at.distance(at.clamp(corner, corner + 1.0));
-                assert!(self.simulation.map().is_open(x, y) || depth < 0.015, "{unit:?} is in a wall");
+                let map = self.simulation.map();
+                let is_open = map.is_open(x, y) && body.mobility().cost(map.surface_at(x, y)).is_some();
+                assert!(is_open || depth < 0.015, "{unit:?} is in a wall");
             }
         }
     }

@@ -115,13 +115,16 @@ impl<L: Lanes> Batch<'_, L> {
                 meets: meets[lane],
                 ..Surroundings::empty(0)
             };
-            let (heading, status) = make_way::make_way(unit, &own, input.tiles_of(unit), noise[lane]);
+            let slow_noise = random::unit_noise(input.params.seed, unit.id, input.counters.step >> SLOW_NOISE_BITS);
+            let (heading, status) =
+                make_way::make_way(unit, &own, input.tiles_of(unit), [noise[lane], slow_noise as i32]);
             (headings[lane], statuses[lane]) = (heading as i32, status as i32);
         }
         (self.unit.heading, self.unit.status) = (is_stirred.load(&headings), is_stirred.load(&statuses));
     }
 
-    /// Changes the velocities of the units in a mask one by one. `change` gets each with its present heading and status.
+    /// Changes the velocities of the units in a mask one by one. `change` gets each with its present heading and
+    /// status.
     #[inline(always)]
     fn map_velocity(&self, velocity: Pair<L>, mask: L, change: impl Fn(&Unit, IVec2) -> IVec2) -> Pair<L> {
         if !mask.any() {

@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, unpack};
+use crate::backend::records::{Unit, tile_centre, unpack};
 use crate::backend::tiles::{Tiles, cost};
 
 /// Whether a move takes a unit's centre onto such a tile, and its heading does not lead there. A jammed unit may go
@@ -23,4 +23,15 @@ pub(super) fn strays(unit: &Unit, velocity: IVec2, tiles: Tiles) -> bool {
 pub(super) fn keep_off(unit: &Unit, velocity: IVec2, tiles: Tiles) -> IVec2 {
     let keeps = |axis: IVec2| i32::from(!strays(unit, velocity * axis, tiles));
     velocity * IVec2::new(keeps(IVec2::X), keeps(IVec2::Y))
+}
+
+/// The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
+/// instead, as long as that gets nearer.
+pub(super) fn skirt(from: IVec2, to: IVec2, tiles: Tiles) -> IVec2 {
+    let (way, limit) =
+        (tile_centre(to) - from, DEAR_FACTOR * cost(tiles.word(from >> FRACTION_BITS)).max(cost(tiles.word(to))));
+    let cost_along = |axis: IVec2| cost(tiles.word((from + way.signum() * axis * (ONE / 2)) >> FRACTION_BITS));
+    let costs = [IVec2::X, IVec2::Y].map(cost_along);
+    let along = way * IVec2::from(costs.map(|cost| i32::from(cost > 0 && cost < limit)));
+    if costs[0].max(costs[1]) >= limit && along.abs().max_element() > ONE / 2 { along } else { way }
 }

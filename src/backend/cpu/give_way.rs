@@ -90,9 +90,11 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
 
     let (mut spare, mut aligns) = (zero, goes_same_way & !rests);
     if is_special {
-        // The queue behind a unit in counterflow keeps right too, and stays loose enough for lanes to form.
+        // The queue behind a unit in counterflow keeps right too, and stays loose enough for lanes to form. Units of
+        // one order that meet are only rounding a corner, or sorting themselves out.
         let is_in_queue = follows & other.has(KEEPS_RIGHT);
-        let keeps_right = (relation.is_oncoming & is_ahead) | (is_in_queue & !relation.is_crossing);
+        let is_counterflow = relation.is_oncoming & is_ahead & !other.precedence.equals(unit.precedence);
+        let keeps_right = is_counterflow | (is_in_queue & !relation.is_crossing);
         sensed.note(MEETS_COUNTERFLOW, keeps_right & room.below(SENSE_GAP));
         spare = is_in_queue & zero.splat(LOOSE_GAP);
         let (sidestep, has_other_pace) = sidestep(met, relation, aside);

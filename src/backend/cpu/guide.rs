@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust};
 use super::arrival::{is_at_goal, is_within, reach_goal};
+use super::dear_ground::skirt;
 use super::heading::{Patch, downhill_in_lanes, to_heading, to_heading_in_lanes};
 use super::lanes::{Lanes, MAX_LANES, Pair};
 use super::random::{top_bits, unit_key, unit_noise};
@@ -15,7 +16,7 @@ use super::waypoints;
 use crate::backend::constants::*;
 use crate::backend::guidance::Guidance;
 use crate::backend::records::{
-    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Unit, loyalty, pack, tile_centre, unpack, value_at,
+    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Unit, loyalty, pack, unpack, value_at,
 };
 use crate::backend::tiles::{self, Tiles};
 
@@ -122,9 +123,9 @@ impl GuideInput<'_> {
                 let table = &self.guidance.tables[order.first_entry as usize..];
                 let points = bytemuck::cast_slice(table.as_chunks::<{ WAYPOINT_WORDS as usize }>().0);
                 let tiles = self.tiles.starting_at(order.first_tile);
-                direction = tile_centre(waypoints::follow_path(points, tiles, unit, anchor, self.step)) - anchor;
+                direction = skirt(anchor, waypoints::follow_path(points, tiles, unit, anchor, self.step), tiles);
             }
-            _ => direction = tile_centre(unpack(unit.cursor)) - anchor,
+            _ => direction = skirt(anchor, unpack(unit.cursor), self.tiles.starting_at(order.first_tile)),
         }
         let field = if to_goal <= order.handover { Some(&order.goal_field) } else { field };
         if let Some(field) = field.filter(|_| to_goal != 0) {

@@ -38,7 +38,7 @@ pub(super) fn desired_velocity<L: Lanes>(
     let sidestep = circles.select(zero.splat(SHARE_ONE), sensed.sidestep + lane_change);
     let rightward = retreats.select(bears_right & zero.splat(SHARE_ONE), sidestep).clamp(-SHARE_ONE, SHARE_ONE);
     let sidestep = (heading.right() * rightward).div_pow2(HEADING_BITS);
-    let is_long_jammed = level.above(JIGGLE_LEVEL) & !retreats;
+    let is_long_jammed = level.above(JIGGLE_LEVEL) & (!retreats | sensed.has(MEETS_YIELDER));
     // In a ring of units that all give way, none counts as jammed. So a waiting unit also jiggles now and then.
     let stirs = !rests
         & unit.has_heading()

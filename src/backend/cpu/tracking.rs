@@ -89,13 +89,21 @@ pub(super) fn follow(unit: &mut Unit, order: &OrderRecord, tracker: &Tracker, ti
     unit.status &= !IS_SETTLING;
     if sees {
         let beyond = (offset.dot(heading) >> HEADING_BITS) - order.follow_distance;
-        // It moves with the unit, and takes its distance as from one that stands. Otherwise followers would trail in a line.
+        // It moves with the unit, and takes its distance as from one that stands. From far behind, it makes for the
+        // unit's flank. Otherwise followers would trail in a line.
         let along = (IVec2::from(tracker.last.offsets) << TRACKER_SHIFT)
             .clamp(IVec2::splat(-MAX_MAX_STEP), IVec2::splat(MAX_MAX_STEP));
-        let way = heading * beyond.clamp(-ONE, ONE) / ONE + along * HEADING_ONE / unit.max_step();
+        let forward = to_heading(along);
+        let fan =
+            ((offset.dot(forward) >> HEADING_BITS) - order.follow_distance).clamp(0, order.goal_radius.min(range));
+        let flank = (forward.perp() * if offset.dot(forward.perp()) > 0 { -fan } else { fan }) >> HEADING_BITS;
+        let way = to_heading(offset + flank) * beyond.clamp(-ONE, ONE) / ONE + along * HEADING_ONE / unit.max_step();
         let way = if is_within(way, HEADING_ONE) { way } else { to_heading(way) };
         unit.heading = if way == IVec2::ZERO { unit.heading } else { pack(way) };
-        if beyond < ONE {
+        // A follower at its distance is not jammed. One that is in the unit's way can be, and then backs away from it.
+        if unit.retreats() {
+            unit.heading = pack(heading);
+        } else if (-ONE / 4..ONE).contains(&beyond) {
             unit.status &= !JAM_STATE_MASK;
         }
         unit.status |= u32::from(beyond < order.goal_radius) * IS_SETTLING;

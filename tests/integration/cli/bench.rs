@@ -26,7 +26,7 @@ fn the_bench_times_three_targets_to_one_hash_within_the_gpus_budget() {
     }
     for entry in crowds.iter().filter(|entry| entry["backend"] == "gpu") {
         assert!((1.0..=10.0).contains(&entry["dispatches_per_step"].as_f64().unwrap()), "{entry}");
-        assert!((64.0..=96.0).contains(&entry["bytes_per_unit"].as_f64().unwrap()), "{entry}");
+        assert!((64.0..=112.0).contains(&entry["bytes_per_unit"].as_f64().unwrap()), "{entry}");
     }
     assert!(matches[2]["replays_agree"] == true && matches[2]["read_backs_per_tick"].as_f64().unwrap() < 2.0);
     let chart = workspace.read("bench.svg");

@@ -14,7 +14,8 @@ use crate::snapshot_versions::{GAMES, RUNS};
 /// 0, and the ends of 16 and 32 bits, as the variable-length numbers of a version 1 record or of a cache.
 const EXTREMES: [&[u8]; 4] = [&[0], &[0xff, 0xff, 3], &[0xfe, 0xff, 0xff, 0xff, 0x0f], &[0xff, 0xff, 0xff, 0xff, 0x0f]];
 
-/// The record of a run with events under each method, and that of a game with scheduled orders.
+/// The record of a run with events under each method, that of a game with scheduled orders, and that of a run with
+/// every form of order.
 static TREES: LazyLock<Vec<Value>> = LazyLock::new(|| {
     let mut scenario = Scenario::load(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/events-v1.toml")).unwrap();
     let of_run = |&method: &Method| {
@@ -24,7 +25,12 @@ static TREES: LazyLock<Vec<Value>> = LazyLock::new(|| {
         run.save().unwrap()
     };
     let of_game = crate::snapshots::eventful(Backend::Cpu).save().unwrap();
-    Method::ALL.iter().map(of_run).chain([of_game]).map(|snapshot| tree_of(&snapshot)).collect()
+    Method::ALL
+        .iter()
+        .map(of_run)
+        .chain([of_game, crate::scenario_verbs::snapshot_on_the_way()])
+        .map(|snapshot| tree_of(&snapshot))
+        .collect()
 });
 
 /// A change to one number in a string of variable-length numbers.

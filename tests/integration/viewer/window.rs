@@ -2,7 +2,7 @@
 
 use image::RgbImage;
 use throng::glam::{Vec2, vec2};
-use throng::{Body, Group, Map, OnArrival, Order, Scenario};
+use throng::{Body, Follow, Group, Map, OnArrival, Order, Scenario, Stance};
 
 use super::virtual_screen::VirtualScreen;
 
@@ -133,6 +133,51 @@ fn a_person_selects_orders_paints_pauses_and_saves_on_the_cpu() {
 }
 
 #[test]
+fn a_person_queues_follows_holds_and_undoes_across_a_restart() {
+    let screen = yard(1, &["--backend", "cpu", "--size", "1100x700"]);
+    let map = MapOnScreen::on(&screen);
+    let click = |button, x, y| screen.drag(button, map.at(x, y), map.at(x, y));
+    let with_key = |key: &str, act: &dyn Fn()| {
+        screen.xdotool(&format!("keydown {key}"));
+        act();
+        screen.xdotool(&format!("keyup {key}"));
+    };
+    let saved_as = |name: &str| {
+        answer(&screen, "ctrl+s", name);
+        screen.wait_for("it is saved", |screen| Scenario::load(screen.path(format!("{name}.toml"))).ok())
+    };
+    screen.drag(1, map.at(2.0, 12.0), map.at(12.0, 17.0));
+    click(3, 20.0, 30.0);
+    with_key("shift", &|| with_key("ctrl", &|| screen.drag(3, map.at(40.5, 28.5), map.at(49.5, 35.5))));
+    screen.drag(1, map.at(2.0, 10.0), map.at(12.0, 12.0));
+    click(3, 8.5, 13.5);
+    screen.xdotool("key 2");
+    screen.drag(1, map.at(30.5, 3.5), map.at(30.5, 12.5));
+    screen.xdotool("key h 3");
+    screen.drag(1, map.at(30.0, 18.0), map.at(45.0, 18.0));
+    screen.wait_for_image("the wall stands", |image| map.area_of(image, WALL, [30.0, 17.0, 45.0, 19.0]) > 25.0);
+
+    let built = saved_as("built");
+    let [_, queued, following, holding] = &built.groups[..] else { panic!("{:?}", built.groups) };
+    assert!(queued.via.len() == 1 && queued.via[0].distance(vec2(20.0, 30.0)) < 0.3, "{:?}", queued.via);
+    assert_eq!((queued.order.goal, queued.order.extent), (vec2(45.0, 32.0), vec2(5.0, 4.0)));
+    assert_eq!(following.order.follow, Some(Follow::Unit(Scenario::unit_id(39))));
+    assert!(holding.is_idle && holding.stance == Stance::Hold && holding.positions.len() == 10);
+
+    screen.wait_for_image("no dialog is open", |image| count(image, FLOOR) > 10_000);
+    screen.xdotool("key 1 r ctrl+z");
+    screen.wait_for_image("the wall is gone", |image| map.area_of(image, FLOOR, [30.0, 17.0, 45.0, 19.0]) > 25.0);
+    screen.xdotool("key --repeat 5 ctrl+z");
+    assert_eq!(saved_as("undone"), Scenario::load(screen.path("yard.toml")).unwrap());
+    screen.wait_for_image("no dialog is open", |image| count(image, FLOOR) > 10_000);
+    screen.xdotool("key plus plus plus plus space");
+    screen.wait_for_image("all go to their first goal and leave", |image| {
+        count(image, FLOOR) > 10_000 && map.area_of(image, FLOOR, [0.0, 0.0, 60.0, 40.0]) > 2390.0
+    });
+    screen.quit();
+}
+
+#[test]
 fn a_bad_file_keeps_the_world_and_saving_asks_before_it_replaces_one() {
     let screen = yard(1, &["--size", "1100x700"]);
     let (map, original) = (MapOnScreen::on(&screen), std::fs::read(screen.path("yard.toml")).unwrap());
@@ -150,7 +195,9 @@ fn a_bad_file_keeps_the_world_and_saving_asks_before_it_replaces_one() {
     for reply in ["Escape", "y"] {
         answer(&screen, "ctrl+s", "yard.toml");
         // The question is narrower than the dialog before it, whose text field is the darkest thing there.
-        screen.wait_for_image("it asks", |image| count(image, FLOOR) < 1000 && count(image, [10, 10, 10]) < 1000);
+        screen.wait_for_image("it asks", |image| {
+            count(image, FLOOR) < 1000 && count(image, PANEL) > 10_000 && count(image, [10, 10, 10]) < 1000
+        });
         assert_eq!(std::fs::read(screen.path("yard.toml")).unwrap(), original);
         screen.xdotool(&format!("key {reply}"));
     }
@@ -192,12 +239,16 @@ fn the_window_can_be_resized_hidden_and_zoomed_on_a_dense_screen() {
     let map = MapOnScreen::on(&screen);
     let [x, y] = map.at(30.0, 30.0);
     screen.xdotool(&format!("mousemove {} {y} click --repeat 4 4", x + 8));
-    // The zoom is animated, and its remainder would be applied after the fit. So wait until it has nearly ended.
     screen.wait_for_image("the wall grows under the pointer", |image| {
         [x - 150, x - 40, x + 40].iter().all(|&x| image[(x, y)].0 == WALL)
     });
-    screen.xdotool("key f");
-    screen.wait_for_image("the map fits again", |image| image[(x - 40, y)].0 == FLOOR && image[(x + 40, y)].0 == FLOOR);
+    // The wheel's zoom still glides when the key comes.
+    screen.xdotool("click --repeat 3 --delay 1 5 key f");
+    let mut fitting = 0;
+    screen.wait_for_image("the map fits again, and stays so", |image| {
+        fitting = if is_wide(900.0)(image) { fitting + 1 } else { 0 };
+        fitting > 15
+    });
     screen.xdotool("key ctrl+q");
     screen.wait_for_image("it asks about the wall, which is not saved", |image| count(image, FLOOR) < 1000);
     screen.quit_by("y");

@@ -11,16 +11,16 @@ use crate::input::overrides::with_method;
 /// A built-in scenario, a method for all its groups, the steps taken, and the hash after them.
 /// They are long enough for dividers, reviews, events and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
-    ("three-gates", None, 1200, 0x2bf7_bbaf_811c_46fc),
-    ("market-day", None, 1500, 0xd755_5d90_8198_64b8),
+    ("three-gates", None, 1200, 0x9b18_ecb1_ce7c_92de),
+    ("market-day", None, 1500, 0xf5e1_4958_6f0d_8618),
     ("old-town", Some(Method::CongestionField), 300, 0xf45b_3937_fe41_edd0),
     ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
-    ("three-gates", Some(Method::Flock), 200, 0xf2c9_0747_5871_9085),
+    ("three-gates", Some(Method::Flock), 200, 0x3808_4540_5e8e_2bce),
     ("caverns", None, 200, 0x4c1d_3409_c1cd_2b0b),
-    ("market-day", Some(Method::FlowField), 700, 0xcc23_9e75_efc6_1db1),
-    ("market-day", Some(Method::SectorField), 700, 0x10d8_5771_e040_b078),
-    ("market-day", Some(Method::Astar), 700, 0x3781_c450_af4b_3a26),
-    ("old-town", Some(Method::LraStar), 300, 0x41d6_d4e5_3848_d99e),
+    ("market-day", Some(Method::FlowField), 700, 0x05d5_240e_c346_f47d),
+    ("market-day", Some(Method::SectorField), 700, 0x624b_9e75_b172_8c52),
+    ("market-day", Some(Method::Astar), 700, 0x99ee_47c1_2946_e9b3),
+    ("old-town", Some(Method::LraStar), 300, 0xd2d4_d626_a5a1_f1ef),
     ("old-town", Some(Method::FlowGraph), 300, 0xedc1_ab2d_f46d_d058),
     ("old-town", Some(Method::FlowGraphCentered), 300, 0x3e19_d194_e936_96ad),
     ("old-town", Some(Method::MaxFlow), 300, 0x3cef_85f4_97d1_464a),

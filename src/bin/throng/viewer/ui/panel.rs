@@ -25,7 +25,7 @@ impl App {
         self.show_progress(ui);
         section(ui, "Tool");
         self.show_tools(ui);
-        section(ui, "Show");
+        section(ui, "Colour and overlays");
         self.show_display_options(ui);
         section(ui, "Machine");
         self.show_machine(ui);
@@ -115,8 +115,6 @@ impl App {
     fn show_display_options(&mut self, ui: &mut Ui) {
         let display = &mut self.display;
         ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 3.0;
-            ui.label("Colour");
             for colouring in Colouring::value_variants() {
                 ui.selectable_value(&mut display.colouring, *colouring, format!("{colouring:?}"))
                     .on_hover_text(help(colouring));
