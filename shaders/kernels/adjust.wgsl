@@ -50,7 +50,8 @@ fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     let status = units[own].status;
     let has_traits = has_flag(status, HAS_TRAITS);
-    if !has_traits && (phase_of(status) == MOVING || (units[own].heading | (status & (JAM_STATE_MASK | HAS_HOME))) == 0) {
+    let is_stirred = (units[own].heading | (status & (JAM_STATE_MASK | HAS_HOME))) != 0;
+    if !has_traits && (phase_of(status) == MOVING || !is_stirred) {
         return;
     }
 

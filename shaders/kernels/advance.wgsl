@@ -170,7 +170,8 @@ fn moved(old: Unit, own: u32) -> Unit {
         unit.status = record.status;
     }
     var desired = select(desired_velocity(sensed, unit, noise), vec2(0), holds & !has_met(sensed, MEETS_OVERLAP));
-    desired = keep_off(record, select(desired, unpack(traits.knock), counters.step < traits.knock_end), traits.first_tile);
+    desired = select(desired, unpack(traits.knock), counters.step < traits.knock_end);
+    desired = keep_off(record, desired, traits.first_tile);
     let found = test_contacts(unit, neighbours, close, walls, traits.first_tile, desired, false);
     var velocity = clamp_length(slide(found, desired), unit.max_step);
     // A desired velocity that hits nothing and is not too long needs no second test.

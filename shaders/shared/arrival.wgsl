@@ -35,7 +35,8 @@ fn reach_goal(old: Unit, closes_up: bool) -> Unit {
     }
     let walks_on = u32(closes_up && order.final_phase == STAYING);
     unit.body = with_max_step(old.body, unpack(old.body).y >> u32(has_flag(old.status, IS_CATCHING_UP)));
-    unit.status = (old.status & (ORDER_MASK | HAS_TRAITS)) | (order.final_phase << PHASE_SHIFT) | (walks_on * IS_SETTLING);
+    let kept = old.status & (ORDER_MASK | HAS_TRAITS);
+    unit.status = kept | (order.final_phase << PHASE_SHIFT) | (walks_on * IS_SETTLING);
     unit.cursor = counters.step + 1;
     unit.heading = walks_on * pack(to_heading(order.rest_point - old.position));
     counters.log[atomicAdd(&counters.logged, 1)] = ArrivalRecord(counters.step + 1, old.id);

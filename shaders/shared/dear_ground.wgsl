@@ -14,7 +14,8 @@ fn strays(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> bool {
     let change = tile_of(unit.position + velocity) - tile;
     let is_led = all(unpack(unit.heading) * change >= MIN_LEADING_HEADING * abs(change));
     let is_jammed = jam_level_of(unit.status) > JIGGLE_LEVEL;
-    if select(is_led | is_jammed, is_led & !has_flag(unit.status, IS_RETREATING), is_at_rest(unit)) | all(change == vec2(0)) {
+    let is_free = select(is_led | is_jammed, is_led & !has_flag(unit.status, IS_RETREATING), is_at_rest(unit));
+    if is_free | all(change == vec2(0)) {
         return false;
     }
     let own_cost = cost_of_tile(first_tile, tile);

@@ -89,12 +89,14 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     let was_urged = has_flag(old.status, IS_RETREATING) && old.heading != 0 && has_patience;
     if was_urged && !is_leaving && (sensed.passed_on < patience || has_met(sensed, MEETS_LEADER_OUT)) {
         let turns = is_stalled(old) && top_bits(noise, TURN_CHANCE_BITS) == 0;
-        unit.heading = pack(open_way(old, first_tile, to_heading(unpack(old.heading)), i32(turns), (slow_noise & 1) != 0));
+        let way = open_way(old, first_tile, to_heading(unpack(old.heading)), i32(turns), (slow_noise & 1) != 0);
+        unit.heading = pack(way);
         unit.status = status_with(old.status, IS_RETREATING, patience - PATIENCE_FADE * (noise & 1));
         return;
     } else if is_leaving {
         let is_getting_on = is_narrow && !(was_leaving && is_stalled(old));
-        unit.status = status_with(old.status, IS_RETREATING | IS_LEAVING, select(patience - 1, MAX_JAM_LEVEL, is_getting_on));
+        let left = select(patience - 1, MAX_JAM_LEVEL, is_getting_on);
+        unit.status = status_with(old.status, IS_RETREATING | IS_LEAVING, left);
     } else if sensed.passed_on > 0 && (has_met(sensed, MEETS_PASSER) || !has_met(sensed, MEETS_LEADER_OUT)) {
         unit.status = status_with(old.status, IS_RETREATING, sensed.passed_on);
     } else {
@@ -112,7 +114,8 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     aside = select(aside, 0, near_side && far_side);
     // An urged unit tries other ways, as its usual one has failed.
     let is_urged = !is_leaving && (sensed.passed_on & 1) == 0;
-    let turns_back = is_urged && is_stalled(old) && top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS) == 0;
+    let draw = top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS);
+    let turns_back = is_urged && is_stalled(old) && draw == 0;
     aside = select(aside, top_bits(slow_noise, URGED_ASIDE_BITS), is_urged);
     unit.heading = pack(to_heading(sideways * aside + forward * negated_if(FORWARD_WEIGHT, turns_back)));
 }

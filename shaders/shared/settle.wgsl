@@ -80,7 +80,8 @@ fn settle(unit: ptr<function, Unit>, old: Unit, sensed: Surroundings, first_tile
 
     let slow = min(unpack(old.body).y, WALKING_STEP) >> HALT_SPEED_BITS;
     let is_slow = dot(unpack(unit.velocity), unpack(unit.velocity)) < slow * slow;
-    let bits = select(select(SURE_HALT_CHANCE_BITS, CIRCLING_HALT_CHANCE_BITS, circles), HALT_CHANCE_BITS, circles == is_slow);
+    let clear_bits = select(SURE_HALT_CHANCE_BITS, CIRCLING_HALT_CHANCE_BITS, circles);
+    let bits = select(clear_bits, HALT_CHANCE_BITS, circles == is_slow);
     if has_met(sensed, MEETS_STOPPED_CLOSELY) && top_bits(noise, bits) == 0 {
         unit.heading = 0;
     }

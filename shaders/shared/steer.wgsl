@@ -27,7 +27,8 @@ fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec
     let seek = div_pow2(unit.heading * select(speed, 0, waits), HEADING_BITS);
 
     let lane_change = select(0, LANE_PUSH, has_met(sensed, MEETS_COUNTERFLOW));
-    let circles = has_flag(unit.status, IS_SETTLING) & has_flag(unit.status, IS_CIRCLING) & has_met(sensed, MEETS_STOPPED);
+    let circles = has_flag(unit.status, IS_SETTLING) & has_flag(unit.status, IS_CIRCLING)
+        & has_met(sensed, MEETS_STOPPED);
     let usual_sidestep = select(clamp(sensed.sidestep + lane_change, -SHARE_ONE, SHARE_ONE), SHARE_ONE, circles);
     let rightward = select(usual_sidestep, select(0, SHARE_ONE, bears_right), retreats);
     let sidestep = div_pow2(right(unit.heading) * rightward, HEADING_BITS);

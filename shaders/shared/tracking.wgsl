@@ -22,7 +22,8 @@ fn add_member(tracker: u32, point: vec2<i32>) {
 fn is_straight(order: OrderRecord, unit: Unit, offset: vec2<i32>, range: i32, allowances: vec2<i32>) -> bool {
     let anchor = unit.position - order.anchor;
     let own_cost = max(cost_of(tile_word(order.first_tile, params.map_size, tile_of(anchor))), 1);
-    return span_of(offset) <= range && is_clear(order.first_tile, anchor, tile_of(anchor + offset), own_cost, allowances);
+    return span_of(offset) <= range
+        && is_clear(order.first_tile, anchor, tile_of(anchor + offset), own_cost, allowances);
 }
 
 // Bends a unit's heading toward its place and sets its pace. Returns whether it has reached its goal. `is_in_goal`

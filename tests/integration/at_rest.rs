@@ -1,7 +1,7 @@
 //! Units at rest: making way, settling round a goal, teams and holding a position.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Map, Method, OnArrival, Order, STEP_SECONDS, Stance, UnitId, UnitState};
+use throng::{Body, Map, Method, OnArrival, Order, STEP_SECONDS, Stance, UnitId, UnitState};
 
 use crate::maps::{NEAR_DOOR, near_and_far_door, open, pass};
 use crate::world::{World, on_both_back_ends, tile_centres};

@@ -83,12 +83,11 @@ fn a_steered_unit_goes_where_it_is_told_and_then_takes_up_its_order() {
 
 #[test]
 fn a_unit_in_a_wall_is_not_put_beyond_another_wall() {
-    // The nearest free tiles are in a yard of which the units' own ground is a full corridor.
-    let map =
-        Map::from_fn(60, 20, |x, y| y != 8 && (y > 9 || y < 8 || (y == 9 && x > 0)) && y != 10 && y != 11).unwrap();
+    // The units fill half of a corridor, so the nearest free tiles are beyond its walls.
+    let map = Map::from_fn(60, 20, |_, y| ![8, 10, 11].contains(&y)).unwrap();
     for is_spawned_there in [true, false] {
         let mut world = World::new(&map);
-        world.spawn(&tile_centres(&map, 1..30, 9..10), Body::default());
+        world.spawn(&tile_centres(&map, 0..30, 9..10), Body::default());
         match is_spawned_there {
             true => _ = world.spawn(&[vec2(10.5, 10.2)], Body::default()),
             false => world.simulation.edit(&[Edit::Block([1, 9, 4, 10])]).unwrap(),

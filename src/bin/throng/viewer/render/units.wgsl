@@ -72,7 +72,8 @@ fn fragment(disc: Disc) -> @location(0) vec4<f32> {
     let arrow = min(dot(vec2(0.72, 0.0) - at, vec2(0.42, 0.91)), dot(at - vec2(-0.15, 0.0), vec2(0.88, 0.48)));
     // A unit that holds its position has a square instead.
     let mark = select(arrow, 0.4 - max(abs(at.x), at.y), disc.holds != 0.0);
-    var colour = disc.colour * (1.0 - 0.65 * detail * (disc.has_heading + disc.holds) * saturate(mark * disc.radius + 0.5));
+    let darkness = (disc.has_heading + disc.holds) * saturate(mark * disc.radius + 0.5);
+    var colour = disc.colour * (1.0 - 0.65 * detail * darkness);
 
     let rim = saturate(max(disc.radius * 0.22, 1.2) - inside + 0.5);
     colour = mix(colour, vec3(1.0), disc.is_selected * mix(0.7, rim, detail));
