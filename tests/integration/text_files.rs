@@ -74,7 +74,7 @@ fn case_order_decimals_and_windows_paths_change_nothing() {
         ("far/", "C:\\far\\"),
         ("version = 1", "Version = 1.0"),
         ("[[group]]", "[[Group]]"),
-        ("\"astar\"", "\"Astar\""),
+        ("\"astar\"", "\"AStar\""),
         (".0", ""),
         ("count = 2, rect = [0, 0, 5, 3]", "count = 2.0, rect = [0.0, -0.0, 5e0, 3.00]"),
         ("\"new/é.map\"", "'new\\é.map'"),
