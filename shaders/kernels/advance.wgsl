@@ -163,8 +163,7 @@ fn moved(old: Unit, own: u32) -> Unit {
     let holds = unit.rests & has_flag(traits.flags, HOLDS);
     var record = old;
     if unit.rests & !holds & ((sensed.passed_on | unit.jam_level) > 0) {
-        let slow_noise = unit_noise(params.seed, record.id, counters.step >> SLOW_NOISE_BITS);
-        make_way(&record, sensed, traits.first_tile, noise, slow_noise);
+        make_way(&record, sensed, traits.first_tile, noise);
         unit.heading = unpack(record.heading);
         unit.has_heading = record.heading != 0;
         unit.status = record.status;

@@ -53,7 +53,9 @@ fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
     let differs = is_stranger & has_flag(unit.status ^ other.status, IS_SETTLING);
     relation.gives_way = select(relation.gives_way, has_flag(unit.status, IS_SETTLING), differs);
     let keeps_off = met.is_enemy | (differs & has_flag(other.status, IS_SETTLING));
-    let pushes = !keeps_off | relation.is_ahead | (met.gap < 0);
+    let follows = relation.is_ahead & relation.goes_same_way & relation.gives_way;
+    let presses = follows & presses_past(met) & !relation.is_crossing;
+    let pushes = (!keeps_off | relation.is_ahead | (met.gap < 0)) & !presses;
 
     // Separation. A jammed unit ignores the push of the units that give way to it, and pushes those of its team twice
     // as hard.
@@ -70,8 +72,8 @@ fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
     // counterflow keeps right too, and stays loose enough for lanes to form. Units of one
     // order that meet are only rounding a corner, or sorting themselves out.
     let off_line = short_of(touching_of(met) >> IN_LINE_BITS, abs(aside));
-    let room = met.gap + ((off_line * (MAX_URGENCY - their_urgency)) >> (URGENCY_BITS - SIDE_ROOM_BITS));
-    let follows = relation.is_ahead & relation.goes_same_way & relation.gives_way;
+    let side_room = (off_line * (MAX_URGENCY - their_urgency)) >> (URGENCY_BITS - SIDE_ROOM_BITS);
+    let room = met.gap + side_room + select(0, PRESSING_ROOM, presses);
     let is_in_queue = follows & has_flag(other.status, KEEPS_RIGHT);
     let is_counterflow = relation.is_oncoming & relation.is_ahead & (other.precedence != unit.precedence);
     let keeps_right = is_counterflow | (is_in_queue & !relation.is_crossing);
@@ -94,6 +96,14 @@ fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
 
 fn is_slower(one: UnpackedUnit, another: UnpackedUnit) -> bool {
     return one.max_step < another.max_step - (another.max_step >> SLOWER_BITS);
+}
+
+// Whether the other is a slower unit of its team that walks freely. The unit then closes up on it and ignores its push,
+// or it could never get between two of a slow crowd. One that only queues is left alone.
+fn presses_past(met: Encounter) -> bool {
+    let walks_freely = dot(met.other.velocity, met.other.heading) > (met.other.max_step << (HEADING_BITS - 1));
+    let may_press = !met.is_enemy & !has_flag(met.unit.status, IS_SETTLING) & (met.gap > 0);
+    return is_slower(met.other, met.unit) & walks_freely & may_press;
 }
 
 // The push to the right for a neighbour that is `aside` to the right.

@@ -5,6 +5,7 @@
 #import line
 #import math
 #import records
+#import walls
 
 // The point for the turn in the low bits of `turns`, or the home itself if there is none.
 fn point_at(home: Home, turns: u32) -> vec2<i32> {
@@ -22,7 +23,10 @@ fn note_turns(unit: Unit, home: ptr<function, Home>, first_tile: u32) {
     let latest = home.turns.x;
     let earlier = home.turns.y;
     let is_being_moved = has_flag(unit.status, IS_RETREATING) || unit.heading == 0;
-    if latest != 0 && sees_from_tile(unit, first_tile, point_at(*home, latest >> TURN_BITS)) {
+    // A unit that was jostled on its way home can have a turn from which it does not see the next.
+    let is_at_turn =
+        !has_flag(unit.status, IS_RETREATING) && all(tile_of(unit.position) == tile_of(point_at(*home, latest)));
+    if latest != 0 && (is_at_turn || sees_from_tile(unit, first_tile, point_at(*home, latest >> TURN_BITS))) {
         home.turns = vec2((latest >> TURN_BITS) | (earlier << TURN_BITS), earlier >> TURN_BITS);
     } else if is_being_moved && !sees_from_tile(unit, first_tile, point_at(*home, latest)) {
         let offset = tile_of(before) - tile_of(home.position);
@@ -34,6 +38,15 @@ fn note_turns(unit: Unit, home: ptr<function, Home>, first_tile: u32) {
             home.turns = vec2((latest << TURN_BITS) | turn, (earlier << TURN_BITS) | (latest >> TURN_BITS));
         }
     }
+}
+
+// An offset without its longer axis if a wall is in the way on that. A unit that has been jostled beside the mouth of a
+// pass would otherwise hardly slide along the wall.
+fn along_wall(unit: Unit, offset: vec2<i32>, first_tile: u32) -> vec2<i32> {
+    let axis = select(vec2(0, 1), vec2(1, 0), abs(offset.x) > abs(offset.y));
+    let reach = unpack(unit.body).x + WALL_SENSE_GAP;
+    let is_walled = span_of(offset) > reach && is_wall(first_tile, tile_of(unit.position + sign(offset) * axis * reach));
+    return offset - offset * axis * i32(is_walled);
 }
 
 // Sets the heading of a unit at rest that has a home, or has just made way.
@@ -60,6 +73,6 @@ fn go_home(unit: ptr<function, Unit>, home: ptr<function, Home>, first_tile: u32
         unit.status |= IS_RETREATING;
     }
     // It slows for the last few steps, so as not to overshoot.
-    let heading = to_heading(offset) >> vec2(u32(span_of(offset) < 4 * pace));
+    let heading = to_heading(along_wall(*unit, offset, first_tile)) >> vec2(u32(span_of(offset) < 4 * pace));
     unit.heading = u32(patience <= WAITING_PATIENCE) * pack(heading);
 }

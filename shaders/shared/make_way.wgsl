@@ -8,7 +8,13 @@
 #import random
 #import records
 #import senses
+#import step_buffers
 #import walls
+
+// Whether the patience of a unit at rest says that it has been urged.
+fn is_urged(patience: i32) -> bool {
+    return ((patience & 1) == 0) & (patience > RUN_ON_PATIENCE);
+}
 
 fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
     let unit = met.unit;
@@ -23,7 +29,7 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
     let along = dot(met.offset, other.heading);
     let aside = right_of(met, other.heading);
     let retreats = has_flag(other.status, IS_RETREATING);
-    let urges = select(other.jam_level > URGING_LEVEL, retreats & ((other.jam_level & 1) == 0), other.rests);
+    let urges = select(other.jam_level > URGING_LEVEL, retreats & is_urged(other.jam_level), other.rests);
     let is_in_line = abs(aside) < touching_of(met) + PATH_MARGIN + select(0, URGING_MARGIN, urges);
     let is_faced = is_in_line & (along < 0);
     let is_behind = is_in_line & (along > 0);
@@ -45,7 +51,8 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
         let weight = min(short_of(met.gap, SENSE_GAP + TIGHT_GAP), ONE) >> PATH_WEIGHT_BITS;
         sensed.drift += div_pow2(other.heading * negated_if(weight, backs), PATH_WEIGHT_BITS);
         sensed.path_side += negated_if(select(0, weight, is_in_path), (aside >= 0) != backs);
-        let patience = select(MAX_JAM_LEVEL - i32(urges), other.jam_level - PATIENCE_FADE, other.rests);
+        let fade = select(PATIENCE_FADE, URGING_FADE, urges);
+        let patience = select(MAX_JAM_LEVEL - i32(urges), other.jam_level - fade, other.rests);
         sensed.passed_on = max(sensed.passed_on, patience);
     }
 }
@@ -73,8 +80,9 @@ fn status_with(status: u32, flags: u32, patience: i32) -> u32 {
 }
 
 // Sets the heading and the status of a unit at rest for this step.
-fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, noise: i32, slow_noise: i32) {
+fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, noise: i32) {
     let old = *unit;
+    let slow_noise = unit_noise(params.seed, old.id, counters.step >> SLOW_NOISE_BITS);
     let patience = jam_level_of(old.status);
     let was_leaving = has_flag(old.status, IS_LEAVING) && patience > LEFT_PATIENCE;
     let forward = to_heading(select(sensed.drift, unpack(old.heading), was_leaving));
@@ -85,13 +93,13 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     let is_narrow = (near_side && far_side) || (ahead && near_side != far_side);
     let is_leaving = was_leaving || (has_met(sensed, MEETS_LEADER_OUT) && is_narrow);
 
-    let has_patience = (patience & 1) == 0 && patience > RUN_ON_PATIENCE;
-    let was_urged = has_flag(old.status, IS_RETREATING) && old.heading != 0 && has_patience;
+    let was_urged = has_flag(old.status, IS_RETREATING) && old.heading != 0 && is_urged(patience);
     if was_urged && !is_leaving && (sensed.passed_on < patience || has_met(sensed, MEETS_LEADER_OUT)) {
         let turns = is_stalled(old) && top_bits(noise, TURN_CHANCE_BITS) == 0;
         let way = open_way(old, first_tile, to_heading(unpack(old.heading)), i32(turns), (slow_noise & 1) != 0);
         unit.heading = pack(way);
-        unit.status = status_with(old.status, IS_RETREATING, patience - PATIENCE_FADE * (noise & 1));
+        // All lose patience alike. If that were left to chance, the luckiest would keep a whole crowd running.
+        unit.status = status_with(old.status, IS_RETREATING, patience - PATIENCE_FADE * i32(counters.step & 1));
         return;
     } else if is_leaving {
         let is_getting_on = is_narrow && !(was_leaving && is_stalled(old));
@@ -113,9 +121,9 @@ fn make_way(unit: ptr<function, Unit>, sensed: Surroundings, first_tile: u32, no
     aside = select(aside, negated_if(ASIDE_WEIGHT, near_side), ahead);
     aside = select(aside, 0, near_side && far_side);
     // An urged unit tries other ways, as its usual one has failed.
-    let is_urged = !is_leaving && (sensed.passed_on & 1) == 0;
+    let tries_others = !is_leaving && is_urged(sensed.passed_on);
     let draw = top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS);
-    let turns_back = is_urged && is_stalled(old) && draw == 0;
-    aside = select(aside, top_bits(slow_noise, URGED_ASIDE_BITS), is_urged);
+    let turns_back = tries_others && is_stalled(old) && draw == 0;
+    aside = select(aside, top_bits(slow_noise, URGED_ASIDE_BITS), tries_others);
     unit.heading = pack(to_heading(sideways * aside + forward * negated_if(FORWARD_WEIGHT, turns_back)));
 }

@@ -53,8 +53,8 @@ fn must_visit(order: OrderRecord, index: u32, anchor: vec2<i32>) -> bool {
         && (starts_path(point) || dot(offset, unpack(point.tile) - waypoint_tile(order, index + 1)) <= 0);
 }
 
-// The waypoint to head for: the farthest in sight from `current` on, or else an earlier one in sight, or else NONE.
-fn look(order: OrderRecord, anchor: vec2<i32>, current: u32, points_ahead: u32) -> u32 {
+// The farthest waypoint in sight from `current` on, or NONE.
+fn look_ahead(order: OrderRecord, anchor: vec2<i32>, current: u32, points_ahead: u32) -> u32 {
     var found = NONE;
     var candidate = current;
     var misses = 0u;
@@ -71,6 +71,12 @@ fn look(order: OrderRecord, anchor: vec2<i32>, current: u32, points_ahead: u32) 
         }
         candidate = point.next;
     }
+    return found;
+}
+
+// The last waypoint in sight before `current`, or NONE.
+fn look_back(order: OrderRecord, anchor: vec2<i32>, current: u32) -> u32 {
+    var found = NONE;
     // A path is stored backward, so the earlier points have higher indices.
     let end = current + POINTS_BACK;
     for (var index = current; found == NONE && index < end && !starts_path(waypoint(order, index)); index++) {

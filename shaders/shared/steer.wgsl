@@ -54,10 +54,12 @@ fn next_jam_state(sensed: Surroundings, unit: UnpackedUnit, velocity: vec2<i32>,
     let progress = dot(velocity, unit.heading);
     let is_blocked = (progress < min_progress) & !retreats & (sensed.leader_gap > TIGHT_GAP);
     let rise = select(JAM_RISE, BACKWARD_JAM_RISE, progress < -min_progress);
-    let level = clamp(unit.jam_level + select(-JAM_RECOVERY, rise, is_blocked), 0, MAX_JAM_LEVEL);
+    var level = clamp(unit.jam_level + select(-JAM_RECOVERY, rise, is_blocked), 0, MAX_JAM_LEVEL);
     // A unit that has pushed in vain for long retreats itself. Its rival may have its back to a wall, for example.
     let limit = select(MAX_JAM_LEVEL, DEAD_END_LEVEL, has_met(sensed, MEETS_YIELDER));
     let gives_up = is_blocked & (unit.jam_level >= limit) & (top_bits(noise, GIVE_UP_CHANCE_BITS) == 0);
+    // A unit that will not make way needs no room to pass, so a step back is enough.
+    level = select(level, BACKING_LEVEL, gives_up & has_met(sensed, MEETS_OBSTACLE));
     let state = max(jam_state(level, gives_up | (retreats & (level > 0))), sensed.passed_on);
     return select(0, u32(state), (phase_of(unit.status) == MOVING) & unit.has_heading);
 }

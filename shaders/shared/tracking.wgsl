@@ -97,7 +97,9 @@ fn follow(unit: ptr<function, Unit>, order: OrderRecord) -> bool {
         unit.status |= u32(beyond < order.goal_radius) * IS_SETTLING;
     } else {
         if span <= range && span_of(followed - order.goal) > max(span / 2, 2 * ONE) {
+            // A wall that stops it is no jam to back out of.
             unit.heading = pack(heading);
+            unit.status &= ~JAM_STATE_MASK;
         }
         atomicMax(&trackers[order.tracker].next.lag, max(FOLLOW_RANGE - span, 1));
     }

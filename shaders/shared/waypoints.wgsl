@@ -15,7 +15,13 @@ fn follow_path(order: OrderRecord, own: u32, anchor: vec2<i32>) -> vec2<i32> {
     let is_due = ((counters.step + 1 + unit.id) & ((1u << firstLeadingBit(u32(period))) - 1)) == 0;
     if (unit.status & IS_LOST) == 0 && is_due {
         let is_cautious = ((counters.step + 1) / CAUTIOUS_STEPS + unit.id) % CAUTIOUS_ONE_IN == 0;
-        let found = look(order, anchor, unit.cursor, select(POINTS_AHEAD, 1, is_cautious));
+        var found = look_ahead(order, anchor, unit.cursor, select(POINTS_AHEAD, 1, is_cautious));
+        if found == NONE {
+            found = unit.cursor;
+            if (counters.step + 1 + unit.id) % TURN_BACK_STEPS == 0 {
+                found = look_back(order, anchor, unit.cursor);
+            }
+        }
         if found == NONE {
             units[own].status = unit.status | IS_LOST;
         } else {

@@ -265,6 +265,9 @@ shared_constants! {
     MIN_STEPS_BETWEEN_LOOKS: i32 = 2;
     /// The longest time between two looks.
     MAX_STEPS_BETWEEN_LOOKS: i32 = 32;
+    /// A unit gives up a waypoint that it cannot see only once in so many steps. Otherwise two that push each other out
+    /// of sight of a door could both turn back for ever, without being jammed. A look is due in each such step.
+    TURN_BACK_STEPS: u32 = MAX_STEPS_BETWEEN_LOOKS as u32;
     /// The length of a cautious period, in which a look tries only the next waypoint. Without these, a unit could go to
     /// and fro for ever by seeing a short cut, taking it and losing sight of it.
     CAUTIOUS_STEPS: u32 = 128;
@@ -386,7 +389,9 @@ shared_constants! {
     /// The push with which it pulls out to do that.
     PULL_OUT_PUSH: i32 = 192;
     /// The push with which the slower one moves over.
-    MOVE_OVER_PUSH: i32 = 96;
+    MOVE_OVER_PUSH: i32 = 192;
+    /// The room that the faster one counts beyond what it has, while the slower one walks freely.
+    PRESSING_ROOM: i32 = millitiles(300);
     /// The push to the right in counterflow, which parts it into two lanes.
     LANE_PUSH: i32 = 144;
     /// The gap that a queue in counterflow keeps beyond the usual one. A packed queue has no room to form lanes.
@@ -451,6 +456,8 @@ shared_constants! {
     /// A walker above this jam level *urges* the units in its path, and they urge the next. That gives them an even
     /// patience, where others have an odd one.
     URGING_LEVEL: i32 = 20;
+    /// A unit at rest that urges passes on its patience less this, so that the urge does not spread far. It is even.
+    URGING_FADE: i32 = 6;
     /// The path of a unit that urges is this much wider on each side.
     URGING_MARGIN: i32 = millitiles(500);
     /// An urged unit walks on until its patience is down to this, so that it gets out of a niche in the wall.
@@ -477,7 +484,7 @@ shared_constants! {
     NEAR_HOME_RADII: i32 = 5;
     /// It has left a dead end once its patience is down to this. It keeps all of it between the walls.
     LEFT_PATIENCE: i32 = MAX_JAM_LEVEL - 12;
-    /// A walker gets this jam level when it backs off for a unit that leaves a dead end.
+    /// A walker gets this jam level when it backs off for a unit that leaves a dead end, or from one that stays put.
     BACKING_LEVEL: i32 = 20;
     /// A walker backs out of a dead end if a unit at rest has not made way by this jam level.
     DEAD_END_LEVEL: i32 = 80;

@@ -44,6 +44,11 @@ pub(crate) fn is_clear(from: IVec2, to: IVec2, cost: impl Fn(IVec2) -> u32) -> b
 
 /// The waypoint to head for: the farthest in sight from `target` up to `last`, or else an earlier one in sight.
 pub(crate) fn look(points: &[Waypoint], tiles: Tiles, anchor: IVec2, target: u32, last: u32) -> Option<u32> {
+    look_ahead(points, tiles, anchor, target, last).or_else(|| look_back(points, tiles, anchor, target))
+}
+
+/// The farthest waypoint in sight from `target` up to `last`.
+pub(crate) fn look_ahead(points: &[Waypoint], tiles: Tiles, anchor: IVec2, target: u32, last: u32) -> Option<u32> {
     let is_seen = |index: &u32| can_see(tiles, anchor, points[*index as usize].tile());
     // Only a wall hides the target. Which terrain blocks the view changes as the unit walks, so it would go to and fro.
     let sees_target = is_clear(anchor, points[target as usize].tile(), |tile| cost(tiles.word(tile)).min(1));
@@ -60,9 +65,14 @@ pub(crate) fn look(points: &[Waypoint], tiles: Tiles, anchor: IVec2, target: u32
         candidate = next;
         if is_seen(&candidate) { found = Some(candidate) } else { misses += 1 }
     }
+    found
+}
+
+/// The last waypoint in sight before `target`.
+pub(crate) fn look_back(points: &[Waypoint], tiles: Tiles, anchor: IVec2, target: u32) -> Option<u32> {
     // A path is stored backward, so the earlier points have higher indices.
     let earlier = (target..target + POINTS_BACK).take_while(|&index| !points[index as usize].is_first());
-    found.or_else(|| earlier.map(|index| index + 1).find(is_seen))
+    earlier.map(|index| index + 1).find(|&index| can_see(tiles, anchor, points[index as usize].tile()))
 }
 
 /// Whether the unit may not skip a waypoint yet: the point has a reach, and the unit is neither within it nor past it.

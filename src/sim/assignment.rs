@@ -56,10 +56,9 @@ impl Synced<'_> {
         for unit in units.iter_mut().filter(|_| !active.via.is_empty()) {
             unit.cursor = active.waypoints_left(unit);
         }
-        let left = units.iter().map(|unit| unit.cursor as usize).fold(0, usize::max).min(active.via.len());
-        let via = active.via[active.via.len() - left..].to_vec();
         Assignment {
-            via,
+            // The passed waypoints stay, so that the same order is known if it is given again.
+            via: active.via.to_vec(),
             tracking: active.tracking,
             number: Some(number),
             ..Assignment::new(active.order, active.class, units, reason)

@@ -1,7 +1,8 @@
 //! Finds free places for units that are in a wall or on top of each other.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet};
+use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet, VecDeque};
 
 use glam::IVec2;
 
@@ -9,13 +10,15 @@ use super::placement::{anchor, covered, ring, square_centre, squared_distance, s
 use crate::backend::constants::{FRACTION_BITS, MAX_CLEARANCE, ONE};
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
-use crate::grid::{Area, Grid};
+use crate::grid::{Area, Grid, SIDES};
 use crate::map::Map;
 use crate::nav::class::NavClass;
 use crate::nav::search::octile;
 
 /// The tiles round the units in which places are sought at first.
 const FIRST_MARGIN: i32 = 16;
+/// The way out of a passage that is too narrow for a unit is sought in windows up to this wide, or a little more.
+const EXIT_RANGE: i32 = 256;
 /// Units that are spread over too little ground lie at most this deep.
 const MAX_LAYERS: u32 = 3;
 
@@ -62,7 +65,9 @@ pub(super) fn move_to_free_places(
             Err(Failure::NoPlace(width)) => {
                 return Err(Error::Invalid(match site.if_full {
                     IfFull::CrossWalls => {
-                        format!("a unit is in a wall, and the map has no free {width}×{width} square for it")
+                        format!(
+                            "a unit is in a wall or on a surface that it cannot cross, and the map has no free {width}×{width} square for it"
+                        )
                     }
                     IfFull::Overlap => {
                         "units are on top of each other, and the ground there is too small for them".into()
@@ -95,6 +100,10 @@ struct Ground {
     squares: Map,
     /// Where it can walk now, or could before the edits.
     walkable: Map,
+    /// Where the narrowest unit could walk now.
+    open: Map,
+    /// For each tile of that, the walkable tile that is the shortest walk away. It is worked out when first needed.
+    exits: OnceCell<Grid<Option<IVec2>>>,
     searches: Vec<Search>,
     /// For a tile, and whether walls are crossed: the last search to come there, and the length of its walk.
     visits: HashMap<(IVec2, bool), (usize, u64)>,
@@ -147,12 +156,17 @@ impl<'a> Window<'a> {
             (tile.cmpge(inner.min) | area.min.cmpeq(whole.min)).all()
                 && (tile.cmplt(inner.max) | area.max.cmpeq(whole.max)).all()
         };
-        let Some(start) = ground.start_for(position, width).filter(|&tile| is_inside(tile)) else {
+        let exit = ground.is_cramped(position, width).then(|| ground.exit_for(position, width));
+        if exit == Some(None) && *area != whole && area.size().max_element() < EXIT_RANGE {
+            return Err(Failure::WindowTooSmall);
+        }
+        let Some(start) = exit.flatten().or_else(|| ground.start_for(position, width)).filter(|&tile| is_inside(tile))
+        else {
             return if *area == whole { Ok(None) } else { Err(Failure::WindowTooSmall) };
         };
 
         let index = ground.search_from(start, position, crosses_walls);
-        let Ground { squares, walkable, searches, visits } = ground;
+        let Ground { squares, walkable, searches, visits, .. } = ground;
         let Search { origin, open, closed } = &mut searches[index];
         let can_enter =
             |tile: IVec2| if crosses_walls { walkable.area().contains(tile) } else { walkable.is_open_at(tile) };
@@ -195,7 +209,30 @@ impl Ground {
             let before = class.erode(&part.for_mobility(class.mobility));
             before.area().tiles().filter(|&tile| before.is_open_at(tile)).for_each(|tile| walkable.set_cost(tile, 1));
         }
-        Self { squares: now.for_width(class.width_tiles), walkable, searches: Vec::new(), visits: HashMap::new() }
+        let (squares, exits) = (now.for_width(class.width_tiles), OnceCell::new());
+        Self { squares, walkable, open: now, exits, searches: Vec::new(), visits: HashMap::new() }
+    }
+
+    /// Whether a unit is on open ground that is too narrow for it.
+    fn is_cramped(&self, position: IVec2, width: i32) -> bool {
+        self.open.is_open_at(position >> FRACTION_BITS) && standing_tile(&self.walkable, width, position).is_none()
+    }
+
+    /// The tile at which a cramped unit first has room, if the window has one.
+    fn exit_for(&self, position: IVec2, width: i32) -> Option<IVec2> {
+        let exits = self.exits.get_or_init(|| {
+            let (mut exits, mut queue) = (Grid::filled(self.open.size(), None), VecDeque::new());
+            let roomy = self.walkable.area().tiles().filter(|&tile| self.walkable.is_open_at(tile));
+            queue.extend(roomy.map(|tile| (tile + width / 2, tile)));
+            while let Some((tile, exit)) = queue.pop_front() {
+                if self.open.is_open_at(tile) && exits[tile].is_none() {
+                    exits[tile] = Some(exit);
+                    queue.extend(SIDES.map(|side| (tile + side, exit)));
+                }
+            }
+            exits
+        });
+        exits[position >> FRACTION_BITS]
     }
 
     /// The tile from which a unit walks. One in a wall leaves that by its nearest side.

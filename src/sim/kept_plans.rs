@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use glam::Vec2;
+
 use super::active_order::{ActiveOrder, PlanState};
 use super::assignment::Assignment;
 use super::backlog::Reason;
@@ -62,25 +64,47 @@ impl Synced<'_> {
     pub(super) fn keep_tracking(&mut self, units: &[Unit], order: Order, reason: Reason) -> Option<PlanSummary> {
         let same = |unit: &Unit| {
             let (number, active) = self.order_of(unit).filter(|_| self.units.status(unit.id).is_under_way())?;
-            let goal = if order.follow.is_some() { order.goal } else { active.order.goal };
-            (Order { goal, ..active.order } == order && active.waypoints_left(unit) == 0).then_some(number)
+            (is_same_order(active.order, order) && active.waypoints_left(unit) == 0).then_some(number)
         };
         let numbers = units.iter().map(same).collect::<Option<BTreeSet<_>>>()?;
         let members: u32 = numbers.iter().map(|&number| self.units.of_order(number).under_way()).sum();
-        let moves_point = order.follow == Some(Follow::Point);
-        if moves_point && members as usize != units.len() {
+        if order.follow == Some(Follow::Point) && members as usize != units.len() {
             return None;
         }
+        Some(self.keep_orders(numbers, order, reason))
+    }
+
+    /// Takes those out of `units` that are under way with these waypoints and this order, and returns their summary.
+    pub(super) fn keep_journeys(&mut self, units: &mut Vec<Unit>, waypoints: &[Vec2], order: Order) -> PlanSummary {
+        let same = |unit: &Unit| {
+            let (number, active) = self.order_of(unit).filter(|_| self.units.status(unit.id).is_under_way())?;
+            let points = active.via.iter().map(|stage| (stage.extent == Vec2::ZERO).then_some(stage.goal));
+            (is_same_order(active.order, order) && points.eq(waypoints.iter().copied().map(Some))).then_some(number)
+        };
+        let numbers: BTreeSet<_> = units.iter().filter_map(same).collect();
+        let members: u32 = numbers.iter().map(|&number| self.units.of_order(number).under_way()).sum();
+        let others: Vec<_> = units.iter().filter(|unit| same(unit).is_none()).copied().collect();
+        // A formation is made of all the units at once, and a point moves for all its followers.
+        let is_whole = members as usize == units.len() && others.is_empty();
+        if !is_whole && (order.keeps_formation() || order.follow == Some(Follow::Point)) {
+            return PlanSummary::default();
+        }
+        *units = others;
+        self.keep_orders(numbers, order, Reason::NewOrder)
+    }
+
+    /// The summary of orders in force that are the same as `order`. A followed point is moved.
+    fn keep_orders(&mut self, numbers: BTreeSet<u16>, order: Order, reason: Reason) -> PlanSummary {
         let mut summary = PlanSummary::default();
         for number in numbers {
-            let active = self.orders.get_mut(number).filter(|_| moves_point);
+            let active = self.orders.get_mut(number).filter(|_| order.follow == Some(Follow::Point));
             if let Some(active) = active {
                 active.tracking.point = point_to_fixed(order.goal);
                 active.edit_record().followed_point = point_to_fixed(order.goal);
             }
-            summary.merge(&self.report_kept_plan(number, reason)?);
+            self.report_kept_plan(number, reason).inspect(|kept| summary.merge(kept));
         }
-        Some(summary)
+        summary
     }
 
     /// Gives an order the goal of an assignment that is for just its units, if its plan can take them there.
@@ -133,4 +157,9 @@ impl Synced<'_> {
         self.orders.commit(&mut self.nav.pool);
         Some(summary)
     }
+}
+
+/// The goal of an order that follows is only where its followers were last sent.
+fn is_same_order(old: Order, new: Order) -> bool {
+    Order { goal: if new.follow.is_some() { new.goal } else { old.goal }, ..old } == new
 }

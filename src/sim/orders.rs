@@ -14,7 +14,7 @@ use super::schedule::{BackgroundPlan, ScheduledOrder};
 use super::settings::{Follow, IfUnreachable, Order};
 use super::simulation::{Simulation, Synced};
 use super::stages::stage_order;
-use super::unit_table::UnitStatus;
+use super::unit_table::{UnitStatus, indices_of};
 use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::records::Unit;
@@ -36,7 +36,7 @@ impl Simulation {
 
     /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has
     /// come within a tile or so, or for a large group within a third of the group's width. Only the end counts as an
-    /// arrival.
+    /// arrival. Units that are under way with these very waypoints and this order go on as they were.
     ///
     /// # Errors
     /// As for [`order`](Self::order), or a waypoint is outside the map.
@@ -47,8 +47,13 @@ impl Simulation {
         synced.orders.free_numbers(waypoints.len())?;
         let mut units = synced.take_command_of(units)?;
         let via: Vec<_> = waypoints.iter().map(|&point| Order::to(point, 0.0)).collect();
-        units.iter_mut().filter(|_| !via.is_empty()).for_each(|unit| unit.cursor = via.len() as u32);
-        synced.give_order(units, &via, *order, Reason::NewOrder)
+        if via.is_empty() {
+            return synced.give_order(units, &via, *order, Reason::NewOrder);
+        }
+        let mut summary = synced.keep_journeys(&mut units, waypoints, *order);
+        units.iter_mut().for_each(|unit| unit.cursor = via.len() as u32);
+        summary.merge(&synced.give_order(units, &via, *order, Reason::NewOrder)?);
+        Ok(summary)
     }
 
     /// Adds an order after the one that the units have, as a shift-click does. Their present goal becomes a waypoint.
@@ -164,7 +169,7 @@ impl Simulation {
         units.iter_mut().for_each(|unit| *unit = synced.units.traits.at_own_speed(*unit));
         for (class, units) in synced.by_class(units) {
             let (Synced { engine, nav, orders, schedule, .. }, order) = (&mut synced, *order);
-            let indices = units.iter().map(|unit| unit.id).collect();
+            let indices = indices_of(&units);
             let is_quick = Planner::new(nav, engine.fields(), order, class)?.is_quick(&units);
             let start = || BackgroundPlan::start(nav, engine.fields(), (order, class), units, orders.method_plans());
             let planning = (!is_quick).then(start).transpose()?;
@@ -182,14 +187,17 @@ impl Simulation {
         let mut synced = self.sync()?;
         let mut units = synced.take_command_of(units)?;
         units.retain(|unit| unit.phase() != GONE);
-        for unit in &mut units {
-            match unit.phase() {
-                // One that is still closing up on its goal has arrived, and stays so.
-                STAYING if !unit.rests() => (unit.heading, unit.status) = (0, unit.status & !IS_SETTLING),
-                STAYING => {}
-                _ => *unit = synced.set_still(*unit, UnitStatus::Idle, 0),
+        synced.updating_paces(&indices_of(&units), |synced| {
+            for unit in &mut units {
+                match unit.phase() {
+                    // One that is still closing up on its goal has arrived, and stays so.
+                    STAYING if !unit.rests() => (unit.heading, unit.status) = (0, unit.status & !IS_SETTLING),
+                    STAYING => {}
+                    _ => *unit = synced.set_still(*unit, UnitStatus::Idle, 0),
+                }
             }
-        }
+            Ok(())
+        })?;
         synced.orders.drop_unused(synced.units, &mut synced.nav.pool);
         synced.review_obstacles(&mut units)?;
         synced.engine.write_units(units);
@@ -239,15 +247,17 @@ impl Synced<'_> {
             return Ok(summary);
         }
         let via: Vec<_> = waypoints.iter().map(|&waypoint| stage_order(order, waypoint, &units)).collect();
-        let (order, tracking) = self.start_tracking(&mut units, order)?;
-        let mut summary = PlanSummary::default();
-        for (class, units) in self.by_class(units) {
-            let mut assignment =
-                Assignment { via: via.clone(), tracking, ..Assignment::new(order, class, units, reason) };
-            let kept = self.keep_plan(&mut assignment)?;
-            summary.merge(&kept.map_or_else(|| self.plan(assignment), Ok)?);
-        }
-        Ok(summary)
+        self.updating_paces(&indices_of(&units), |synced| {
+            let (order, tracking) = synced.start_tracking(&mut units, order)?;
+            let mut summary = PlanSummary::default();
+            for (class, units) in synced.by_class(units) {
+                let mut assignment =
+                    Assignment { via: via.clone(), tracking, ..Assignment::new(order, class, units, reason) };
+                let kept = synced.keep_plan(&mut assignment)?;
+                summary.merge(&kept.map_or_else(|| synced.plan(assignment), Ok)?);
+            }
+            Ok(summary)
+        })
     }
 
     pub(super) fn give_due_orders(&mut self) -> Result<()> {
@@ -265,9 +275,9 @@ impl Synced<'_> {
             }
             let _span = self.plan_span(&assignment);
             let (pending, cost) = planning.finish(self.nav, self.engine.fields(), &assignment.units)?;
-            let no_obstacles: Vec<_> = assignment.units.iter().map(|unit| (unit.id, None)).collect();
-            self.install(assignment, Journey::direct(pending), cost)?;
-            self.set_obstacles(no_obstacles)?;
+            let indices = indices_of(&assignment.units);
+            self.updating_paces(&indices, |synced| synced.install(assignment, Journey::direct(pending), cost))?;
+            self.set_obstacles(indices.into_iter().map(|index| (index, None)))?;
         }
         Ok(())
     }

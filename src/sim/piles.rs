@@ -9,6 +9,7 @@ use crate::backend::Selection;
 use crate::backend::constants::{FRACTION_BITS, ONE};
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
+use crate::grid::Area;
 
 /// The units on one tile are a *pile* if their squares, each counted as a tile at most, cover more tiles than this.
 const MAX_COVER: i64 = 4;
@@ -28,6 +29,12 @@ pub(super) fn find_piles(units: &[Unit]) -> Vec<bool> {
     is_piled
 }
 
+/// The tiles round the piles that [`find_piles`] has found, if any.
+pub(super) fn area_of_piles(units: &[Unit], is_piled: &[bool]) -> Option<Area> {
+    let piled = units.iter().zip(is_piled).filter(|&(_, &is_piled)| is_piled);
+    is_piled.contains(&true).then(|| Area::around(piled.map(|(unit, _)| unit.position >> FRACTION_BITS)))
+}
+
 impl Synced<'_> {
     /// Spreads the piles on the tiles that are due for a look.
     pub(super) fn spread_piles(&mut self) -> Result<()> {
@@ -36,12 +43,14 @@ impl Synced<'_> {
         let near = self.engine.read_units(Selection::Within { min: area.min * ONE, max: area.max * ONE })?;
         let piled: Vec<_> =
             near.iter().zip(find_piles(&near)).filter_map(|(&unit, is_piled)| is_piled.then_some(unit)).collect();
-        let site = Site { map: self.nav.map(), originals: &[], if_full: IfFull::Overlap };
-        match Self::free_places_for(self.engine, &self.units.traits, site, &piled) {
-            Ok(spread) => self.write_moved_units(spread),
-            // They are on the map already, and a step is no place to refuse them.
-            Err(Error::Invalid(_)) => Ok(()),
-            Err(other) => Err(other),
+        for if_full in [IfFull::Overlap, IfFull::CrossWalls] {
+            let site = Site { map: self.nav.map(), originals: &[], if_full };
+            match Self::free_places_for(self.engine, &self.units.traits, site, &piled) {
+                // They are on the map already, and a step is no place to refuse them.
+                Err(Error::Invalid(_)) => {}
+                spread => return self.write_moved_units(spread?),
+            }
         }
+        Ok(())
     }
 }

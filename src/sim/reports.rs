@@ -5,7 +5,7 @@ use std::time::Duration;
 use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
-use super::settings::Stance;
+use super::settings::{Body, Stance};
 use crate::unit_id::UnitId;
 
 /// What a unit is doing.
@@ -40,6 +40,8 @@ pub struct UnitState {
     pub activity: Activity,
     /// The step, counted from 1, at the end of which it had arrived.
     pub arrival_step: Option<u32>,
+    /// Its radius, top speed and mobility, as the simulation has rounded them.
+    pub body: Body,
     /// As [`set_team`](crate::Simulation::set_team) set it.
     pub team: u16,
     /// As [`set_stance`](crate::Simulation::set_stance) set it.

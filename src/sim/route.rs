@@ -5,10 +5,12 @@ use glam::Vec2;
 use super::placement::{square_centre, standing_tile};
 use super::settings::Body;
 use super::simulation::Simulation;
-use crate::backend::constants::ANY_REGION;
+use crate::backend::constants::{ANY_REGION, COST_MASK};
 use crate::backend::records::{point_from_fixed, point_to_fixed, tile_centre};
 use crate::backend::sight::can_see;
+use crate::backend::tiles::cost;
 use crate::error::Result;
+use crate::grid::Area;
 use crate::nav::reachable::Reachable;
 use crate::nav::search::search_over;
 
@@ -22,6 +24,9 @@ pub struct Route {
     pub length: f32,
     /// The seconds that the unit takes at its top speed.
     pub duration: f32,
+    /// Whether it leads through units that will not make way, as there is no way round them. A unit at either end does
+    /// not count.
+    pub is_blocked: bool,
 }
 
 impl Simulation {
@@ -50,6 +55,14 @@ impl Simulation {
         let tiles = view.tiles();
         let path = search_over(tiles, (tiles.area(), ANY_REGION), [end], start).path_from(start);
         Ok(path.map(|path| {
+            let squares = path.iter().map(|&tile| Area { min: tile, max: tile + class.width_tiles });
+            let is_dear = |square: &Area| cost(tiles.word(square.min)) == COST_MASK;
+            let dear: Vec<_> = squares.filter(is_dear).collect();
+            let is_in_way = |under: &Area| {
+                dear.iter().any(|square| square.overlaps(*under))
+                    && ![from, to].iter().any(|end| under.contains(end.as_ivec2()))
+            };
+            let is_blocked = !dear.is_empty() && self.watch.obstacles.values().any(is_in_way);
             let farthest_seen = |&at: &usize| {
                 let is_seen = |&index: &usize| can_see(tiles, tile_centre(path[at]), path[index]);
                 Some((at + 2..path.len()).take_while(is_seen).last().unwrap_or(at + 1))
@@ -59,7 +72,7 @@ impl Simulation {
             let turns = turns.map(|tile| point_from_fixed(square_centre(tile, class.width_tiles)).as_vec2());
             let points: Vec<_> = [from].into_iter().chain(turns).chain([to]).collect();
             let length = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f32>();
-            Route { points, length, duration: length / body.speed() }
+            Route { points, length, duration: length / body.speed(), is_blocked }
         }))
     }
 }

@@ -41,7 +41,7 @@ pub struct Simulation {
     counts: Counts,
     pub(super) schedule: Schedule,
     ticks: Ticks,
-    watch: WatchState,
+    pub(super) watch: WatchState,
     /// `Some` while metrics are being measured.
     pub(super) metrics_baseline: Option<MetricsBaseline>,
     /// `Some` while the stages are being timed.

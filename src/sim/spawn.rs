@@ -3,7 +3,7 @@
 use glam::Vec2;
 
 use super::free_places::{IfFull, Site, move_to_free_places};
-use super::piles::find_piles;
+use super::piles::{area_of_piles, find_piles};
 use super::placement::is_in_wall;
 use super::settings::Body;
 use super::simulation::{Simulation, Synced};
@@ -16,7 +16,8 @@ use crate::unit_id::UnitId;
 
 impl Simulation {
     /// Adds an idle unit at each position. One that would be in a wall goes to the nearest free place. So do those of a
-    /// pile, which is seven or more default units on one tile. Units that overlap less than that walk apart.
+    /// pile, which is seven or more default units on one tile, by the next step at the latest. Units that overlap less
+    /// than that walk apart.
     ///
     /// # Errors
     /// A position is outside the map, there is no free place, or the units are too many. Then no unit is added.
@@ -41,7 +42,11 @@ impl Simulation {
         }
         self.move_new_units(&mut new, &mobilities, &is_walled_in, IfFull::CrossWalls)?;
         let is_piled = find_piles(&new);
-        self.move_new_units(&mut new, &mobilities, &is_piled, IfFull::Overlap)?;
+        // Each call would search all the ground that the earlier ones have filled, so further piles wait for the step.
+        if let Some(piles) = area_of_piles(&new, &is_piled).filter(|&piles| !self.watch.spawns.is_due(piles)) {
+            self.move_new_units(&mut new, &mobilities, &is_piled, IfFull::Overlap)?;
+            self.watch.spawns.look_at(piles);
+        }
         self.insert_units(new, &mobilities)
     }
 
@@ -97,7 +102,10 @@ impl Simulation {
         let indices = synced.units.indices(units)?;
         synced.engine.remove_units(&indices)?;
         synced.schedule.cancel(&indices);
-        indices.iter().for_each(|&index| synced.units.remove(index));
+        synced.updating_paces(&indices, |synced| {
+            indices.iter().for_each(|&index| synced.units.remove(index));
+            Ok(())
+        })?;
         synced.orders.drop_unused(synced.units, &mut synced.nav.pool);
         synced.set_obstacles(indices.into_iter().map(|index| (index, None)))
     }

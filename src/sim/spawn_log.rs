@@ -41,6 +41,10 @@ impl SpawnLog {
             && self.due.is_none_or(|due| due.intersection(map) == due)
     }
 
+    pub(super) fn is_due(&self, area: Area) -> bool {
+        self.due.is_some_and(|due| due.union(area) == due)
+    }
+
     pub(super) fn look_at(&mut self, area: Area) {
         self.due = Some(self.due.map_or(area, |due| due.union(area)));
     }

@@ -1,15 +1,16 @@
 //! Sets up orders that keep a formation or follow something. The back end steers those by a [`Tracker`].
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::IVec2;
 
 use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::order_table::List;
-use super::settings::{Follow, Order};
+use super::settings::{Follow, IfUnreachable, Order};
 use super::simulation::Synced;
 use super::trackers::{Tracking, mean, tracker_at};
+use super::unit_table::UnitStatus;
 use crate::backend::constants::*;
 use crate::backend::records::{Tracker, Unit, point_from_fixed, point_to_fixed, to_fixed};
 use crate::error::{Result, require};
@@ -58,10 +59,7 @@ impl Synced<'_> {
     /// narrows.
     fn form_up(&mut self, units: &mut [Unit]) -> Result<Tracking> {
         require!(units.len() <= MAX_MEMBERS, "a formation has at most {MAX_MEMBERS} units, not {}", units.len());
-        let formation_of = |unit: &Unit| {
-            let active = self.orders.get(self.units.status(unit.id).order().filter(|_| unit.phase() == MOVING)?)?;
-            active.order.keeps_formation().then_some(active.tracking.tracker)
-        };
+        let formation_of = |unit: &Unit| self.formation_of(unit.id).filter(|_| unit.phase() == MOVING);
         let first = formation_of(&units[0]);
         let is_formed = first.is_some() && units.iter().all(|unit| formation_of(unit) == first);
         let point_of =
@@ -75,6 +73,43 @@ impl Synced<'_> {
         let common_step = units.iter().map(|unit| self.units.traits.of(unit).max_step).fold(i32::MAX, i32::min);
         let tracker = self.new_tracker(mean(units.iter().map(|unit| unit.position)), 1)?;
         Ok(Tracking { tracker, common_step, ..Tracking::default() })
+    }
+
+    /// The tracker of the formation that the unit with this index has been ordered to keep.
+    fn formation_of(&self, index: u32) -> Option<u32> {
+        let active = self.orders.get(self.units.status(index).order()?)?;
+        active.order.keeps_formation().then_some(active.tracking.tracker)
+    }
+
+    /// Makes a `change` that may take some units out of their formations or change their speeds. Those formations then
+    /// go at the pace of their slowest remaining unit.
+    pub(super) fn updating_paces<T>(
+        &mut self,
+        indices: &[u32],
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let formations: BTreeSet<_> = indices.iter().filter_map(|&index| self.formation_of(index)).collect();
+        let result = change(self)?;
+        if formations.is_empty() {
+            return Ok(result);
+        }
+        let (mut paces, mut numbers) = (BTreeMap::new(), Vec::new());
+        for (number, active) in self.orders.iter().filter(|(_, active)| formations.contains(&active.tracking.tracker)) {
+            numbers.push((number, active.tracking));
+            let members = active.units(number, self.units, UnitStatus::is_under_way);
+            for traits in members.into_iter().filter_map(|index| self.units.traits.get(index)) {
+                let pace = paces.entry(active.tracking.tracker).or_insert(traits.max_step);
+                *pace = traits.max_step.min(*pace);
+            }
+        }
+        for (number, Tracking { tracker, common_step, .. }) in numbers {
+            if let Some(&pace) = paces.get(&tracker).filter(|&&pace| common_step != 0 && pace != common_step) {
+                let active = self.orders.get_mut(number).expect("it was just listed");
+                (active.tracking.common_step, active.edit_record().common_step) = (pace, pace);
+            }
+        }
+        self.orders.commit(&mut self.nav.pool);
+        Ok(result)
     }
 
     /// The tracker by which a unit is followed.
@@ -127,13 +162,17 @@ impl Synced<'_> {
         Ok(())
     }
 
-    /// Plans for an order's followers to go to where the `followed` unit or point was seen.
-    pub(super) fn chase(&mut self, number: u16, followed: IVec2) -> Result<()> {
+    /// Plans for an order's followers to go to where the `followed` unit or point was seen. If the unit has gone, any
+    /// plan will do: followers arrive where they are as soon as they have one.
+    pub(super) fn chase(&mut self, number: u16, followed: Option<IVec2>) -> Result<()> {
         let Some(active) = self.orders.get(number).filter(|_| self.units.of_order(number).under_way() > 0) else {
             return Ok(());
         };
-        let inside = followed.clamp(IVec2::ZERO, self.nav.map().size() * ONE - ONE / 16);
-        let order = Order { goal: point_from_fixed(inside).as_vec2(), ..active.order };
+        let inside = followed.map(|at| at.clamp(IVec2::ZERO, self.nav.map().size() * ONE - ONE / 16));
+        let order = match inside {
+            Some(inside) => Order { goal: point_from_fixed(inside).as_vec2(), ..active.order },
+            None => Order { if_unreachable: IfUnreachable::Approach, ..active.order },
+        };
         let units = self.units_under_way(number)?;
         let assignment = Assignment { order, ..self.assignment_of(number, units, Reason::FollowedMoved) };
         match self.move_goal(&assignment)? {

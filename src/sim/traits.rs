@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::engine::BufferedEngine;
-use super::settings::Stance;
+use super::settings::{Body, Stance};
 use crate::backend::constants::*;
 use crate::backend::records::{Traits, Unit, pack};
 use crate::error::Result;
@@ -42,6 +42,11 @@ impl TraitTable {
     /// A unit's traits, or the default ones.
     pub(super) fn of(&self, unit: &Unit) -> UnitTraits {
         self.get(unit.id).unwrap_or(UnitTraits { max_step: unit.own_max_step(), ..UnitTraits::default() })
+    }
+
+    pub(super) fn body_of(&self, unit: &Unit) -> Body {
+        let UnitTraits { max_step, mobility, .. } = self.of(unit);
+        Body::from_fixed(IVec2::new(unit.radius(), max_step)).with_mobility(mobility)
     }
 
     pub(super) fn class_of(&self, unit: &Unit) -> NavClass {

@@ -6,10 +6,12 @@ use glam::{IVec2, Vec2};
 
 use super::engine::BufferedEngine;
 use super::free_places::{IfFull, Site, move_to_free_places};
+use super::piles::{area_of_piles, find_piles};
 use super::placement::{is_in_wall, squared_distance};
 use super::settings::{Body, Stance};
 use super::simulation::{Simulation, Synced};
 use super::traits::{TraitTable, UnitTraits};
+use super::unit_table::indices_of;
 use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::cpu::drive;
@@ -37,7 +39,7 @@ impl Simulation {
     }
 
     /// Steers units directly, at this velocity in tiles a second or at their top speed if that is less. They still
-    /// collide, and still arrive if they pass through their goal. With `None` they go on with their order.
+    /// collide, and still arrive if they pass through their goal. Only `None` ends it, and they then go on with their order.
     pub fn steer(&mut self, units: &[UnitId], velocity: Option<Vec2>) -> Result<()> {
         require!(
             velocity.is_none_or(Vec2::is_finite),
@@ -48,8 +50,9 @@ impl Simulation {
         self.change_traits(units, |traits| traits.steering = step)
     }
 
-    /// Throws units by `offset`, at up to 10 tiles a second whatever their own speed. Walls and other units stop them.
-    /// Then they go on with their order, or rest where they are. A knock moves a holding unit too.
+    /// Throws units by `offset`, at up to 10 tiles a second whatever their own speed. Walls and other units stop them,
+    /// but the knock lasts just as long. Then they go on with their order, or rest where they are. A knock moves a
+    /// holding unit too. It replaces an earlier one, so an offset of zero ends that.
     pub fn knock_back(&mut self, units: &[UnitId], offset: impl Into<Vec2>) -> Result<()> {
         let (offset, longest) = (offset.into(), Map::MAX_SIDE as f32);
         require!(offset.length() <= longest, "a knock must be at most {longest} tiles long, not {offset}");
@@ -60,7 +63,7 @@ impl Simulation {
     }
 
     /// Moves each unit to its position, or to the nearest free place if a wall or another unit is there. One that is on
-    /// its way goes on from there.
+    /// its way goes on from there, and a knock ends.
     ///
     /// # Errors
     /// A position is outside the map, or there is no free place.
@@ -74,7 +77,10 @@ impl Simulation {
             }
         }
         let with_class = |unit: Unit| (unit, synced.units.traits.class_of(&unit));
-        let units = fit_in(synced.engine, synced.nav.map(), units.into_iter().map(with_class).collect())?;
+        let mut units = fit_in(synced.engine, synced.nav.map(), units.into_iter().map(with_class).collect())?;
+        for unit in units.iter_mut().filter(|unit| unit.status & HAS_TRAITS != 0) {
+            synced.change_traits(unit, |traits| traits.knock_end = 0)?;
+        }
         synced.write_moved_units(units)
     }
 
@@ -104,13 +110,19 @@ impl Simulation {
         }
         synced.review_obstacles(&mut new)?;
         synced.engine.write_units(new);
-        synced.write_moved_units(moved)
+        synced.updating_paces(&indices_of(&old), |synced| synced.write_moved_units(moved))
     }
 
     fn change_traits(&mut self, units: &[UnitId], change: impl Fn(&mut UnitTraits)) -> Result<()> {
         let mut synced = self.sync()?;
         let mut units = synced.units_on_map(units)?;
         units.iter_mut().try_for_each(|unit| synced.change_traits(unit, &change))?;
+        // Holding units would not let each other out of a pile.
+        let holding = units.iter().filter(|unit| synced.units.traits.of(unit).stance == Stance::Hold);
+        let holding: Vec<_> = holding.copied().collect();
+        if let Some(piles) = area_of_piles(&holding, &find_piles(&holding)) {
+            synced.watch.spawns.look_at(piles);
+        }
         synced.review_obstacles(&mut units)?;
         synced.engine.write_units(units);
         Ok(())

@@ -268,10 +268,15 @@ fn states(units: &[Unit], entries: &SharedVec<Entry>, traits: &TraitTable) -> Ve
             _ => Activity::Arrived,
         },
         arrival_step: unit.arrival_step(),
+        body: traits.body_of(unit),
         team: traits.get(unit.id).map_or(0, |traits| traits.team),
         stance: traits.get(unit.id).map(|traits| traits.stance).unwrap_or_default(),
     };
     let mut states: Vec<_> = units.iter().filter(|unit| !unit.is_removed()).map(state).collect();
     states.sort_unstable_by_key(|state| state.id);
     states
+}
+
+pub(super) fn indices_of(units: &[Unit]) -> Vec<u32> {
+    units.iter().map(|unit| unit.id).collect()
 }

@@ -48,8 +48,8 @@ pub(super) struct WatchState {
 pub(super) struct Findings {
     /// The new count of changes to obstacles, if there were any.
     pub obstacle_changes: Option<u32>,
-    /// The orders whose followers need a new plan, each with the place of what they follow.
-    pub chases: Vec<(u16, IVec2)>,
+    /// The orders whose followers need a new plan, each with the place of what they follow, unless that has gone.
+    pub chases: Vec<(u16, Option<IVec2>)>,
 }
 
 /// The parts of a simulation that the watch works on. The arrivals may not have been applied to them.
@@ -92,16 +92,20 @@ impl Watching<'_> {
                 continue;
             };
             let Some(tracker) = trackers.get(active.tracking.tracker as usize) else { continue };
+            let is_waiting = self.units.of_order(number).waiting > 0;
             let followed = match active.order.follow {
-                Some(Follow::Unit(_)) if tracker.last.members == 0 => continue,
+                Some(Follow::Unit(_)) if tracker.last.members == 0 => {
+                    chases.extend(is_waiting.then_some((number, None)));
+                    continue;
+                }
                 Some(Follow::Unit(_)) => tracker.centre,
                 _ => active.tracking.point,
             };
             let drift = (followed - point_to_fixed(active.order.goal)).abs().max_element();
             let is_in_sight = tracker.last.lag <= 0;
             let is_off = !is_in_sight && drift > ((FOLLOW_RANGE - tracker.last.lag) / DRIFT_DIVISOR).max(ONE);
-            if is_off || (self.units.of_order(number).waiting > 0 && drift > WAITING_DRIFT) {
-                chases.push((number, followed));
+            if is_off || (is_waiting && drift > WAITING_DRIFT) {
+                chases.push((number, Some(followed)));
             } else if is_in_sight != active.timing.has_no_need_of_plan {
                 self.orders.get_mut(number).expect("it was there").timing.has_no_need_of_plan = is_in_sight;
             }

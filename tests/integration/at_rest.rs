@@ -1,9 +1,9 @@
 //! Units at rest: making way, settling round a goal, teams and holding a position.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Body, Map, Method, OnArrival, Order, STEP_SECONDS, Stance, UnitId, UnitState};
+use throng::{Body, Edit, Map, Method, OnArrival, Order, STEP_SECONDS, Stance, UnitId, UnitState};
 
-use crate::maps::{NEAR_DOOR, near_and_far_door, open, pass};
+use crate::maps::{FAR_DOOR, NEAR_DOOR, near_and_far_door, open, pass};
 use crate::world::{World, on_both_back_ends, tile_centres};
 
 fn stay_at(goal: [f32; 2], radius: f32) -> Order {
@@ -144,4 +144,45 @@ fn a_holding_unit_obeys_an_order_and_holds_where_it_arrives() {
     assert!(place.distance(vec2(30.5, 10.5)) < 0.6 && world.simulation.units().unwrap()[0].stance == Stance::Hold);
     world.spawn_and_order(&tile_centres(&open(60, 21), 5..15, 5..16), Body::default(), Order::to([55.0, 10.5], 3.0));
     world.run_to_end(70.0, |_, units| assert_eq!(units[0].position, place));
+}
+
+#[test]
+fn a_crowd_that_has_walked_out_of_a_long_pass_all_goes_back_in() {
+    let map = pass(2, 24);
+    let idle = tile_centres(&map, 32..48, 0..40);
+    on_both_back_ends(&map, |world| {
+        walk_past(world, &idle, (&[vec2(24.0, 20.0)], 0.4), Order::to([66.0, 20.0], 2.0), 40.0);
+        assert!(world.positions()[..idle.len()].iter().all(|at| at.x < 54.0), "{:?}", world.positions());
+    });
+}
+
+#[test]
+fn a_crowd_that_has_made_way_does_not_stampede() {
+    let map = pass(6, 24);
+    let idle = tile_centres(&map, 34..50, 0..40);
+    for y in [19.0, 19.5, 20.0, 20.5, 21.0] {
+        let mut world = World::new(&map);
+        world.spawn(&idle, Body::default());
+        world.spawn_and_order(&[vec2(16.0, y)], Body::new(1.7, 2.0).unwrap(), Order::to([64.0, 20.0], 2.0));
+        let mut least = f32::MAX;
+        world.run_for(70.0, |units| {
+            least = units[..idle.len()].iter().map(|unit| unit.position.x).fold(least, f32::min)
+        });
+        assert!(least > 27.0, "a unit ran back to {least}");
+    }
+}
+
+#[test]
+fn a_unit_waits_at_a_closed_pass_and_its_route_is_said_to_be_blocked() {
+    let mut world = World::new(&near_and_far_door());
+    let (_, places) = guard_the_near_door(&mut world, true);
+    let is_blocked = |world: &mut World, to: Vec2| {
+        world.simulation.find_route([12.5, 9.0], to, Body::default()).unwrap().unwrap().is_blocked
+    };
+    assert!(!is_blocked(&mut world, vec2(35.0, 9.0)));
+    world.simulation.edit(&[Edit::Block(FAR_DOOR)]).unwrap();
+    assert!(is_blocked(&mut world, vec2(35.0, 9.0)) && !is_blocked(&mut world, places[0]));
+
+    world.spawn_and_order(&[vec2(17.5, 9.0)], Body::default(), Order::to([35.0, 9.0], 3.0));
+    world.run_for(60.0, |units| assert!(units[2].position.distance(vec2(19.5, 9.0)) < 3.0, "{:?}", units[2]));
 }

@@ -187,3 +187,25 @@ fn a_crowd_keeps_off_the_very_costly_ground_beside_its_road() {
         assert!(strays.len() <= 6, "{} of 300 left the road by {method}", strays.len());
     }
 }
+
+#[test]
+fn two_wide_units_that_push_each_other_out_of_sight_of_a_door_get_through() {
+    let map = Map::from_fn(80, 80, |x, y| !(36..44).contains(&y) || (38..42).contains(&x)).unwrap();
+    for shift in 0..10 {
+        let (mut world, order) = (World::new(&map), Order::to([41.8, 66.0], 3.0).with_method(Method::Astar));
+        let places = [vec2(38.65, 33.6 + shift as f32 / 20.0), vec2(41.5, 34.1)];
+        world.spawn_and_order(&places, Body::new(1.35, 2.0).unwrap(), order);
+        world.run_to_end(30.0, |_, _| ());
+    }
+}
+
+#[test]
+fn a_fast_unit_gets_through_a_slow_crowd_that_fills_the_road() {
+    let (map, order) = (open(150, 12), Order::to([140.0, 6.0], 6.0));
+    let mut world = World::new(&map);
+    world.spawn_and_order(&[vec2(6.5, 6.5)], Body::new(0.4, 4.0).unwrap(), order);
+    world.spawn_and_order(&tile_centres(&map, 18..43, 0..12), Body::new(0.4, 1.0).unwrap(), order);
+    // Alone it would take 32 s, and at the crowd's pace over 100.
+    world.run_for(80.0, |_| ());
+    assert_eq!(world.simulation.units().unwrap()[0].activity, Activity::Left);
+}

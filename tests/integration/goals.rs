@@ -1,7 +1,9 @@
 //! The forms of an order: rectangles, waypoints, following, formations, and goals that cannot be reached.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Edit, Formation, IfUnreachable, Map, Method, OnArrival, Order};
+use throng::{
+    Activity, Backend, Body, Edit, Formation, IfUnreachable, Map, Method, OnArrival, Order, Simulation, UnitId,
+};
 
 use crate::maps::{open, pass};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -206,4 +208,65 @@ fn a_bad_order_is_refused_with_its_cause() {
         assert!(message.contains(cause), "{message}");
     }
     assert_eq!(world.simulation.progress().unwrap().moving, 0);
+}
+
+#[test]
+fn the_same_waypoints_given_again_change_nothing_even_after_a_new_plan() {
+    let (waypoints, order) = ([vec2(20.0, 30.0), vec2(30.0, 8.0)], Order::to([62.0, 20.0], 1.5));
+    let [once, often] = [false, true].map(|repeats| {
+        let mut world = World::new(&open(70, 40));
+        let units = world.spawn(&tile_centres(&open(70, 40), 5..8, 20..23), Body::default());
+        for second in 0..50 {
+            if repeats || second == 0 {
+                world.simulation.order_via(&units, &waypoints, &order).unwrap();
+            }
+            if second == 15 {
+                world.simulation.edit(&[Edit::Block([40, 4, 44, 24])]).unwrap();
+            }
+            world.run_for(1.0, |_| ());
+        }
+        assert_eq!(world.simulation.progress().unwrap().arrived, 9);
+        world.positions()
+    });
+    assert_eq!(once, often);
+}
+
+#[test]
+fn followers_arrive_when_their_unit_has_gone_even_if_they_had_no_way_to_it_or_came_too_late() {
+    let mut world = World::new(&Map::from_fn(40, 20, |x, _| x != 20).unwrap());
+    let followers = world.spawn(&[vec2(5.5, 5.5), vec2(5.5, 9.5)], Body::default());
+    let leader = world.spawn(&[vec2(25.5, 5.5)], Body::default());
+    let other = world.spawn(&[vec2(25.5, 15.5)], Body::default());
+    for unit in [&leader, &other] {
+        world.simulation.order(unit, &Order::to([32.5, 10.5], 1.0)).unwrap();
+    }
+    assert_eq!(world.simulation.order(&followers[..1], &Order::follow(leader[0], 2.0)).unwrap().unreachable, 1);
+    world.run_for(8.0, |_| ());
+    world.simulation.order(&followers[1..], &Order::follow(other[0], 2.0)).unwrap();
+    world.simulation = Simulation::load(&world.simulation.save().unwrap(), Backend::Cpu).unwrap();
+    world.run_for(2.0, |_| ());
+    for unit in world.simulation.states(&followers).unwrap() {
+        assert!(unit.activity == Activity::Arrived && (unit.position.x - 5.5).abs() < 0.5, "{unit:?}");
+    }
+}
+
+#[test]
+fn a_formation_speeds_up_when_its_slowest_unit_no_longer_holds_it_back() {
+    let quick = Body::new(0.4, 4.0).unwrap();
+    let changes: [&dyn Fn(&mut World, &[UnitId]); 4] = [
+        &|world, slow| world.simulation.remove(slow).unwrap(),
+        &|world, slow| world.simulation.stop(slow).unwrap(),
+        &|world, slow| _ = world.simulation.order(slow, &Order::to([2.5, 2.5], 1.0)).unwrap(),
+        &|world, slow| world.set_body(slow, quick),
+    ];
+    for change in changes {
+        let mut world = World::new(&open(100, 20));
+        let slow = world.spawn(&[vec2(5.5, 5.5)], Body::new(0.4, 0.5).unwrap());
+        let fast = world.spawn(&[vec2(5.5, 8.5), vec2(8.5, 5.5), vec2(8.5, 8.5)], quick);
+        let order = Order::to([90.0, 10.0], 4.0).with_formation(Formation::Keep);
+        world.simulation.order_via(&[&slow[..], &fast].concat(), &[vec2(50.0, 10.0)], &order).unwrap();
+        world.run_for(2.0, |_| ());
+        change(&mut world, &slow);
+        world.run_to_end(26.0, |_, _| ());
+    }
 }

@@ -1,7 +1,7 @@
 //! Placing units, and changing those that are on the map: their bodies, their places and their motion.
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Body, Edit, Map, Order};
+use throng::{Activity, Body, Edit, Map, Order, Stance};
 
 use crate::maps::{near_and_far_door, open};
 use crate::world::{World, on_both_back_ends, tile_centres};
@@ -116,4 +116,57 @@ fn a_pile_that_many_calls_make_is_spread_too_and_one_too_large_for_its_ground_is
     world.run_for(0.1, |_| ());
     let message = world.simulation.spawn(&vec![vec2(5.5, 5.5); 50_000], Body::default()).unwrap_err().to_string();
     assert!(message.contains("too small") && world.positions().len() == 4000, "{message}");
+}
+
+#[test]
+fn many_small_piles_on_one_point_are_spread_together() {
+    let mut world = World::new(&open(200, 200));
+    (0..2000).for_each(|_| _ = world.spawn(&[vec2(100.5, 100.5); 10], Body::default()));
+    let in_pile = |world: &mut World| world.positions().iter().filter(|&&at| at == vec2(100.5, 100.5)).count();
+    assert!(in_pile(&mut world) > 19_000, "each call has searched the ground of all before it");
+    world.run_for(0.1, |_| ());
+    assert!(in_pile(&mut world) <= 1);
+}
+
+#[test]
+fn a_small_pile_of_holding_units_is_spread() {
+    let mut world = World::new(&open(20, 20));
+    let units: Vec<_> = (0..8).flat_map(|_| world.spawn(&[vec2(10.5, 10.5)], Body::default())).collect();
+    world.simulation.set_stance(&units, Stance::Hold).unwrap();
+    world.simulation.step(1).unwrap();
+    let states = world.simulation.units().unwrap();
+    world.audit(&states);
+}
+
+#[test]
+fn a_unit_that_outgrows_its_corridor_goes_to_the_corridors_end_and_not_through_its_wall() {
+    let map = Map::from_fn(80, 20, |x, y| x < 10 || ![9, 11].contains(&y)).unwrap();
+    let mut world = World::new(&map);
+    let unit = world.spawn(&[vec2(40.5, 10.5)], Body::default());
+    world.set_body(&unit, Body::new(0.9, 2.0).unwrap());
+    assert!(world.position(unit[0]).distance(vec2(9.0, 10.5)) < 1.0, "{:?}", world.positions());
+}
+
+#[test]
+fn a_teleport_ends_a_knock() {
+    on_both_back_ends(&open(80, 20), |world| {
+        let unit = world.spawn(&[vec2(5.5, 5.5)], Body::default());
+        world.knock_back(&unit, vec2(60.0, 0.0));
+        world.run_for(0.5, |_| ());
+        world.simulation.teleport(&[(unit[0], vec2(5.5, 15.5))]).unwrap();
+        world.run_for(2.0, |_| ());
+        assert!(world.position(unit[0]).distance(vec2(5.5, 15.5)) < 0.2, "{:?}", world.positions());
+    });
+}
+
+#[test]
+fn a_unit_reports_a_body_that_changes_nothing_when_it_is_set_again() {
+    let mut world = World::new(&open(40, 20));
+    for (index, (radius, speed)) in [(0.2, 0.1), (0.4, 2.0), (1.37, 3.3), (2.0, 10.0)].into_iter().enumerate() {
+        let unit = world.spawn(&[vec2(5.0 + 8.0 * index as f32, 10.0)], Body::new(radius, speed).unwrap());
+        let (body, hash) = (world.simulation.states(&unit).unwrap()[0].body, world.simulation.state_hash().unwrap());
+        assert!((body.radius() - radius).abs() < 0.001 && (body.speed() - speed).abs() < 0.005, "{body:?}");
+        world.set_body(&unit, body);
+        assert_eq!(world.simulation.state_hash().unwrap(), hash);
+    }
 }

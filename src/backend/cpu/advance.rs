@@ -115,9 +115,7 @@ impl<L: Lanes> Batch<'_, L> {
                 meets: meets[lane],
                 ..Surroundings::empty(0)
             };
-            let slow_noise = random::unit_noise(input.params.seed, unit.id, input.counters.step >> SLOW_NOISE_BITS);
-            let (heading, status) =
-                make_way::make_way(unit, &own, input.tiles_of(unit), [noise[lane], slow_noise as i32]);
+            let (heading, status) = make_way::make_way(input, unit, &own, noise[lane]);
             (headings[lane], statuses[lane]) = (heading as i32, status as i32);
         }
         (self.unit.heading, self.unit.status) = (is_stirred.load(&headings), is_stirred.load(&statuses));

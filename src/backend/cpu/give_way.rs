@@ -2,6 +2,7 @@
 
 use super::lanes::{Lanes, Pair};
 use super::senses::{Encounter, Surroundings, jam_state};
+use super::unpacked_unit::UnpackedUnit;
 use crate::backend::constants::*;
 
 /// Masks of how two walkers stand to each other.
@@ -81,6 +82,10 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
         brakes = follows | their_urgency.above(BRAKING_URGENCY);
         sensed.passed_on = sensed.passed_on.max(passed_jam_state(met, relation) & is_jammed);
     }
+    if is_special {
+        let presses = follows & presses_past(met) & !relation.is_crossing;
+        (pushes, room) = (pushes & !presses, room + (presses & zero.splat(PRESSING_ROOM)));
+    }
     sensed.push_from(met, strength & pushes);
 
     // A unit edges round one that it follows too closely.
@@ -106,6 +111,20 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
     sensed.drift = sensed.drift + (other.velocity - unit.velocity).masked(aligns);
 }
 
+#[inline(always)]
+fn is_slower<L: Lanes>(one: &UnpackedUnit<L>, another: &UnpackedUnit<L>) -> L {
+    one.max_step.less_than(another.max_step - (another.max_step >> SLOWER_BITS))
+}
+
+/// Whether the other is a slower unit of its team that walks freely. The unit then closes up on it and ignores its
+/// push, or it could never get between two of a slow crowd. One that only queues is left alone.
+#[inline(always)]
+fn presses_past<L: Lanes>(Encounter { unit, other, gap, is_enemy, .. }: Encounter<L>) -> L {
+    let progress = other.velocity.pack().packed_dot(other.heading);
+    let walks_freely = (other.max_step << (HEADING_BITS - 1)).less_than(progress);
+    is_slower(other, unit) & walks_freely & !is_enemy & !unit.has(IS_SETTLING) & gap.above(0)
+}
+
 /// The push to the right for a neighbour that is `aside` to the right, and a mask of those with another pace.
 #[inline(always)]
 fn sidestep<L: Lanes>(met: Encounter<L>, relation: Relation<L>, aside: L) -> (L, L) {
@@ -120,9 +139,7 @@ fn sidestep<L: Lanes>(met: Encounter<L>, relation: Relation<L>, aside: L) -> (L,
     let behind = ((met.swerve() >> 1) & is_crossing & is_ahead & gives_way).negated_where(comes_from_left);
 
     // In overtaking both units move over, but not for another team.
-    let is_slower = |one: L, another: L| one.less_than(another - (another >> SLOWER_BITS));
-    let (overtakes, is_overtaken) =
-        (is_slower(other.max_step, unit.max_step), is_slower(unit.max_step, other.max_step));
+    let (overtakes, is_overtaken) = (is_slower(other, unit), is_slower(unit, other));
     let shares_lane = goes_same_way & !is_crossing & is_in_line;
     let pulls_out = zero.splat(PULL_OUT_PUSH) & shares_lane & overtakes & is_ahead & gives_way;
     let is_asked = is_overtaken & !gives_way & !met.is_enemy & !other.has(IS_SETTLING);

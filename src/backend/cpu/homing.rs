@@ -29,7 +29,18 @@ pub(super) fn go_home(unit: &mut Unit, home: &mut Home, tiles: Tiles) {
         unit.status |= IS_RETREATING;
     }
     // It slows for the last few steps, so as not to overshoot.
-    unit.heading = u32::from(patience <= WAITING_PATIENCE) * pack(to_heading(offset) >> i32::from(distance < 4 * pace));
+    let heading = to_heading(along_wall(unit, offset, tiles)) >> i32::from(distance < 4 * pace);
+    unit.heading = u32::from(patience <= WAITING_PATIENCE) * pack(heading);
+}
+
+/// An offset without its longer axis if a wall is in the way on that. A unit that has been jostled beside the mouth of
+/// a pass would otherwise hardly slide along the wall.
+fn along_wall(unit: &Unit, offset: IVec2, tiles: Tiles) -> IVec2 {
+    let (axis, reach) =
+        (if offset.x.abs() > offset.y.abs() { IVec2::X } else { IVec2::Y }, unit.radius() + WALL_SENSE_GAP);
+    let ahead = (unit.position + offset.signum() * axis * reach) >> FRACTION_BITS;
+    let is_walled = offset.abs().max_element() > reach && tiles.is_wall(ahead.x, ahead.y);
+    offset - offset * axis * i32::from(is_walled)
 }
 
 /// Remembers where a unit that is being moved lost sight of its way back, and forgets a turn that it has no need of.
@@ -37,7 +48,9 @@ fn note_turns(unit: &Unit, home: &mut Home, tiles: Tiles) {
     let (here, before) = (tile_centre(unit.position >> FRACTION_BITS), unit.position - unpack(unit.velocity));
     let sees = |point: IVec2| is_clear(here, point >> FRACTION_BITS, |tile| cost(tiles.word(tile)).min(1));
     let [latest, earlier] = home.turns;
-    if latest != 0 && sees(point_at(home, latest >> TURN_BITS)) {
+    // A unit that was jostled on its way home can have a turn from which it does not see the next.
+    let is_at_turn = !unit.retreats() && here == point_at(home, latest);
+    if latest != 0 && (is_at_turn || sees(point_at(home, latest >> TURN_BITS))) {
         home.turns = [latest >> TURN_BITS | earlier << TURN_BITS, earlier >> TURN_BITS];
     } else if (unit.retreats() || unit.heading == 0) && !sees(point_at(home, latest)) {
         let offset = (before >> FRACTION_BITS) - (home.position >> FRACTION_BITS);

@@ -6,11 +6,17 @@ use glam::IVec2;
 
 use super::heading::to_heading;
 use super::lanes::{Lanes, Pair};
-use super::random::top_bits;
+use super::random::{top_bits, unit_noise};
 use super::senses::{Encounter, Surroundings};
+use super::step_input::StepInput;
 use crate::backend::constants::*;
 use crate::backend::records::{Unit, pack, unpack};
-use crate::backend::tiles::Tiles;
+
+/// A mask of the units at rest whose patience says that they have been urged.
+#[inline(always)]
+fn is_urged<L: Lanes>(patience: L) -> L {
+    (patience & patience.splat(1)).equals(patience.splat(0)) & patience.above(RUN_ON_PATIENCE)
+}
 
 /// The unit rests, and so does the other where the mask `other_rests` says so.
 #[inline(always)]
@@ -27,8 +33,7 @@ pub(super) fn meet_at_rest<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounte
 
     let (walks, is_friend) = (is_sensed & !other_rests, is_sensed & !met.is_enemy);
     let (along, aside) = (met.along(other.heading), met.right_of(other.heading));
-    let is_urged = other.has(IS_RETREATING) & (level & zero.splat(1)).equals(zero);
-    let urges = other_rests.select(is_urged, level.above(URGING_LEVEL));
+    let urges = other_rests.select(other.has(IS_RETREATING) & is_urged(level), level.above(URGING_LEVEL));
     let is_in_line =
         aside.abs().less_than(met.touching() + zero.splat(PATH_MARGIN) + (urges & zero.splat(URGING_MARGIN)));
     let (is_faced, is_behind) = (is_in_line & along.below(0), is_in_line & along.above(0));
@@ -51,18 +56,15 @@ pub(super) fn meet_at_rest<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounte
     let path = Pair::unpack(other.heading) * (weight & (is_in_path | is_drawn)).negated_where(backs);
     sensed.drift = sensed.drift + path.div_pow2(PATH_WEIGHT_BITS);
     sensed.path_side = sensed.path_side + (weight & is_in_path).negated_where(aside.above(-1) ^ backs);
-    let patience =
-        other_rests.select(level - zero.splat(PATIENCE_FADE), zero.splat(MAX_JAM_LEVEL) - (urges & zero.splat(1)));
+    let fade = urges.select(zero.splat(URGING_FADE), zero.splat(PATIENCE_FADE));
+    let patience = other_rests.select(level - fade, zero.splat(MAX_JAM_LEVEL) - (urges & zero.splat(1)));
     sensed.passed_on = sensed.passed_on.max(patience & (is_in_path | is_drawn));
 }
 
-/// The heading and the status of a unit at rest for this step. `tiles` give its walls.
-pub(super) fn make_way(
-    unit: &Unit,
-    sensed: &Surroundings<i32>,
-    tiles: Tiles,
-    [noise, slow_noise]: [i32; 2],
-) -> (u32, u32) {
+/// The heading and the status of a unit at rest for this step.
+pub(super) fn make_way(input: StepInput, unit: &Unit, sensed: &Surroundings<i32>, noise: i32) -> (u32, u32) {
+    let (tiles, step) = (input.tiles_of(unit), input.counters.step);
+    let slow_noise = unit_noise(input.params.seed, unit.id, step >> SLOW_NOISE_BITS) as i32;
     let meets = |flag: i32| sensed.meets & flag != 0;
     let is_walled = |way: IVec2| {
         let reach = unit.radius() + Ord::max(unit.radius(), WALL_PROBE_GAP);
@@ -80,15 +82,15 @@ pub(super) fn make_way(
     let status_with = |flags: u32, patience: i32| {
         (unit.status & !(JAM_STATE_MASK | IS_LEAVING)) | flags | (Ord::max(patience, 0) as u32) << JAM_LEVEL_SHIFT
     };
-    let was_urged =
-        unit.retreats() && unit.heading != 0 && unit.jam_level() & 1 == 0 && unit.jam_level() > RUN_ON_PATIENCE;
+    let was_urged = unit.retreats() && unit.heading != 0 && is_urged(unit.jam_level()).any();
     if was_urged && !is_leaving && (sensed.passed_on < unit.jam_level() || meets(MEETS_LEADER_OUT)) {
         let old = to_heading(unpack(unit.heading));
         let side = if slow_noise & 1 == 0 { old.perp() } else { -old.perp() };
         let ways = [old, to_heading(old + side), to_heading(old - side), side, -side];
         let turns = unit.is_stalled() && top_bits(noise, TURN_CHANCE_BITS) == 0;
         let way = ways.into_iter().skip(usize::from(turns)).find(|&way| !is_walled(way)).unwrap_or(old);
-        return (pack(way), status_with(IS_RETREATING, unit.jam_level() - PATIENCE_FADE * (noise & 1)));
+        // All lose patience alike. If that were left to chance, the luckiest would keep a whole crowd running.
+        return (pack(way), status_with(IS_RETREATING, unit.jam_level() - PATIENCE_FADE * (step & 1) as i32));
     }
     let status = if is_leaving {
         let is_getting_on = is_narrow && !(was_leaving && unit.is_stalled());
@@ -101,10 +103,10 @@ pub(super) fn make_way(
         let has_stepped_aside = unit.retreats() && unit.jam_level() > PUSHING_PATIENCE;
         return (u32::from(!has_stepped_aside) * unit.heading, status_with(0, unit.jam_level() - i32::from(tires)));
     };
-    let is_urged = !is_leaving && sensed.passed_on & 1 == 0;
+    let tries_others = !is_leaving && is_urged(sensed.passed_on).any();
     let aside = match (near_side, far_side, ahead) {
         // Its usual way has failed, so it tries others.
-        _ if is_urged => top_bits(slow_noise, URGED_ASIDE_BITS),
+        _ if tries_others => top_bits(slow_noise, URGED_ASIDE_BITS),
         (true, true, _) => 0,
         (true, false, true) => -ASIDE_WEIGHT,
         (false, _, true) => ASIDE_WEIGHT,
@@ -114,7 +116,7 @@ pub(super) fn make_way(
         (false, _, false) => ASIDE_WEIGHT * i32::from(meets(MEETS_PASSER)),
     };
     let turns_back =
-        is_urged && unit.is_stalled() && top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS) == 0;
+        tries_others && unit.is_stalled() && top_bits(slow_noise << URGED_ASIDE_BITS, TURN_BACK_CHANCE_BITS) == 0;
     let forward = if turns_back { -forward } else { forward };
     (pack(to_heading(sideways * aside + forward * FORWARD_WEIGHT)), status)
 }

@@ -73,6 +73,8 @@ pub(super) fn next_jam_state<L: Lanes>(
     // A unit that has pushed in vain for long retreats itself. Its rival may have its back to a wall, for example.
     let limit = sensed.has(MEETS_YIELDER).select(zero.splat(DEAD_END_LEVEL), zero.splat(MAX_JAM_LEVEL));
     let gives_up = is_blocked & !old.less_than(limit) & top_bits(noise, GIVE_UP_CHANCE_BITS).equals(zero);
+    // A unit that will not make way needs no room to pass, so a step back is enough.
+    let level = (gives_up & sensed.has(MEETS_OBSTACLE)).select(zero.splat(BACKING_LEVEL), level);
     let walking = jam_state(level, gives_up | (retreats & level.above(0))).max(sensed.passed_on);
 
     walking & unit.is_in(MOVING) & unit.has_heading()

@@ -108,7 +108,8 @@ pub(super) fn follow(unit: &mut Unit, order: &OrderRecord, tracker: &Tracker, ti
         }
         unit.status |= u32::from(beyond < order.goal_radius) * IS_SETTLING;
     } else if span <= range && (followed - order.goal).abs().max_element() > (span / 2).max(2 * ONE) {
-        unit.heading = pack(heading);
+        // A wall that stops it is no jam to back out of.
+        (unit.heading, unit.status) = (pack(heading), unit.status & !JAM_STATE_MASK);
     }
     let counts = TrackerCounts { lag: i32::from(!sees) * (FOLLOW_RANGE - span).max(1), ..TrackerCounts::default() };
     Tracked { counts, is_there: follows_unit && tracker.last.members == 0 }

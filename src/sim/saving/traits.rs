@@ -101,8 +101,12 @@ impl Synced<'_> {
         }
         for (&tracker, unit) in &followed {
             let unit = &units[unit.index as usize];
+            // It may have left before it was followed, and then has no traits.
+            if unit.phase() == GONE {
+                continue;
+            }
             require_valid("the orders", unit.status & HAS_TRAITS != 0)?;
-            centres.insert(tracker, Vec::from_iter((unit.phase() != GONE).then_some(unit.position)));
+            centres.insert(tracker, vec![unit.position]);
             self.units.traits.set(
                 (self.engine, self.nav),
                 unit.id,

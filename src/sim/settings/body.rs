@@ -69,6 +69,14 @@ impl Body {
         ivec2(to_fixed(self.radius), to_fixed(self.speed * STEP_SECONDS as f32))
     }
 
+    pub(crate) fn from_fixed(fixed: IVec2) -> Self {
+        let within = |value: f32, range: RangeInclusive<f32>| value.clamp(*range.start(), *range.end());
+        let [radius, max_step] = (fixed.as_vec2() / ONE as f32).to_array();
+        // Half a bit more keeps `to_fixed` from rounding it down again.
+        let speed = (max_step + 0.5 / ONE as f32) / STEP_SECONDS as f32;
+        Self { radius: within(radius, Self::RADII), speed: within(speed, Self::SPEEDS), ..Self::default() }
+    }
+
     pub(crate) fn class(self) -> NavClass {
         NavClass::new(self.to_fixed().x, self.mobility)
     }

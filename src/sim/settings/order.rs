@@ -205,6 +205,9 @@ impl Order {
         require!(size == Vec2::ZERO || self.follow.is_none(), "an order that follows cannot have a rectangle");
         require!(self.max_streams != Some(0), "`max_streams` must be at least 1");
         self.tuning.check()?;
-        map.require_inside("the goal", self.goal)
+        map.require_inside(
+            if size == Vec2::ZERO { "the goal" } else { "the middle of the goal's rectangle" },
+            self.goal,
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use throng::Edit;
+use throng::{Edit, UnitId};
 
 use super::edited_scenario::FormerGroups;
 
@@ -16,7 +16,11 @@ pub(super) enum Undo {
         of_panes: Vec<Vec<Edit>>,
     },
     Spawn,
-    Order(FormerGroups),
+    Order {
+        former: FormerGroups,
+        /// The units that had no order. One that was told to hold still has its order in the scenario.
+        idle: Vec<UnitId>,
+    },
     Team(FormerGroups),
 }
 
@@ -25,7 +29,7 @@ pub(super) struct History(VecDeque<Undo>);
 
 impl History {
     pub(super) fn push(&mut self, undo: Undo) {
-        if matches!(&undo, Undo::Order(former) | Undo::Team(former) if former.parts.is_empty()) {
+        if matches!(&undo, Undo::Order { former, .. } | Undo::Team(former) if former.parts.is_empty()) {
             return;
         } else if self.0.len() == DEPTH {
             self.0.pop_front();
@@ -44,8 +48,10 @@ impl History {
     /// The same history for a restart with so many panes, whose maps are the scenario's again.
     pub(super) fn restarted(mut self, panes: usize) -> Self {
         for undo in &mut self.0 {
-            if let Undo::Paint { of_scenario, of_panes } = undo {
-                *of_panes = vec![of_scenario.clone(); panes];
+            match undo {
+                Undo::Paint { of_scenario, of_panes } => *of_panes = vec![of_scenario.clone(); panes],
+                Undo::Order { idle, .. } => idle.clear(),
+                _ => {}
             }
         }
         self

@@ -42,7 +42,7 @@ impl Session {
         (order.formation, order.if_unreachable) = (options.formation, options.if_unreachable);
         order.on_arrival = if followed.is_some() { OnArrival::Stay } else { options.on_arrival };
 
-        let (live, mut unreachable) = (self.with_handles(order), 0);
+        let (live, idle, mut unreachable) = (self.with_handles(order), self.idle_among(&units)?, 0);
         self.in_each_pane(live, |world, order| {
             world.set_stance(&units, Stance::Yield)?;
             let plan = if queues { world.queue_order(&units, order)? } else { world.order(&units, order)? };
@@ -54,7 +54,7 @@ impl Session {
             group.via.retain(|_| queues && !group.is_idle && group.order.follow.is_none());
             (group.order, group.stance, group.is_idle) = (order, Stance::Yield, false);
         });
-        self.history.push(Undo::Order(former));
+        self.history.push(Undo::Order { former, idle });
         Ok((unreachable > 0)
             .then(|| format!("Units with no way there, which wait for one: {}.", format_count(unreachable as u64))))
     }
@@ -62,6 +62,7 @@ impl Session {
     /// Stops the selected units. Those that hold keep their order in the scenario, to get there after a restart.
     pub(super) fn stop(&mut self, stance: Stance) -> throng::Result<()> {
         let units = self.selection()?;
+        let idle = self.idle_among(&units)?;
         for world in self.panes.iter_mut().map(|pane| pane.run.simulation()) {
             world.stop(&units)?;
             world.set_stance(&units, stance)?;
@@ -70,7 +71,7 @@ impl Session {
             (group.stance, group.is_idle) = (stance, group.is_idle || stance != Stance::Hold);
             group.via.retain(|_| !group.is_idle);
         });
-        self.history.push(Undo::Order(former));
+        self.history.push(Undo::Order { former, idle });
         Ok(())
     }
 
@@ -113,6 +114,11 @@ impl Session {
         (self.selected, self.unit_tags) =
             ((0..units.len()).filter(is_present).map(|index| self.selected[index]).collect(), None);
         Ok(self.handles(&self.selected))
+    }
+
+    fn idle_among(&mut self, units: &[UnitId]) -> throng::Result<Vec<UnitId>> {
+        let states = self.panes[0].run.simulation().states(units)?;
+        Ok(states.iter().filter(|unit| unit.activity == Activity::Idle).map(|unit| unit.id).collect())
     }
 
     fn unselected_unit_at(&mut self, pane: usize, at: Vec2) -> throng::Result<Option<usize>> {

@@ -22,9 +22,10 @@ impl Session {
                 self.selected.retain(|&unit| unit < self.units.len());
                 self.panes.iter_mut().try_for_each(|pane| pane.run.simulation().remove(&spawned))?;
             }
-            Undo::Order(former) => {
+            Undo::Order { former, idle } => {
                 self.edited.restore(&former);
                 self.give_again(&former)?;
+                self.panes.iter_mut().try_for_each(|pane| pane.run.simulation().stop(&idle))?;
             }
             Undo::Team(former) => {
                 self.edited.restore(&former);
