@@ -160,7 +160,7 @@ fn guide_unit(own: u32, has_paths: bool) {
         if has_paths && order.guidance == BY_WAYPOINTS {
             aim = follow_path(order, own, anchor);
         }
-        direction = skirt(anchor, aim, order.first_tile);
+        direction = skirt(units[own], anchor, aim, order.first_tile);
     }
     if to_goal <= order.handover {
         field = order.goal_field;

@@ -30,15 +30,17 @@ fn keep_off(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> vec2<i32> {
 }
 
 // The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
-// instead, as long as that gets nearer.
-fn skirt(point: vec2<i32>, to: vec2<i32>, first_tile: u32) -> vec2<i32> {
+// instead, as long as that gets nearer. It stops doing so before units from both sides could meet head-on, and when the
+// unit is jammed.
+fn skirt(unit: Unit, point: vec2<i32>, to: vec2<i32>, first_tile: u32) -> vec2<i32> {
     let way = tile_centre(to) - point;
     let tile = tile_of(point);
     let ahead = tile_of(point + sign(way) * (ONE / 2));
     let limit = DEAR_FACTOR * max(cost_of_tile(first_tile, tile), cost_of_tile(first_tile, to));
     let costs = vec2(cost_of_tile(first_tile, vec2(ahead.x, tile.y)), cost_of_tile(first_tile, vec2(tile.x, ahead.y)));
     let along = select(vec2(0), way, (costs > vec2(0u)) & (costs < vec2(limit)));
-    return select(way, along, (max(costs.x, costs.y) >= limit) & (span_of(along) > ONE / 2));
+    let may_skirt = (span_of(along) > ONE / 2 + unpack(unit.body).x) & (jam_level_of(unit.status) <= JIGGLE_LEVEL);
+    return select(way, along, (max(costs.x, costs.y) >= limit) & may_skirt);
 }
 
 fn cost_of_tile(first_tile: u32, tile: vec2<i32>) -> u32 {

@@ -53,7 +53,7 @@ pub(crate) struct Unit {
     /// While the unit moves, its place in its plan: a leg, a waypoint or a tile to aim at, depending on its order's
     /// kind of guidance. Once the unit has arrived, the step at which it arrived.
     pub cursor: u32,
-    /// The number of the unit's order, its phase, its flags and its jam state. `constants.rs` gives the bits.
+    /// The number of the unit's order, its phase, its flags and its jam state. `constants` gives the bits.
     pub status: u32,
 }
 

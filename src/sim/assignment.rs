@@ -211,7 +211,7 @@ impl Synced<'_> {
             }
         }
         self.orders.drop_unused(self.units, &mut self.nav.pool);
-        Ok(())
+        self.share_goal(number)
     }
 
     /// The timing of a new plan for so many units, which expects the last arrival after so many seconds.

@@ -38,6 +38,7 @@ mod planning;
 mod queries;
 mod readback;
 mod reports;
+mod resting;
 mod reviews;
 mod route;
 mod saving;

@@ -6,13 +6,16 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use glam::IVec2;
+
 use super::active_order::ActiveOrder;
 use super::backlog::Backlog;
 use super::engine::{BufferedEngine, Uploaded};
 use super::guidance_pool::GuidancePool;
 use super::trackers::TrackerPool;
 use super::unit_table::UnitTable;
-use crate::backend::constants::ORDER_MASK;
+use crate::backend::constants::{FRACTION_BITS, NO_TRACKING, ORDER_MASK, STAYING};
+use crate::backend::records::pack;
 use crate::error::{Result, require};
 use crate::methods::summary_review::{SUMMARY_PERIOD, TICK_STEPS};
 use crate::nav::field_pool::FieldPool;
@@ -34,13 +37,15 @@ pub(super) enum List {
     HasUncountedPlans,
     Unreported,
     Following,
+    /// It has a plan, and its units are to gather at a point and stay. The packed tile of that takes the place of a step.
+    Gathering,
 }
 
 /// What the indices hold of one order.
 #[derive(Clone, Copy, Default)]
 struct Listing {
     /// Each list that it is in, with its step there.
-    entries: [Option<(List, u32)>; 7],
+    entries: [Option<(List, u32)>; 8],
     /// The turn of its summaries, and their work.
     work: (usize, u64),
     has_method_plan: bool,
@@ -61,12 +66,19 @@ impl Listing {
             when(!active.uncounted_plans.is_empty(), List::HasUncountedPlans),
             when(active.is_unreported, List::Unreported),
             when(active.order.follow.is_some(), List::Following),
+            gathering_tile(active).map(|tile| (List::Gathering, tile)),
         ];
         let work = active.plan().zip(timing.next_summary).map(|(plan, step)| {
             (turn_of(step), if active.is_short_walk() { 1 } else { ORDER_WORK + u64::from(plan.basis.units) })
         });
         Self { entries, work: work.unwrap_or_default(), has_method_plan: active.method_state().is_some() }
     }
+}
+
+fn gathering_tile(active: &ActiveOrder) -> Option<u32> {
+    let record = active.record();
+    let gathers = record.final_phase == STAYING && record.tracking == NO_TRACKING && record.goal_extent == IVec2::ZERO;
+    (gathers && active.plan().is_some()).then(|| pack(record.goal >> FRACTION_BITS))
 }
 
 fn turn_of(step: u32) -> usize {
@@ -116,6 +128,12 @@ impl OrderTable {
     /// The orders in a list, each after its step there, earliest first.
     pub(super) fn listed(&self, list: List) -> impl Iterator<Item = (u32, u16)> {
         self.lists.range((list, 0, 0)..=(list, u32::MAX, u16::MAX)).map(|&(_, step, number)| (step, number))
+    }
+
+    /// The orders whose units are on their way to gather at the same tile as this one's, which is among them.
+    pub(super) fn sharing_goal(&self, number: u16) -> impl Iterator<Item = u16> {
+        let entries = |tile| self.lists.range((List::Gathering, tile, 0)..=(List::Gathering, tile, u16::MAX));
+        self.get(number).and_then(gathering_tile).into_iter().flat_map(entries).map(|&(.., number)| number)
     }
 
     pub(super) fn has_listed(&self, list: List) -> bool {

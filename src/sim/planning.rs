@@ -5,10 +5,11 @@ use glam::{DVec2, IVec2, Vec2};
 use super::active_order::{OrderPlan, PlanBasis, PlanState};
 use super::placement::{anchor, standing_tile};
 use super::reports::PlanSummary;
+use super::resting::RestingCrowd;
 use super::settings::{OnArrival, Order};
 use super::target::Target;
 use crate::backend::constants::*;
-use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_to_fixed};
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::grid::Area;
@@ -19,13 +20,9 @@ use crate::nav::cache::{MapView, NavCache};
 use crate::nav::class::NavClass;
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::gate_loads::OtherLoads;
-use crate::nav::goal::{GoalZone, line_tiles};
+use crate::nav::goal::GoalZone;
 use crate::nav::network::StreamLimits;
 
-/// The gap that units at rest keep between them.
-const RESTING_GAP: f64 = 0.3;
-/// The middle of a crowd at rest lies this share of its radius short of the point that it closes up on.
-const REST_POINT_SHIFT: f64 = 0.7;
 /// A plan is kept for a goal that has moved by up to this share of the nearest unit's distance from it.
 const MAX_DRIFT_SHARE: f64 = 0.15;
 /// The least and the most that this allows, in tiles.
@@ -265,14 +262,7 @@ impl Planner {
         (units, radius): (u32, i32),
     ) -> OrderRecord {
         let (size_class, goal_radius) = (&self.view.size_class, target.reach);
-        let spacing = 2.0 * (f64::from(radius) / f64::from(ONE)) + RESTING_GAP;
-        let rest_area = f64::from(units) * spacing * spacing;
-        let rest_radius = to_fixed((rest_area / std::f64::consts::PI).sqrt() as f32);
-        // A crowd at rest is longer than it is wide, so it needs a circle with some room to spare.
-        let is_overfull = 1.15 * rest_area > zone.tiles.len() as f64;
-        let shift = (bearing * (REST_POINT_SHIFT * f64::from(rest_radius) / f64::from(ONE))).as_ivec2();
-        let in_sight =
-            line_tiles(target.tile, target.tile + shift).take_while(|&tile| size_class.map.is_open_at(tile)).last();
+        let crowd = RestingCrowd::new(units, radius, bearing);
         OrderRecord {
             goal_field,
             goal: target.point,
@@ -280,8 +270,8 @@ impl Planner {
             goal_extent: target.extent,
             next_order: NONE,
             final_phase: if self.order.on_arrival == OnArrival::Stay { STAYING } else { GONE },
-            rest_radius: if is_overfull { rest_radius.max(goal_radius + 1) } else { rest_radius.min(goal_radius) },
-            rest_point: target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE,
+            rest_radius: crowd.radius(goal_radius, zone.tiles.len() as f64),
+            rest_point: crowd.rest_point(&size_class.map, target),
             first_tile: size_class.first_tile,
             anchor: anchor(size_class.class.width_tiles),
             guidance: self.order.method.guidance(),

@@ -26,12 +26,14 @@ pub(super) fn keep_off(unit: &Unit, velocity: IVec2, tiles: Tiles) -> IVec2 {
 }
 
 /// The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
-/// instead, as long as that gets nearer.
-pub(super) fn skirt(from: IVec2, to: IVec2, tiles: Tiles) -> IVec2 {
+/// instead, as long as that gets nearer. It stops doing so before units from both sides could meet head-on, and when the
+/// unit is jammed.
+pub(super) fn skirt(unit: &Unit, from: IVec2, to: IVec2, tiles: Tiles) -> IVec2 {
     let (way, limit) =
         (tile_centre(to) - from, DEAR_FACTOR * cost(tiles.word(from >> FRACTION_BITS)).max(cost(tiles.word(to))));
     let cost_along = |axis: IVec2| cost(tiles.word((from + way.signum() * axis * (ONE / 2)) >> FRACTION_BITS));
     let costs = [IVec2::X, IVec2::Y].map(cost_along);
     let along = way * IVec2::from(costs.map(|cost| i32::from(cost > 0 && cost < limit)));
-    if costs[0].max(costs[1]) >= limit && along.abs().max_element() > ONE / 2 { along } else { way }
+    let may_skirt = along.abs().max_element() > ONE / 2 + unit.radius() && unit.jam_level() <= JIGGLE_LEVEL;
+    if costs[0].max(costs[1]) >= limit && may_skirt { along } else { way }
 }

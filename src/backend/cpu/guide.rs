@@ -123,9 +123,10 @@ impl GuideInput<'_> {
                 let table = &self.guidance.tables[order.first_entry as usize..];
                 let points = bytemuck::cast_slice(table.as_chunks::<{ WAYPOINT_WORDS as usize }>().0);
                 let tiles = self.tiles.starting_at(order.first_tile);
-                direction = skirt(anchor, waypoints::follow_path(points, tiles, unit, anchor, self.step), tiles);
+                let aim = waypoints::follow_path(points, tiles, unit, anchor, self.step);
+                direction = skirt(unit, anchor, aim, tiles);
             }
-            _ => direction = skirt(anchor, unpack(unit.cursor), self.tiles.starting_at(order.first_tile)),
+            _ => direction = skirt(unit, anchor, unpack(unit.cursor), self.tiles.starting_at(order.first_tile)),
         }
         let field = if to_goal <= order.handover { Some(&order.goal_field) } else { field };
         if let Some(field) = field.filter(|_| to_goal != 0) {

@@ -1,8 +1,8 @@
 //! What a unit senses of its neighbours and walls. The twin of `senses.wgsl`.
 //!
 //! `give_way.rs` has the rules between two walkers, and `make_way.rs` those for a unit at rest. `docs/unit-model.md`
-//! explains them, and `constants.rs` defines gap, push, pace, room and rival. A rule that seldom applies is behind a
-//! test of `any`, so that most batches skip it.
+//! explains them, and `constants/unit_model.rs` defines gap, push, pace, room and rival. A rule that seldom applies is
+//! behind a test of `any`, so that most batches skip it.
 
 use super::lanes::{Lanes, Pair};
 use super::unpacked_unit::UnpackedUnit;

@@ -81,8 +81,11 @@ pub(super) const SHARED: &[ShaderFile] = &[
 
 /// Everything that a shader can import: the shared files, and the constants that are generated from Rust.
 pub(super) fn library() -> Library {
-    let generated =
-        [("constants", constants::as_wgsl()), ("bindings", bindings::as_wgsl()), ("workgroups", workgroups::as_wgsl())];
+    let generated = [
+        ("constants", constants::as_wgsl() + &constants::unit_model::as_wgsl()),
+        ("bindings", bindings::as_wgsl()),
+        ("workgroups", workgroups::as_wgsl()),
+    ];
     SHARED.iter().map(|file| (file.name, file.text.to_owned())).chain(generated).collect()
 }
 

@@ -40,11 +40,12 @@ fn every_overlay_and_colouring_changes_the_picture() {
     let town = concat!(env!("CARGO_MANIFEST_DIR"), "/maps/old-town.toml");
     let overlays = ["regions", "gates", "network", "routes", "dividers", "field", "density", "trail"];
     let looks = overlays.map(|name| format!("--overlays {name}")).into_iter();
-    let looks =
-        looks.chain(["stream", "group", "speed", "stuck", "team"].map(|name| format!("--colour {name} --overlays")));
+    let looks = looks.chain(["stream", "group", "speed", "stuck"].map(|name| format!("--colour {name} --overlays")));
     let mut pictures: Vec<_> =
         looks.map(|look| picture(&format!("{town} --max-time 1 --size 640x400 {look}"))).collect();
     pictures.extend(["--overlays", "--overlays cost"].map(|look| picture(&format!("{scenario} --max-time 3 {look}"))));
+    let teams = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/verbs-v1.toml");
+    pictures.extend(["group", "team"].map(|name| picture(&format!("{teams} --max-time 1 --colour {name} --overlays"))));
     assert!((1..pictures.len()).all(|index| !pictures[..index].contains(&pictures[index])));
 }
 
