@@ -2,6 +2,7 @@
 // src/backend/cpu/dear_ground.rs.
 
 #import constants
+#import heading
 #import math
 #import records
 #import step_buffers
@@ -30,17 +31,25 @@ fn keep_off(unit: Unit, velocity: vec2<i32>, first_tile: u32) -> vec2<i32> {
 }
 
 // The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
-// instead, as long as that gets nearer. It stops doing so before units from both sides could meet head-on, and when the
-// unit is jammed.
+// instead, as long as that gets nearer. A wide unit never does: its tiles are not those that `keep_off` goes by, and the
+// two rules could trap it between them.
 fn skirt(unit: Unit, point: vec2<i32>, to: vec2<i32>, first_tile: u32) -> vec2<i32> {
     let way = tile_centre(to) - point;
     let tile = tile_of(point);
-    let ahead = tile_of(point + sign(way) * (ONE / 2));
+    let ahead = tile + sign(to - tile);
     let limit = DEAR_FACTOR * max(cost_of_tile(first_tile, tile), cost_of_tile(first_tile, to));
     let costs = vec2(cost_of_tile(first_tile, vec2(ahead.x, tile.y)), cost_of_tile(first_tile, vec2(tile.x, ahead.y)));
-    let along = select(vec2(0), way, (costs > vec2(0u)) & (costs < vec2(limit)));
-    let may_skirt = (span_of(along) > ONE / 2 + unpack(unit.body).x) & (jam_level_of(unit.status) <= JIGGLE_LEVEL);
-    return select(way, along, (max(costs.x, costs.y) >= limit) & may_skirt);
+    let is_cheap = (costs > vec2(0u)) & (costs < vec2(limit));
+    if max(costs.x, costs.y) < limit || !any(is_cheap & (to != tile)) || is_wide(unit) {
+        return way;
+    }
+    // A slow unit turns by degrees. If its heading flipped at the tile's edge, two units could wait for each other in
+    // turn.
+    let along = to_heading(select(vec2(0), way, is_cheap));
+    let old = unpack(unit.heading);
+    let pace = min(unpack(unit.body).y, WALKING_STEP);
+    let is_slow = 4 * dot(unpack(unit.velocity), unpack(unit.velocity)) <= pace * pace;
+    return along + old * OLD_HEADING_WEIGHT * i32(is_slow && dot(along, old) >= 0);
 }
 
 fn cost_of_tile(first_tile: u32, tile: vec2<i32>) -> u32 {

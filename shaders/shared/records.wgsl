@@ -200,3 +200,8 @@ fn cell_of(field: Field, tile: vec2<i32>) -> u32 {
 fn is_in_window(field: Field, tile: vec2<i32>, margin: i32) -> bool {
     return all(tile >= field.origin + margin) && all(tile < field.origin + field.size - margin);
 }
+
+// Whether a unit is wider than a tile.
+fn is_wide(unit: Unit) -> bool {
+    return unpack(unit.body).x > ONE / 2;
+}

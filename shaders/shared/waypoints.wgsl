@@ -18,7 +18,7 @@ fn follow_path(order: OrderRecord, own: u32, anchor: vec2<i32>) -> vec2<i32> {
         var found = look_ahead(order, anchor, unit.cursor, select(POINTS_AHEAD, 1, is_cautious));
         if found == NONE {
             found = unit.cursor;
-            if (counters.step + 1 + unit.id) % TURN_BACK_STEPS == 0 {
+            if !is_wide(unit) || (counters.step + 1 + unit.id) % TURN_BACK_STEPS == 0 {
                 found = look_back(order, anchor, unit.cursor);
             }
         }

@@ -145,6 +145,11 @@ impl Unit {
         matches!(self.phase(), IDLE | STAYING) && self.status & IS_OBSTACLE != 0
     }
 
+    /// Whether it is wider than a tile.
+    pub(crate) fn is_wide(&self) -> bool {
+        self.radius() > ONE / 2
+    }
+
     pub(crate) fn retreats(&self) -> bool {
         self.status & IS_RETREATING != 0
     }

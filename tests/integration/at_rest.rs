@@ -84,6 +84,20 @@ fn units_sent_one_by_one_settle_as_one_group_does_and_shove_nobody() {
 }
 
 #[test]
+fn hundreds_of_orders_to_one_point_make_one_round_crowd() {
+    let (mut world, goal) = (World::new(&open(120, 60)), vec2(90.0, 30.0));
+    for index in 0..200 {
+        let place = vec2(3.5 + 3.0 * (index % 15) as f32, 3.5 + 3.0 * (index / 15) as f32);
+        world.spawn_and_order(&[place], Body::default(), stay_at(goal.into(), 1.0));
+    }
+    world.run_to_end(55.0, |_, _| ());
+    world.run_for(15.0, |_| ());
+    // Packed into a circle, they reach 8 tiles from its middle.
+    let farthest = farthest_from(&mut world, &[goal; 200]);
+    assert!(farthest < 11.0, "{farthest}");
+}
+
+#[test]
 fn units_sent_to_an_occupied_place_settle_round_it() {
     let map = open(90, 40);
     let idle = tile_centres(&map, 65..75, 15..25);

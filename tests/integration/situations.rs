@@ -127,18 +127,40 @@ fn a_goal_inside_a_wall_becomes_the_nearest_place_that_the_group_can_reach() {
     });
 }
 
+/// Open ground on which each tile has a random cost.
+fn speckled(seed: u64) -> Map {
+    let mut map = open(40, 30);
+    let speck = |x: u32, y: u32| xxhash_rust::xxh3::xxh3_64_with_seed(&[x as u8, y as u8], seed);
+    map.set_costs(|x, y| [1, 1, 1, 2, 3, 5, 9, 255][speck(x, y) as usize % 8]);
+    map
+}
+
 #[test]
 fn nobody_sticks_on_random_terrain_costs() {
     for seed in 0..40 {
-        let mut map = open(40, 30);
-        let speck = |x: u32, y: u32| xxhash_rust::xxh3::xxh3_64_with_seed(&[x as u8, y as u8], seed);
-        map.set_costs(|x, y| [1, 1, 1, 2, 3, 5, 9, 255][speck(x, y) as usize % 8]);
+        let map = speckled(seed);
         let play = |world: &mut World| {
             let order = Order::to([36.5, 15.5], 2.0).with_method(Method::ALL[seed as usize % Method::ALL.len()]);
             world.spawn_and_order(&tile_centres(&map, 2..4, 2..28), Body::default(), order);
             assert!(world.run_to_end(150.0, |_, _| ()) > 15.0);
         };
         if (seed as usize) < Method::ALL.len() { on_both_back_ends(&map, play) } else { play(&mut World::new(&map)) }
+    }
+}
+
+#[test]
+fn no_units_on_paths_wait_for_each_other_between_specks_of_costly_ground() {
+    for (seed, radius) in (100..200).flat_map(|seed| [(seed, 0.4), (seed, 0.9)]) {
+        let mut world = World::new(&speckled(seed));
+        let method = [Method::Astar, Method::FlowGraph, Method::FlowGraphCentered, Method::Rwt][seed as usize % 4];
+        let places =
+            Vec::from_iter((0..24).map(|index| vec2(2.0 + (index % 2 * 2) as f32, 4.0 + (index / 2 * 2) as f32)));
+        world.spawn_and_order(
+            &places,
+            Body::new(radius, 2.0).unwrap(),
+            Order::to([36.5, 15.5], 2.0).with_method(method),
+        );
+        world.run_to_end(150.0, |_, _| ());
     }
 }
 

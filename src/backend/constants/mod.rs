@@ -269,8 +269,9 @@ shared_constants! {
     MIN_STEPS_BETWEEN_LOOKS: i32 = 2;
     /// The longest time between two looks.
     MAX_STEPS_BETWEEN_LOOKS: i32 = 32;
-    /// A unit gives up a waypoint that it cannot see only once in so many steps. Otherwise two that push each other out
-    /// of sight of a door could both turn back for ever, without being jammed. A look is due in each such step.
+    /// A unit that is wider than a tile gives up a waypoint that it cannot see only once in so many steps. It looks
+    /// through doors that are narrowed by its own width, so two could push each other out of sight and turn back for
+    /// ever, without being jammed. A look is due in each such step.
     TURN_BACK_STEPS: u32 = MAX_STEPS_BETWEEN_LOOKS as u32;
     /// The length of a cautious period, in which a look tries only the next waypoint. Without these, a unit could go to
     /// and fro for ever by seeing a short cut, taking it and losing sight of it.

@@ -121,6 +121,8 @@ shared_constants! {
     DEAR_FACTOR: u32 = 4;
     /// It steps there only if its heading has at least this much on that axis.
     MIN_LEADING_HEADING: i32 = HEADING_ONE / 8;
+    /// A slow unit that turns to walk along such ground counts its old heading this many times as much as the new.
+    OLD_HEADING_WEIGHT: i32 = 7;
 
     // Jams. Two walking units are *rivals* if their headings are opposed and they face each other. Those of different
     // orders or legs are *oncoming* rivals, whether they face each other or not.

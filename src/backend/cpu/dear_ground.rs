@@ -2,6 +2,7 @@
 
 use glam::IVec2;
 
+use super::heading::to_heading;
 use crate::backend::constants::*;
 use crate::backend::records::{Unit, tile_centre, unpack};
 use crate::backend::tiles::{Tiles, cost};
@@ -26,14 +27,19 @@ pub(super) fn keep_off(unit: &Unit, velocity: IVec2, tiles: Tiles) -> IVec2 {
 }
 
 /// The direction from a point to a tile. Where that leads onto ground far more costly than both, it runs along the edge
-/// instead, as long as that gets nearer. It stops doing so before units from both sides could meet head-on, and when the
-/// unit is jammed.
+/// instead, as long as that gets nearer. A wide unit never does: its `tiles` are not those that [`keep_off`] goes by, and
+/// the two rules could trap it between them.
 pub(super) fn skirt(unit: &Unit, from: IVec2, to: IVec2, tiles: Tiles) -> IVec2 {
-    let (way, limit) =
-        (tile_centre(to) - from, DEAR_FACTOR * cost(tiles.word(from >> FRACTION_BITS)).max(cost(tiles.word(to))));
-    let cost_along = |axis: IVec2| cost(tiles.word((from + way.signum() * axis * (ONE / 2)) >> FRACTION_BITS));
-    let costs = [IVec2::X, IVec2::Y].map(cost_along);
-    let along = way * IVec2::from(costs.map(|cost| i32::from(cost > 0 && cost < limit)));
-    let may_skirt = along.abs().max_element() > ONE / 2 + unit.radius() && unit.jam_level() <= JIGGLE_LEVEL;
-    if costs[0].max(costs[1]) >= limit && may_skirt { along } else { way }
+    let (way, tile) = (tile_centre(to) - from, from >> FRACTION_BITS);
+    let (sign, limit) = ((to - tile).signum(), DEAR_FACTOR * cost(tiles.word(tile)).max(cost(tiles.word(to))));
+    let costs = [IVec2::X, IVec2::Y].map(|axis| cost(tiles.word(tile + sign * axis)));
+    let is_cheap = IVec2::from(costs.map(|cost| i32::from(cost > 0 && cost < limit)));
+    if costs[0].max(costs[1]) < limit || sign * is_cheap == IVec2::ZERO || unit.is_wide() {
+        return way;
+    }
+    // A slow unit turns by degrees. If its heading flipped at the tile's edge, two units could wait for each other in
+    // turn.
+    let (along, old) = (to_heading(way * is_cheap), unpack(unit.heading));
+    let is_slow = 4 * unpack(unit.velocity).length_squared() <= unit.max_step().min(WALKING_STEP).pow(2);
+    along + old * OLD_HEADING_WEIGHT * i32::from(is_slow && along.dot(old) >= 0)
 }

@@ -15,7 +15,7 @@ pub(super) fn follow_path(points: &[Waypoint], tiles: Tiles, unit: &mut Unit, an
     if unit.status & IS_LOST == 0 && step.wrapping_add(unit.id) & ((1 << period.ilog2()) - 1) == 0 {
         let is_cautious = (step / CAUTIOUS_STEPS).wrapping_add(unit.id).is_multiple_of(CAUTIOUS_ONE_IN);
         let last = if is_cautious { points[unit.cursor as usize].next } else { NONE };
-        let may_turn_back = step.wrapping_add(unit.id).is_multiple_of(TURN_BACK_STEPS);
+        let may_turn_back = !unit.is_wide() || step.wrapping_add(unit.id).is_multiple_of(TURN_BACK_STEPS);
         let earlier = || if may_turn_back { look_back(points, tiles, anchor, unit.cursor) } else { Some(unit.cursor) };
         match look_ahead(points, tiles, anchor, unit.cursor, last).or_else(earlier) {
             Some(found) => unit.cursor = found,
