@@ -253,20 +253,19 @@ fn followers_arrive_when_their_unit_has_gone_even_if_they_had_no_way_to_it_or_ca
 #[test]
 fn a_formation_speeds_up_when_its_slowest_unit_no_longer_holds_it_back() {
     let quick = Body::new(0.4, 4.0).unwrap();
-    let changes: [&dyn Fn(&mut World, &[UnitId]); 4] = [
-        &|world, slow| world.simulation.remove(slow).unwrap(),
-        &|world, slow| world.simulation.stop(slow).unwrap(),
-        &|world, slow| _ = world.simulation.order(slow, &Order::to([2.5, 2.5], 1.0)).unwrap(),
-        &|world, slow| world.set_body(slow, quick),
-    ];
-    for change in changes {
+    for change in ["remove", "stop", "order", "speed up"] {
         let mut world = World::new(&open(100, 20));
         let slow = world.spawn(&[vec2(5.5, 5.5)], Body::new(0.4, 0.5).unwrap());
         let fast = world.spawn(&[vec2(5.5, 8.5), vec2(8.5, 5.5), vec2(8.5, 8.5)], quick);
         let order = Order::to([90.0, 10.0], 4.0).with_formation(Formation::Keep);
         world.simulation.order_via(&[&slow[..], &fast].concat(), &[vec2(50.0, 10.0)], &order).unwrap();
         world.run_for(2.0, |_| ());
-        change(&mut world, &slow);
+        match change {
+            "remove" => world.simulation.remove(&slow).unwrap(),
+            "stop" => world.simulation.stop(&slow).unwrap(),
+            "order" => _ = world.simulation.order(&slow, &Order::to([2.5, 2.5], 1.0)).unwrap(),
+            _ => world.set_body(&slow, quick),
+        }
         world.run_to_end(26.0, |_, _| ());
     }
 }
