@@ -1,9 +1,7 @@
 //! The forms of an order: rectangles, waypoints, following, formations, and goals that cannot be reached.
 
 use throng::glam::{Vec2, vec2};
-use throng::{
-    Activity, Backend, Body, Edit, Formation, IfUnreachable, Map, Method, OnArrival, Order, Simulation, UnitId,
-};
+use throng::{Activity, Backend, Body, Edit, Formation, IfUnreachable, Map, Method, OnArrival, Order, Simulation};
 
 use crate::maps::{open, pass};
 use crate::world::{World, on_both_back_ends, tile_centres};
