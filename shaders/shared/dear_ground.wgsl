@@ -3,7 +3,6 @@
 
 #import constants
 #import heading
-#import math
 #import records
 #import step_buffers
 #import tiles
