@@ -44,6 +44,7 @@ mod route;
 mod saving;
 mod schedule;
 mod settings;
+mod shared_goals;
 mod simulation;
 mod spawn;
 mod spawn_log;
