@@ -175,7 +175,7 @@ fn command(world: &mut World, alive: &mut Vec<UnitId>, rng: &mut Rng) {
 fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
     let map = Map::from_fn(SIDE, SIDE, |x, y| (x % 21 != 20 || y % 16 < 6) && (y != 31 || x % 13 < 5)).unwrap();
     let mut peers = backends.map(|backend| (World::with_backend(&map, backend), Vec::new(), Rng { seed, draws: 0 }));
-    let mut peaks = [0; 2];
+    let mut field_bytes = Vec::new();
     for round in 0..rounds {
         if round % 7 == 3 {
             let (world, alive, _) = &mut peers[1];
@@ -213,13 +213,15 @@ fn soak(seed: u64, backends: [Backend; 2], rounds: u32, reload_period: u32) {
         let world = &mut peers[1].0.simulation;
         let footprint = world.footprint().unwrap();
         assert!(footprint.unit_records <= MAX_UNITS);
-        let half = (2 * round / rounds) as usize;
-        peaks[half] = footprint.field_bytes.max(peaks[half]);
+        field_bytes.push(footprint.field_bytes);
         if (round + 1) % reload_period == 0 {
             *world = Simulation::load(&world.save().unwrap(), world.backend()).unwrap();
         }
     }
-    assert!(peaks[1] < 2 * peaks[0], "{peaks:?}");
+    // One queued order can make a hundred plans, each with fields of its own. Only memory that stays is a leak.
+    let (early, late) = field_bytes.split_at(field_bytes.len() / 2);
+    let peaks = [early, late].map(|half| half.windows(10).filter_map(|run| run.iter().min()).max().unwrap());
+    assert!(*peaks[1] < 2 * peaks[0], "{peaks:?}");
 
     // With no units, only the map's own fields are left.
     let (world, alive, _) = &mut peers[0];
