@@ -7,9 +7,6 @@ use crate::backend::constants::ONE;
 use crate::grid::Area;
 use crate::map::{Map, Mobility};
 
-/// Routes lead between two corners only if the gap is this much wider than the unit.
-const CORNER_SLACK: i32 = ONE * 9 / 20;
-
 /// Units of one class have the same routes. A unit's *square* is the whole tiles that it needs side by side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct NavClass {
@@ -30,8 +27,8 @@ impl Default for NavClass {
 impl NavClass {
     pub(crate) fn new(radius: i32, mobility: Mobility) -> Self {
         let width_tiles = (2 * radius + ONE - 1) / ONE;
-        let passes =
-            |&gap: &i32| (ivec2(width_tiles - 1, gap) * ONE).length_squared() >= (2 * radius + CORNER_SLACK).pow(2);
+        // No room to spare is asked for. A crowd can push a unit through any gap that it fits, and it must get back.
+        let passes = |&gap: &i32| (ivec2(width_tiles - 1, gap) * ONE).length_squared() >= (2 * radius).pow(2);
         Self { width_tiles, corner_gap: (1..width_tiles).find(passes).unwrap_or(width_tiles), mobility }
     }
 
@@ -78,8 +75,12 @@ impl NavClass {
         {
             for way in [IVec2::ONE, ivec2(-1, 1)] {
                 let facing = gaps.clone().map(|gap| wall + way * (gap + 1)).filter(|&other| !ground.is_open_at(other));
-                for pair in facing.filter_map(|other| Some([square_from(wall, way)?, square_from(other, -way)?])) {
-                    pair.into_iter().for_each(|(tile, cost)| eroded.set_cost(tile, cost));
+                for [near, far] in facing.filter_map(|other| Some([square_from(wall, way)?, square_from(other, -way)?]))
+                {
+                    // In a gap that is nearly straight, the two tiles touch only at a corner, so a third joins them.
+                    let needs_link = ((far.0 - near.0) * way).min_element() < 0;
+                    let link = needs_link.then_some((ivec2(near.0.x, far.0.y), near.1.max(far.1)));
+                    [near, far].into_iter().chain(link).for_each(|(tile, cost)| eroded.set_cost(tile, cost));
                 }
             }
         }
@@ -97,7 +98,7 @@ mod tests {
     use crate::testing::seeded;
 
     /// The points of the exact test, for each tile.
-    const FINENESS: i32 = 8;
+    const FINENESS: i32 = 16;
 
     /// The connected pieces of the points at which a disc of this radius fits.
     fn pieces_for_disc(map: &Map, radius: f64) -> Grid<u32> {
@@ -114,15 +115,15 @@ mod tests {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn a_class_has_every_way_that_is_half_a_tile_too_wide_and_none_that_is_too_narrow(
+        fn a_class_has_every_way_that_is_wide_enough_and_none_that_is_too_narrow(
             walls in prop::collection::vec((0..20, 0..20), 8..26),
-            radius in 0.9..=2.0f64,
+            radius in 0.5..=2.0f64,
         ) {
             let map = Map::from_fn(20, 20, |x, y| !walls.contains(&(x as i32, y as i32))).unwrap();
             let class = NavClass::new((radius * f64::from(ONE)) as i32, Mobility::default());
             let (squares, eroded) = (map.for_width(class.width_tiles), class.erode(&map));
             let planned = Grid::from_fn(map.size(), |tile| eroded.is_open_at(tile)).pieces(|is_open| is_open).0;
-            let [tight, roomy] = [radius - 0.07, radius + 0.25].map(|radius| pieces_for_disc(&map, radius));
+            let [tight, roomy] = [radius - 0.07, radius].map(|radius| pieces_for_disc(&map, radius));
             let starts: Vec<_> = map.area().tiles().filter(|&tile| squares.is_open_at(tile)).collect();
             let centre = |tile: IVec2| tile * FINENESS + class.width_tiles * FINENESS / 2;
             for (&a, &b) in starts.iter().flat_map(|a| starts.iter().map(move |b| (a, b))) {

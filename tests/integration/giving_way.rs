@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use std::iter::repeat;
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -79,18 +81,20 @@ proptest! {
 }
 
 #[test]
-fn a_unit_passes_between_two_corners_if_it_is_half_a_tile_narrower_and_not_if_it_is_wider() {
-    // The corners are (20, 20) and (22, 22), which are 2.83 tiles apart.
-    let is_shut = |x: u32, y: u32| (x < 20 && y < 20) || (x >= 22 && y >= 22);
-    let map = Map::from_fn(44, 44, |x, y| !is_shut(x, y)).unwrap();
-    for (radius, method) in
-        [1.05, 1.16, 1.45].into_iter().flat_map(|radius| Method::ALL.iter().map(move |&it| (radius, it)))
-    {
-        let mut world = World::new(&map);
-        let order = Order::to([35.0, 8.0], 2.0).with_method(method);
-        let plan = world.spawn_and_order(&[vec2(8.0, 30.0), vec2(14.0, 38.0)], Body::new(radius, 2.0).unwrap(), order);
-        assert_eq!(plan.unreachable, if radius < 1.4 { 0 } else { 2 }, "radius {radius} by {method}");
-        world.run_to_end(60.0, |_, _| ());
+fn units_pass_between_two_corners_if_they_are_narrower_than_the_gap_and_not_if_they_are_wider() {
+    for [x_gap, y_gap] in [[1, 1], [2, 1], [1, 2], [2, 2], [3, 1], [1, 3], [3, 2]] {
+        let is_shut = |x: u32, y: u32| (x < 20 && y < 20) || (x >= 20 + x_gap && y >= 20 + y_gap);
+        let map = Map::from_fn(44, 44, |x, y| !is_shut(x, y)).unwrap();
+        for (spare, &method) in
+            [0.73, 0.5, 0.1, 0.01, -0.07].into_iter().flat_map(|spare| repeat(spare).zip(Method::ALL))
+        {
+            let (mut world, radius) = (World::new(&map), ((x_gap as f32).hypot(y_gap as f32) - spare) / 2.0);
+            let (places, order) =
+                (crowd(&map, 4, vec2(9.0, 33.0), radius), Order::to([35.0, 8.0], 2.0).with_method(method));
+            let plan = world.spawn_and_order(&places, Body::new(radius, 2.0).unwrap(), order);
+            assert_eq!(plan.unreachable, if spare > 0.0 { 0 } else { 4 }, "radius {radius} by {method}");
+            world.run_to_end(60.0, |_, _| ());
+        }
     }
 }
 
