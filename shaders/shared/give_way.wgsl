@@ -28,7 +28,10 @@ fn relation_of(met: Encounter) -> Relation {
     let both_move = unit.has_heading & other.has_heading;
     let agreement = dot(unit.heading, other.heading);
     let is_same_order = other.precedence == unit.precedence;
-    let is_opposed = both_move & (agreement < select(HEAD_ON_DOT, OPPOSED_DOT, is_same_order));
+    // Units that have jammed as they cross cannot weave past each other, so rank has to decide.
+    let is_wedged = (max(unit.jam_level, other.jam_level) > JIGGLE_LEVEL) & !unit.rests;
+    let head_on_dot = select(HEAD_ON_DOT, CROSSING_DOT, is_wedged);
+    let is_opposed = both_move & (agreement < select(head_on_dot, OPPOSED_DOT, is_same_order));
     let is_oncoming = is_opposed & !(is_same_order & (other.cursor == unit.cursor));
     let outranks = select((other.precedence < unit.precedence), (i32(other.cursor) < i32(unit.cursor)), is_same_order);
     return Relation(
@@ -80,7 +83,9 @@ fn meet_walker(sensed: ptr<function, Surroundings>, met: Encounter) {
     note(sensed, MEETS_COUNTERFLOW, keeps_right & (room < SENSE_GAP));
     let spare = select(0, LOOSE_GAP, is_in_queue);
     sensed.room = min(sensed.room, select(SENSE_GAP, room - spare, follows | (their_urgency > BRAKING_URGENCY)));
-    let is_leader = relation.gives_way & !relation.is_rival;
+    // To wait for a crossing unit that stands is a jam, not a queue. Otherwise a ring of them would wait for ever.
+    let stands = dot(other.velocity, other.heading) < min_progress_of(other);
+    let is_leader = relation.gives_way & !relation.is_rival & !(relation.is_crossing & stands & !unit.rests);
     sensed.leader_gap = min(sensed.leader_gap, select(SENSE_GAP, met.gap - spare, is_leader));
 
     // A unit edges round one that it follows too closely.

@@ -50,7 +50,7 @@ fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec
 // A walker's jam state after it has moved by `velocity`. Only the unit at the head of a jam raises its own jam level.
 fn next_jam_state(sensed: Surroundings, unit: UnpackedUnit, velocity: vec2<i32>, noise: i32) -> u32 {
     let retreats = has_flag(unit.status, IS_RETREATING);
-    let min_progress = min(unit.max_step, WALKING_STEP) << (HEADING_BITS - PROGRESS_BITS);
+    let min_progress = min_progress_of(unit);
     let progress = dot(velocity, unit.heading);
     let is_blocked = (progress < min_progress) & !retreats & (sensed.leader_gap > TIGHT_GAP);
     let rise = select(JAM_RISE, BACKWARD_JAM_RISE, progress < -min_progress);

@@ -37,3 +37,8 @@ fn unpack_unit(unit: Unit, shuffle: u32) -> UnpackedUnit {
         is_at_rest(unit),
     );
 }
+
+// The least dot product of its velocity and its heading that counts as progress.
+fn min_progress_of(unit: UnpackedUnit) -> i32 {
+    return min(unit.max_step, WALKING_STEP) << (HEADING_BITS - PROGRESS_BITS);
+}

@@ -1,5 +1,7 @@
 //! What of a unit decides where it can go, and the map as such units see it.
 
+use std::collections::HashMap;
+
 use glam::{IVec2, ivec2};
 use serde::{Deserialize, Serialize};
 
@@ -71,17 +73,31 @@ impl NavClass {
             let mut costs = square.tiles().filter(|&tile| tile != wall).map(|tile| ground.cost(tile));
             Some((square.min, costs.try_fold(1, |highest, cost| (cost > 0).then_some(cost.max(highest)))?))
         };
+        // The costs of the tiles in gaps, by the tile and the wall in its square.
+        let mut in_gaps = HashMap::new();
         for wall in ground.area().tiles().filter(|&tile| !ground.is_open_at(tile) && ground.is_open_at(tile + IVec2::Y))
         {
             for way in [IVec2::ONE, ivec2(-1, 1)] {
                 let facing = gaps.clone().map(|gap| wall + way * (gap + 1)).filter(|&other| !ground.is_open_at(other));
-                for [near, far] in facing.filter_map(|other| Some([square_from(wall, way)?, square_from(other, -way)?]))
-                {
+                for other in facing {
+                    let Some((near, far)) = square_from(wall, way).zip(square_from(other, -way)) else { continue };
+                    in_gaps.extend([((near.0, wall), near.1), ((far.0, other), far.1)]);
                     // In a gap that is nearly straight, the two tiles touch only at a corner, so a third joins them.
-                    let needs_link = ((far.0 - near.0) * way).min_element() < 0;
-                    let link = needs_link.then_some((ivec2(near.0.x, far.0.y), near.1.max(far.1)));
-                    [near, far].into_iter().chain(link).for_each(|(tile, cost)| eroded.set_cost(tile, cost));
+                    if ((far.0 - near.0) * way).min_element() < 0 {
+                        eroded.set_cost(ivec2(near.0.x, far.0.y), near.1.max(far.1));
+                    }
                 }
+            }
+        }
+        for (&(tile, wall), &cost) in &in_gaps {
+            // Two squares of 2×2 tiles with the same wall are neighbours, and must not form a way through a door of one.
+            let is_false_way = |along: IVec2| {
+                let beyond = wall + 2 * (2 * (tile - wall) + 1) * (1 - along);
+                in_gaps.contains_key(&(tile - along, wall))
+                    && (-1..=1).any(|step| !ground.is_open_at(beyond + along * step))
+            };
+            if !IVec2::AXES.into_iter().any(is_false_way) {
+                eroded.set_cost(tile, cost);
             }
         }
         eroded
@@ -112,13 +128,14 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(300))]
+        #![proptest_config(seeded(200))]
 
         #[test]
         fn a_class_has_every_way_that_is_wide_enough_and_none_that_is_too_narrow(
-            walls in prop::collection::vec((0..20, 0..20), 8..26),
-            radius in 0.5..=2.0f64,
+            walls in prop::collection::vec((0..20, 0..20), 30..100),
+            radius in prop_oneof![0.5..0.75f64, 0.75..=2.0f64],
         ) {
+            let walls = &walls[..walls.len() / (2.0 * radius - 0.5).ceil() as usize];
             let map = Map::from_fn(20, 20, |x, y| !walls.contains(&(x as i32, y as i32))).unwrap();
             let class = NavClass::new((radius * f64::from(ONE)) as i32, Mobility::default());
             let (squares, eroded) = (map.for_width(class.width_tiles), class.erode(&map));

@@ -9,6 +9,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use throng::glam::{Vec2, vec2};
 use throng::{Activity, Body, Edit, Map, Method, Order, Scenario};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::maps::{open, pass};
 use crate::world::{World, tile_centres};
@@ -95,6 +96,34 @@ fn units_pass_between_two_corners_if_they_are_narrower_than_the_gap_and_not_if_t
             assert_eq!(plan.unreachable, if spare > 0.0 { 0 } else { 4 }, "radius {radius} by {method}");
             world.run_to_end(60.0, |_, _| ());
         }
+    }
+}
+
+#[test]
+fn the_gaps_on_both_sides_of_a_door_that_is_too_narrow_make_no_way_through_it() {
+    for is_turned in [false, true] {
+        let is_open = |x, y| (y != 10 || x == 10) && !(x == 9 && (y == 8 || y == 12));
+        let map = Map::from_fn(20, 20, |x, y| if is_turned { is_open(y, x) } else { is_open(x, y) }).unwrap();
+        let route = World::new(&map).simulation.find_route([4.0; 2], [16.0; 2], Body::new(0.6, 2.0).unwrap());
+        assert_eq!(route.unwrap(), None);
+    }
+}
+
+#[test]
+fn opposed_crowds_of_wide_units_get_through_scattered_rocks() {
+    let methods = [Method::Rfg, Method::FlowField, Method::CongestionField, Method::Astar];
+    for (seed, method) in (0..300).zip(methods.into_iter().cycle()) {
+        let draw = |index: u32| (xxh3_64_with_seed(&index.to_le_bytes(), seed) % 1000) as f32 / 1000.0;
+        let radius = 0.75 + 0.5 * draw(0);
+        let is_rock = |x, y| (25..55).contains(&x) && draw(80 * y + x) < 0.05 / (radius * radius);
+        let map = Map::from_fn(80, 40, |x, y| !is_rock(x, y)).unwrap();
+        let mut world = World::new(&map);
+        for (count, from, to) in [(16, 12.0, 70.0), (8, 68.0, 10.0)] {
+            let (places, order) = (crowd(&map, count, vec2(from, 20.0), radius), Order::to([to, 20.0], 4.0));
+            world.spawn_and_order(&places, Body::new(radius, 2.0).unwrap(), order.with_method(method));
+        }
+        world.simulation.step(20 * 300).unwrap();
+        assert_eq!(world.simulation.progress().unwrap().moving, 0, "seed {seed}, radius {radius}, {method}");
     }
 }
 

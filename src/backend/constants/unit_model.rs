@@ -146,7 +146,7 @@ shared_constants! {
     JAMMED_LEVEL: i32 = MAX_URGENCY / 4;
     /// Above this urgency, the units that give way to a unit brake for it even if it is not ahead of them.
     BRAKING_URGENCY: i32 = MAX_URGENCY / 2;
-    /// Above this jam level a unit also jiggles at random.
+    /// Above this jam level a unit also jiggles at random, and takes units that cross its way for oncoming rivals.
     JIGGLE_LEVEL: i32 = 40;
     /// A unit takes on the jam level of one that it is pressed against, less this.
     JAM_FADE: i32 = 4;

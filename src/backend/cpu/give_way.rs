@@ -33,7 +33,10 @@ fn relation<L: Lanes>(met: Encounter<L>, is_sensed: L) -> Relation<L> {
         return Relation { is_ahead, goes_same_way: both_move, is_crossing, is_rival, is_oncoming, gives_way };
     }
     let is_same_order = other.precedence.equals(unit.precedence);
-    let is_opposed = both_move & is_same_order.select(agreement.below(OPPOSED_DOT), agreement.below(HEAD_ON_DOT));
+    // Units that have jammed as they cross cannot weave past each other, so rank has to decide.
+    let is_wedged = differs & unit.jam_level().max(other.jam_level()).above(JIGGLE_LEVEL) & !unit.rests();
+    let is_head_on = agreement.below(HEAD_ON_DOT) | is_wedged;
+    let is_opposed = both_move & is_same_order.select(agreement.below(OPPOSED_DOT), is_head_on);
     let is_oncoming = is_opposed & !(is_same_order & other.cursor.equals(unit.cursor));
     let outranks =
         is_same_order.select(other.cursor.less_than(unit.cursor), other.precedence.less_than(unit.precedence));
@@ -93,7 +96,7 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
     let dodge = lack_of_room.times(DODGE_SHARE) >> SHARE_BITS;
     sensed.sidestep = sensed.sidestep - (dodge * aside.clamp(-MAX_DODGE_OFFSET, MAX_DODGE_OFFSET)).div_pow2(DODGE_BITS);
 
-    let (mut spare, mut aligns) = (zero, goes_same_way & !rests);
+    let (mut spare, mut aligns, mut is_leader) = (zero, goes_same_way & !rests, gives_way & !is_rival);
     if is_special {
         // The queue behind a unit in counterflow keeps right too, and stays loose enough for lanes to form. Units of
         // one order that meet are only rounding a corner, or sorting themselves out.
@@ -105,9 +108,12 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
         let (sidestep, has_other_pace) = sidestep(met, relation, aside);
         sensed.sidestep = sensed.sidestep + sidestep;
         aligns = aligns & !(relation.is_crossing | has_other_pace | met.is_enemy);
+        // To wait for a crossing unit that stands is a jam, not a queue. Otherwise a ring of them would wait for ever.
+        let stands = other.velocity.pack().packed_dot(other.heading).less_than(other.min_progress());
+        is_leader = is_leader & !(relation.is_crossing & stands & !rests);
     }
     sensed.room = sensed.room.min(brakes.select(room - spare, sensed.room));
-    sensed.leader_gap = sensed.leader_gap.min((gives_way & !is_rival).select(gap - spare, sensed.leader_gap));
+    sensed.leader_gap = sensed.leader_gap.min(is_leader.select(gap - spare, sensed.leader_gap));
     sensed.drift = sensed.drift + (other.velocity - unit.velocity).masked(aligns);
 }
 

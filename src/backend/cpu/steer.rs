@@ -65,8 +65,7 @@ pub(super) fn next_jam_state<L: Lanes>(
     noise: L,
 ) -> L {
     let (zero, old, retreats) = (noise.splat(0), unit.jam_level(), unit.has(IS_RETREATING));
-    let min_progress = unit.max_step.min(zero.splat(WALKING_STEP)) << (HEADING_BITS - PROGRESS_BITS);
-    let progress = velocity.dot(Pair::unpack(unit.heading));
+    let (progress, min_progress) = (velocity.dot(Pair::unpack(unit.heading)), unit.min_progress());
     let is_blocked = progress.less_than(min_progress) & !retreats & sensed.leader_gap.above(TIGHT_GAP);
     let rise = progress.less_than(-min_progress).select(zero.splat(BACKWARD_JAM_RISE), zero.splat(JAM_RISE));
     let level = (old + is_blocked.select(rise, zero.splat(-JAM_RECOVERY))).clamp(0, MAX_JAM_LEVEL);

@@ -62,6 +62,12 @@ impl<L: Lanes> UnpackedUnit<L> {
         (self.status & mask).equals(self.id.splat((phase << PHASE_SHIFT) as i32))
     }
 
+    /// The least dot product of its velocity and its heading that counts as progress.
+    #[inline(always)]
+    pub(super) fn min_progress(&self) -> L {
+        self.max_step.min(self.id.splat(WALKING_STEP)) << (HEADING_BITS - PROGRESS_BITS)
+    }
+
     /// A mask of the units that have nowhere to go but home. The others *walk*.
     #[inline(always)]
     pub(super) fn rests(&self) -> L {
