@@ -18,7 +18,7 @@ fn is_within(offset: vec2<i32>, radius: i32) -> bool {
 // Whether a unit is in its order's goal. `word` is that of its tile, and `to_goal` the goal field's value there.
 fn is_at_goal(order: OrderRecord, position: vec2<i32>, status: u32, word: u32, to_goal: u32) -> bool {
     let is_near = to_goal <= ARRIVAL_WALK_TILES * (cost_of(word) * TILE_COST + WALL_SIDE_COST);
-    let is_kept_off = order.next_order != NONE && jam_level_of(status) > JIGGLE_LEVEL;
+    let is_kept_off = order.next_order != NONE && jam_level_of(status) > ROUTING_LEVEL;
     let radius = order.goal_radius + i32(is_kept_off) * JAMMED_WAYPOINT_RANGE;
     return (is_near || is_kept_off) && is_within(offset_to_goal(order, position), radius);
 }

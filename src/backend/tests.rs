@@ -58,6 +58,8 @@ fn busy_world(engine: Box<dyn Engine>) -> Simulation {
         ),
         (block(30, vec2(2.5, 2.5), 0.6), 0.2, 10.0, Some(east.with_on_arrival(OnArrival::Stay))),
         (block(3, vec2(3.0, 35.0), 4.5), 2.0, 3.0, Some(crate::Order::to([26.0, 5.0], 2.0))),
+        (block(1, vec2(31.5, 20.5), 0.0), 0.4, 2.0, Some(east)),
+        (block(2, vec2(33.5, 20.5), 1.0), 0.4, 2.0, Some(crate::Order::to([26.0, 20.5], 1.0))),
         (block(12, vec2(25.5, 30.5), 0.0), 0.5, 0.1, None),
     ] {
         let units = world.spawn(&places, Body::new(radius, speed).unwrap()).unwrap();

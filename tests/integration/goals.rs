@@ -47,6 +47,21 @@ fn units_arrive_in_a_rectangle_or_within_range_of_a_building() {
     }
 }
 
+#[test]
+fn an_order_to_a_rectangle_at_the_edge_of_the_map_goes_on_alike_from_a_snapshot() {
+    let map = open(40, 40);
+    let mut world = World::new(&map);
+    let order = Order::to_rect([10.0, 36.0], [30.0, 40.0], 4.0).with_on_arrival(OnArrival::Stay);
+    world.spawn_and_order(&tile_centres(&map, 10..30, 2..12), Body::default(), order);
+    world.simulation.step(100).unwrap();
+    let loaded = Simulation::load(&world.simulation.save().unwrap(), Backend::Cpu).unwrap();
+    let [original, resumed] = [world.simulation, loaded].map(|mut simulation| {
+        simulation.step(100).unwrap();
+        (simulation.state_hash().unwrap(), simulation.progress().unwrap().plans_made)
+    });
+    assert_eq!(original, resumed);
+}
+
 /// Plays to the end, and asserts that each unit comes within `range` of the points in turn.
 fn assert_passes(world: &mut World, points: &[Vec2], range: f32, limit: f64) {
     let mut passed = vec![0; world.positions().len()];

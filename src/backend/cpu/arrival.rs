@@ -11,7 +11,7 @@ use crate::backend::tiles::cost;
 #[inline(always)]
 pub(super) fn is_at_goal(order: &OrderRecord, unit: &Unit, word: u32, to_goal: u32) -> bool {
     let is_near = to_goal <= ARRIVAL_WALK_TILES * (cost(word) * TILE_COST + WALL_SIDE_COST);
-    let is_kept_off = order.next_order != NONE && unit.jam_level() > JIGGLE_LEVEL;
+    let is_kept_off = order.next_order != NONE && unit.jam_level() > ROUTING_LEVEL;
     let radius = order.goal_radius + i32::from(is_kept_off) * JAMMED_WAYPOINT_RANGE;
     (is_near || is_kept_off) && is_within(order.offset_to_goal(unit.position), radius)
 }

@@ -12,14 +12,14 @@ use crate::input::overrides::with_method;
 /// They are long enough for dividers, reviews, events and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("three-gates", None, 1200, 0x9b18_ecb1_ce7c_92de),
-    ("market-day", None, 1500, 0x5d6a_ffab_5e7f_bf56),
+    ("market-day", None, 1500, 0xc8e5_666c_914b_26a6),
     ("old-town", Some(Method::CongestionField), 300, 0xf45b_3937_fe41_edd0),
     ("old-town", Some(Method::Rwt), 300, 0xe9f2_26e3_70a4_f833),
     ("three-gates", Some(Method::Flock), 200, 0x3808_4540_5e8e_2bce),
     ("caverns", None, 200, 0x4c1d_3409_c1cd_2b0b),
-    ("market-day", Some(Method::FlowField), 700, 0x91b7_f27b_97c2_7e49),
-    ("market-day", Some(Method::SectorField), 700, 0x2b81_ed71_1c92_5a33),
-    ("market-day", Some(Method::Astar), 700, 0x6275_ae3c_4afa_c96a),
+    ("market-day", Some(Method::FlowField), 700, 0xec60_bf27_0470_3a24),
+    ("market-day", Some(Method::SectorField), 700, 0xce93_fefd_d10b_730c),
+    ("market-day", Some(Method::Astar), 700, 0xc736_383a_3487_0a81),
     ("old-town", Some(Method::LraStar), 300, 0xd2d4_d626_a5a1_f1ef),
     ("old-town", Some(Method::FlowGraph), 300, 0xedc1_ab2d_f46d_d058),
     ("old-town", Some(Method::FlowGraphCentered), 300, 0x3e19_d194_e936_96ad),
