@@ -128,7 +128,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(200))]
+        #![proptest_config(seeded(300))]
 
         #[test]
         fn a_class_has_every_way_that_is_wide_enough_and_none_that_is_too_narrow(
