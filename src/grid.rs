@@ -39,6 +39,10 @@ impl Area {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    pub(crate) fn moved(self, offset: IVec2) -> Self {
+        Self { min: self.min + offset, max: self.max + offset }
+    }
+
     pub(crate) fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
@@ -95,6 +99,12 @@ impl<T: Copy> Grid<T> {
             cells.extend((0..size.x).map(|x| value(ivec2(x, y))));
         }
         Self { size, cells }
+    }
+
+    /// Adds rows of one `value` at the bottom, up to this `height`.
+    pub(crate) fn add_rows(&mut self, height: i32, value: T) {
+        self.size.y = height;
+        self.cells.resize(self.area().tile_count(), value);
     }
 
     pub(crate) fn area(&self) -> Area {

@@ -1,9 +1,14 @@
 //! Helpers for the unit tests: seeded property tests and random maps.
 
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::backend::features::Features;
+use crate::grid::Area;
 use crate::map::{Edit, Map};
+use crate::nav::regions::ClassGround;
 
 /// A proptest configuration that generates the same cases on every run.
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {
@@ -52,4 +57,17 @@ pub(crate) fn any_edited_map() -> impl Strategy<Value = (Map, Vec<Edit>)> {
             (map, edits.into_iter().map(edit).collect())
         },
     )
+}
+
+/// The features of a plain map.
+pub(crate) static NO_FEATURES: LazyLock<Features> = LazyLock::new(Features::default);
+
+/// A plain map as the regions of the default size class see it.
+pub(crate) fn plain(map: &Map) -> ClassGround<'_> {
+    ClassGround::new(map, &NO_FEATURES, 1)
+}
+
+/// The tiles that an edit covers on a plain map.
+pub(crate) fn area_of(edit: Edit, map: &Map) -> Area {
+    edit.areas_on(map, 0).unwrap()[0]
 }

@@ -3,8 +3,10 @@
 
 #import arrival
 #import bindings
+#import connections
 #import constants
 #import drive
+#import features
 #import guidance
 #import heading
 #import homing
@@ -15,6 +17,7 @@
 #import tracking
 #import traits
 #import unit_buffer
+#import variant
 #import workgroups
 
 @group(0) @binding(HOMES_BINDING) var<storage, read_write> homes: array<Home>;
@@ -46,6 +49,9 @@ fn track(unit: ptr<function, Unit>, traits: Traits) {
 fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
     if own >= counters.present {
+        if HAS_FEATURES && own < counters.listed && is_riding(units[own]) {
+            track_followed(traits_of(units[own].id, units[own].status).tracker, units[own].position);
+        }
         return;
     }
     let status = units[own].status;
@@ -56,7 +62,11 @@ fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
 
     var unit = units[own];
-    let traits = traits_of(unit.id, status);
+    var traits = traits_of(unit.id, status);
+    if HAS_FEATURES {
+        let pace = i32(features_at(params.map_size, tile_of(unit.position)).pace);
+        traits.max_step = max((traits.max_step * pace) >> PACE_BITS, MIN_MAX_STEP);
+    }
     if phase_of(status) == MOVING {
         track(&unit, traits);
     } else {
@@ -74,9 +84,10 @@ fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     if has_traits && phase_of(unit.status) != GONE {
         drive(&unit, traits, counters.step + 1);
-        if traits.tracker != 0 {
-            add_member(traits.tracker, unit.position);
+        if HAS_FEATURES && (counters.step + 1 < traits.knock_end || has_flag(traits.flags, IS_STEERED)) {
+            unit.position = follow_drive(unit, traits.first_tile);
         }
+        track_followed(traits.tracker, unit.position);
     }
     units[own] = unit;
 }

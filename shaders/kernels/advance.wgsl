@@ -1,11 +1,13 @@
 // Moves every unit: it senses its surroundings, steers, and is then limited by its contacts.
 // The kernel reads `sorted` and writes `units`. The twin of src/backend/cpu/advance.rs.
 
+#import across
 #import bindings
 #import broad_phase
 #import collide
 #import constants
 #import dear_ground
+#import features
 #import give_way
 #import make_way
 #import math
@@ -21,6 +23,7 @@
 #import traits
 #import unit_buffer
 #import unpacked_unit
+#import variant
 #import walls
 #import workgroups
 
@@ -70,6 +73,15 @@ fn test_contacts(
             test_contact(&found, unit_contact(offset, unit.radius + body.x), velocity, has_slid);
         }
     }
+    if HAS_FEATURES {
+        var across = look_across(unit);
+        while find_across(&across, unit) {
+            let body = unpack(sorted[across.search.index].body);
+            if can_touch(unit, body, across.offset) {
+                test_contact(&found, unit_contact(across.offset, unit.radius + body.x), velocity, has_slid);
+            }
+        }
+    }
     for (var y = walls.y; y < walls.w; y++) {
         for (var x = walls.x; x < walls.z; x++) {
             let offset = wall_offset(unit, first_tile, vec2(x, y));
@@ -79,6 +91,11 @@ fn test_contacts(
         }
     }
     return found;
+}
+
+// Whether a unit senses another at this offset and gap. `corner` is the offset to its closed corner.
+fn is_sensed(offset: vec2<i32>, gap: i32, corner: vec2<i32>) -> bool {
+    return (gap < SENSE_GAP) & !all((offset - corner) * corner > vec2(0));
 }
 
 // Lets a unit, whose traits have these `flags`, sense another.
@@ -143,11 +160,23 @@ fn moved(old: Unit, own: u32) -> Unit {
         let offset = clamp_axes(other.position - unit.position, MAX_OFFSET);
         let gap = isqrt(dot(offset, offset)) - unit.radius - other.radius;
         let is_other = other.id != unit.id;
-        let is_behind_corner = all((offset - corner) * corner > vec2(0));
-        if is_other & (gap < SENSE_GAP) & !is_behind_corner {
+        if is_other & is_sensed(offset, gap, corner) {
             add_neighbour(&sensed, unit, traits.flags, other, offset, gap);
         }
         insert_if(&close, number, is_other & (gap < unit.max_step + other.max_step));
+    }
+    var is_barred = false;
+    if HAS_FEATURES {
+        var across = look_across(unit);
+        while find_across(&across, unit) {
+            var other = unpack_unit(sorted[across.search.index], shuffle);
+            let gap = isqrt(dot(across.offset, across.offset)) - unit.radius - other.radius;
+            is_barred |= bars_ramp(unit, other, across.offset);
+            other.position = unit.position + across.offset;
+            if is_sensed(across.offset, gap, corner) {
+                add_neighbour(&sensed, unit, traits.flags, other, across.offset, gap);
+            }
+        }
     }
     let walls = wall_window(unit, traits.first_tile);
     for (var y = walls.y; y < walls.w; y++) {
@@ -181,6 +210,10 @@ fn moved(old: Unit, own: u32) -> Unit {
     let is_wedged = record.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && any(velocity != desired);
     if is_wedged || strays(record, velocity, traits.first_tile) {
         velocity = vec2(0);
+    }
+    if HAS_FEATURES && is_barred {
+        let floors = floors_at(params.map_size, unit.position);
+        velocity *= i32((floors_at(params.map_size, unit.position + velocity) & ~floors) == 0);
     }
 
     record.position += velocity;

@@ -4,11 +4,13 @@
 #import bindings
 #import constants
 #import crowd_node
+#import features
 #import math
 #import records
 #import step_buffers
 #import threads
 #import unit_buffer
+#import variant
 #import workgroups
 
 struct CrowdNode {
@@ -29,24 +31,16 @@ struct Tent {
 
 @group(0) @binding(CROWD_GRID_BINDING) var<storage, read_write> nodes: array<CrowdNode>;
 
-fn is_on_map(index: u32) -> bool {
-    return index < counters.listed && phase_of(units[index].status) != GONE;
-}
-
 fn tent_of(unit: Unit) -> Tent {
     let ahead = unit.position + clamp_axes(unpack(unit.velocity) * LOOK_AHEAD_STEPS, MAX_LOOK_AHEAD);
     let place = ahead >> vec2(FRACTION_BITS + NODE_BITS - TENT_BITS);
-    let reach = (2 * unpack(unit.body).x + ONE - 1) >> FRACTION_BITS;
+    let reach = width_of_square(unit);
     let node = place >> vec2(TENT_BITS);
     return Tent(place, reach, max(node + 1 - reach, vec2(0)), min(node + reach, grid_size() - 1));
 }
 
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn fade(@builtin(global_invocation_id) global_id: vec3<u32>) {
-    if !is_on_map(thread_index(global_id)) {
-        return;
-    }
-    let tent = tent_of(units[thread_index(global_id)]);
+fn fade_under(unit: Unit) {
+    let tent = tent_of(unit);
     for (var y = tent.first.y; y <= tent.last.y; y++) {
         for (var x = tent.first.x; x <= tent.last.x; x++) {
             // Only the thread that raises a node's stamp fades it.
@@ -64,16 +58,16 @@ fn fade(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
 }
 
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn add(@builtin(global_invocation_id) global_id: vec3<u32>) {
-    if !is_on_map(thread_index(global_id)) {
-        return;
-    }
-    let unit = units[thread_index(global_id)];
+// Adds a unit that is on ground with this pace.
+fn add_unit(unit: Unit, pace: u32) {
     let tent = tent_of(unit);
     // A unit that only makes way is still part of a crowd at rest.
     let heading = unpack(unit.heading) * i32(phase_of(unit.status) == MOVING);
-    let progress = max(dot(unpack(unit.velocity), heading) >> HEADING_BITS, 0);
+    var progress = max(dot(unpack(unit.velocity), heading) >> HEADING_BITS, 0);
+    // Slow ground is no jam.
+    if pace < FULL_PACE {
+        progress = min((progress << PACE_BITS) / i32(pace), MAX_MAX_STEP);
+    }
     let spacing = (2 * unpack(unit.body).x + PACKED_GAP) >> (FRACTION_BITS - SHARE_BITS);
     let area = div((spacing * spacing) >> SHARE_BITS, tent.reach * tent.reach * tent.reach * tent.reach);
     for (var y = tent.first.y; y <= tent.last.y; y++) {
@@ -87,4 +81,34 @@ fn add(@builtin(global_invocation_id) global_id: vec3<u32>) {
             atomicAdd(&node.heading[1], (weight * heading.y) >> HEADING_BITS);
         }
     }
+}
+
+// Fades the nodes under a unit or adds it to them, on each floor that it is on.
+fn visit(index: u32, adds: bool) {
+    if index >= counters.listed || !is_on_map(units[index]) {
+        return;
+    }
+    var unit = units[index];
+    var floors = 1u;
+    var pace = FULL_PACE;
+    if HAS_FEATURES {
+        floors = floors_at(grid.map_size, unit.position);
+        pace = features_at(grid.map_size, tile_of(unit.position)).pace;
+    }
+    for (; floors != 0; floors &= floors - 1) {
+        if HAS_FEATURES {
+            unit.position = project(unit.position, firstTrailingBit(floors));
+        }
+        if adds { add_unit(unit, pace); } else { fade_under(unit); }
+    }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn fade(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    visit(thread_index(global_id), false);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn add(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    visit(thread_index(global_id), true);
 }

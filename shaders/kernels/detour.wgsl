@@ -2,16 +2,20 @@
 // src/backend/detour.rs explains the method and documents the job.
 //
 // `prepare` gives each cell its cost and its first value. In each round, `next_round` then sizes the dispatch of
-// `relax`, in which a workgroup solves one active block of that round's colour.
+// `relax`, in which a workgroup solves one active block of that round's colour. Every few rounds, `make_offers` and
+// `take_offers` carry the values over ramps and links.
 
 #import bindings
 #import block
 #import congestion
 #import constants
 #import crowd_node
+#import features
+#import job_connection
 #import records
 #import threads
 #import tiles
+#import variant
 #import workgroups
 
 struct DetourJob {
@@ -25,6 +29,7 @@ struct DetourJob {
     first_tile: u32,
     anchor_tiles: i32,
     rounds: u32,
+    link_step: i32,
 }
 
 struct PlacedJob {
@@ -72,6 +77,14 @@ fn activate(job: u32, place: vec2<i32>) {
         let colour = u32(at.x + at.y) & 1;
         active_blocks[colour * rounds.block_count + atomicAdd(&rounds.waiting[colour], 1)] = vec2(job, block);
     }
+}
+
+// Activates the blocks that hold the four tiles beside a place.
+fn activate_round(job: u32, place: vec2<i32>) {
+    activate(job, place + vec2(1, 0));
+    activate(job, place - vec2(1, 0));
+    activate(job, place + vec2(0, 1));
+    activate(job, place - vec2(0, 1));
 }
 
 // The tile that a thread works on, counted from the corner of the job's window.
@@ -147,6 +160,9 @@ fn prepare(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation
     let tile = job.field.origin + place;
 
     var cost = plain_cost(job, tile);
+    if HAS_FEATURES {
+        cost = slowed_cost(grid.map_size, tile, cost);
+    }
     if cost > 0 {
         let before = vec2(value_in(job.plain, tile - vec2(1, 0)), value_in(job.plain, tile - vec2(0, 1)));
         let after = vec2(value_in(job.plain, tile + vec2(1, 0)), value_in(job.plain, tile + vec2(0, 1)));
@@ -160,10 +176,39 @@ fn prepare(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation
         cells[cell_of(job.field, tile)] = value;
     }
     if value != UNREACHED {
-        activate(low, place + vec2(1, 0));
-        activate(low, place - vec2(1, 0));
-        activate(low, place + vec2(0, 1));
-        activate(low, place - vec2(0, 1));
+        activate_round(low, place);
+    }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn make_offers(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    if thread_index(global_id) < connections.count {
+        let connection = &connections.list[thread_index(global_id)];
+        connection.offer = value_in(jobs[connection.job].job.field, connection.end) + connection.cost;
+    }
+}
+
+fn has_same_start(index: u32, other: u32) -> bool {
+    return other < connections.count && connections.list[other].job == connections.list[index].job
+        && all(connections.list[other].start == connections.list[index].start);
+}
+
+// The first connection from each cell gives that the lowest offer of them all, if that is lower than its value.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn take_offers(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    let first = thread_index(global_id);
+    if first >= connections.count || has_same_start(first, first - 1) {
+        return;
+    }
+    var value = UNREACHED;
+    for (var index = first; has_same_start(first, index); index++) {
+        value = min(value, connections.list[index].offer);
+    }
+    let connection = connections.list[first];
+    let field = jobs[connection.job].job.field;
+    if rounds.started <= jobs[connection.job].job.rounds && value < value_in(field, connection.start) {
+        cells[cell_of(field, connection.start)] = value;
+        activate_round(connection.job, connection.start - field.origin);
     }
 }
 

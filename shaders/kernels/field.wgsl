@@ -7,9 +7,12 @@
 #import bindings
 #import block
 #import constants
+#import features
+#import job_connection
 #import records
 #import threads
 #import tiles
+#import variant
 #import workgroups
 
 struct Job {
@@ -68,6 +71,14 @@ fn activate(job: u32, place: vec2<i32>) {
     }
 }
 
+// Activates the blocks that hold the four tiles beside a place.
+fn activate_round(job: u32, place: vec2<i32>) {
+    activate(job, place + vec2(1, 0));
+    activate(job, place - vec2(1, 0));
+    activate(job, place + vec2(0, 1));
+    activate(job, place - vec2(0, 1));
+}
+
 // The tile that a thread works on, counted from the corner of the job's window.
 fn place_in(job: Job, block: u32, thread: u32) -> vec2<i32> {
     let corner = vec2(block % job.blocks.x, block / job.blocks.x) * BLOCK_SIDE;
@@ -103,10 +114,21 @@ fn write_seeds(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let seed = seeds[thread_index(global_id)];
     let field = jobs[seed.job].field;
     atomicStore(&cells[cell_of(field, field.origin + seed.place)], seed.value);
-    activate(seed.job, seed.place + vec2(1, 0));
-    activate(seed.job, seed.place - vec2(1, 0));
-    activate(seed.job, seed.place + vec2(0, 1));
-    activate(seed.job, seed.place - vec2(0, 1));
+    activate_round(seed.job, seed.place);
+}
+
+// Lowers the cells from which ramps and links lead to lower ones.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn carry_over(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    if thread_index(global_id) >= connections.count {
+        return;
+    }
+    let connection = connections.list[thread_index(global_id)];
+    let field = jobs[connection.job].field;
+    let value = atomicLoad(&cells[cell_of(field, connection.end)]) + connection.cost;
+    if value < atomicMin(&cells[cell_of(field, connection.start)], value) {
+        activate_round(connection.job, connection.start - field.origin);
+    }
 }
 
 // Makes the upcoming list of active blocks the current one, and sizes the dispatch of `relax` for it.
@@ -139,6 +161,9 @@ fn relax(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation_i
     let tile = job.field.origin + place;
     let word = tile_word(job.first_tile, job.map_size, tile);
     var cost = crossing_cost(word, job.field.region) * u32(is_in_window(job.field, tile, FIELD_MARGIN));
+    if HAS_FEATURES {
+        cost = slowed_cost(job.map_size, tile, cost);
+    }
     if job.first_congestion_cost != NONE && cost > 0 {
         let index = job.first_congestion_cost + cell_of(job.field, tile) - job.field.first_cell;
         cost = with_congestion_cost(cost, congestion_costs[index]);

@@ -1,6 +1,7 @@
 // Logs arrivals, passes units from leg to leg, and sets their headings. The twin of src/backend/cpu/guide.rs.
 
 #import arrival
+#import connections
 #import constants
 #import dear_ground
 #import guidance
@@ -12,6 +13,8 @@
 #import threads
 #import tiles
 #import unit_buffer
+#import variant
+#import walls
 #import waypoints
 #import workgroups
 
@@ -141,7 +144,7 @@ fn guide_unit(own: u32, has_paths: bool) {
     }
     let position = units[own].position;
     let order = orders[status & ORDER_MASK];
-    let anchor = position - order.anchor;
+    var anchor = position - order.anchor;
     let word = tile_word(order.first_tile, params.map_size, tile_of(anchor));
 
     let to_goal = value_at(order.goal_field, tile_of(anchor));
@@ -164,6 +167,29 @@ fn guide_unit(own: u32, has_paths: bool) {
     }
     if to_goal <= order.handover {
         field = order.goal_field;
+    }
+    if HAS_FEATURES && field.size.x > 0 && to_goal != 0 {
+        let leg = legs[order.first_leg + units[own].cursor];
+        var deciding = field;
+        if field.region != ANY_REGION {
+            deciding = leg.field;
+        }
+        let link = link_to_board(units[own], order, leg, deciding);
+        if link != NONE {
+            units[own].velocity = BOARDING | link;
+            units[own].heading = 0;
+            units[own].status &= ~(JAM_STATE_MASK | IS_SETTLING);
+            return;
+        }
+        let next = on_next_floor(position, order, deciding);
+        if next.y != position.y {
+            field = deciding;
+            anchor = next - order.anchor;
+            // The unit changes floors as soon as it is clear of the walls there.
+            if fits(order.first_wall_tile, next, unpack(units[own].body).x) {
+                units[own].position = next;
+            }
+        }
     }
     if field.size.x > 0 {
         direction = downhill(field, anchor);

@@ -7,6 +7,7 @@
 #import records
 #import step_buffers
 #import threads
+#import variant
 #import workgroups
 
 @group(0) @binding(UNITS_BINDING) var<storage> units: array<Unit>;
@@ -29,7 +30,7 @@ fn count(@builtin(global_invocation_id) global_id: vec3<u32>) {
     }
     if phase_of(units[index].status) == GONE {
         atomicAdd(&counters.leaving, 1);
-    } else {
+    } else if !(HAS_FEATURES && is_riding(units[index])) {
         atomicAdd(&bucket_counts[bucket_of(units[index].position, params)], 1);
     }
 }
@@ -43,7 +44,9 @@ fn scatter(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let unit = units[index];
     var place: u32;
     if phase_of(unit.status) == GONE {
-        place = counters.present + atomicSub(&counters.leaving, 1) - 1;
+        place = counters.listed - atomicSub(&counters.leaving, 1);
+    } else if HAS_FEATURES && is_riding(unit) {
+        place = counters.present + atomicAdd(&counters.riding, 1);
     } else {
         let bucket = bucket_of(unit.position, params);
         place = bucket_starts[bucket] + atomicSub(&bucket_counts[bucket], 1) - 1;

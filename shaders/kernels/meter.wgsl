@@ -11,6 +11,7 @@
 #import traits
 #import unit_buffer
 #import unpacked_unit
+#import variant
 #import walls
 #import workgroups
 
@@ -79,6 +80,15 @@ fn tile_index(position: vec2<i32>) -> u32 {
     return u32(tile.y * params.map_size.x + tile.x);
 }
 
+// Logs a rider that boarded in the last step.
+fn log_boarding(unit: Unit) {
+    if is_riding(unit) && has_flag(unit.velocity, HAS_JUST_BOARDED) {
+        let distance = unit_counters[unit.id].distance;
+        let record = CrossingRecord(counters.step, unit.id, distance, NONE, unit.velocity & LINK_MASK);
+        crossings.log[atomicAdd(&crossings.count, 1)] = record;
+    }
+}
+
 // One entry point would need more buffers than every device allows.
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn count_contacts(@builtin(global_invocation_id) global_id: vec3<u32>) {
@@ -93,6 +103,9 @@ fn count_contacts(@builtin(global_invocation_id) global_id: vec3<u32>) {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn measure_motion(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
+    if HAS_FEATURES && own >= counters.present && own < counters.listed {
+        log_boarding(units[own]);
+    }
     if own >= counters.present || phase_of(sorted[own].status) != MOVING {
         return;
     }

@@ -62,7 +62,7 @@ fn gather(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let unit = units[thread_index(global_id)];
     let is_in_box = all(unit.position >= query.low) && all(unit.position <= query.high);
     let is_obstacle = phase_of(unit.status) != MOVING && has_flag(unit.status, IS_OBSTACLE);
-    var is_wanted = phase_of(unit.status) != GONE && is_in_box && (is_obstacle || query.only_obstacles == 0);
+    var is_wanted = is_on_map(unit) && is_in_box && (is_obstacle || query.only_obstacles == 0);
     if query.id_count != NONE {
         is_wanted = find_id(unit.id) != NONE;
     }

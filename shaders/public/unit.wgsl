@@ -17,9 +17,25 @@ fn throng_halves(word: u32) -> vec2<f32> {
     return vec2<f32>(vec2(i32(word << 16), i32(word)) >> vec2(16));
 }
 
-// The unit's centre, in tiles.
+// The unit's centre, in tiles. With several floors, each floor lies below the one before it, `Map::floor_spacing` rows
+// farther down.
 fn throng_position(unit: ThrongUnit) -> vec2<f32> {
     return vec2<f32>(unit.position) / 4096.0;
+}
+
+// The unit's floor. `floor_spacing` is `Map::floor_spacing`. On a ramp it is either of the two.
+fn throng_floor(unit: ThrongUnit, floor_spacing: u32) -> u32 {
+    return u32(unit.position.y >> 12) / floor_spacing;
+}
+
+// The unit's centre on that floor, in tiles.
+fn throng_position_on_floor(unit: ThrongUnit, floor_spacing: u32) -> vec2<f32> {
+    return vec2(f32(unit.position.x), f32(u32(unit.position.y) % (floor_spacing << 12))) / 4096.0;
+}
+
+// True while the unit is in a link. Its position is then where it is to come out.
+fn throng_is_riding(unit: ThrongUnit) -> bool {
+    return (unit.velocity & 0xc000) == 0x8000;
 }
 
 // The unit's radius, in tiles.
@@ -29,7 +45,7 @@ fn throng_radius(unit: ThrongUnit) -> f32 {
 
 // The move of the last step, in tiles. Take part of it off the position to draw between steps.
 fn throng_last_move(unit: ThrongUnit) -> vec2<f32> {
-    return throng_halves(unit.velocity) / 4096.0;
+    return select(throng_halves(unit.velocity) / 4096.0, vec2(0.0), throng_is_riding(unit));
 }
 
 // The unit's longest move in one step, in tiles.
@@ -57,8 +73,8 @@ fn throng_heading(unit: ThrongUnit) -> vec2<f32> {
     return throng_halves(unit.heading) / 1024.0;
 }
 
-// False for a unit that has left or was removed, which should not be drawn.
+// False for a unit that has left, was removed or is in a link, which should not be drawn.
 fn throng_is_on_map(unit: ThrongUnit) -> bool {
-    return ((unit.status >> 16) & 3) != 3;
+    return ((unit.status >> 16) & 3) != 3 && !throng_is_riding(unit);
 }
 

@@ -79,6 +79,8 @@ struct OrderRecord {
     common_step: i32,
     follow_distance: i32,
     followed_point: vec2<i32>,
+    first_wall_tile: u32,
+    link_step: i32,
 }
 
 struct Leg {
@@ -91,6 +93,7 @@ struct Leg {
     price: u32,
     first_section: u32,
     section_count: u32,
+    link: u32,
 }
 
 struct Waypoint {
@@ -121,6 +124,7 @@ struct Counters {
     listed: u32,
     present: u32,
     leaving: atomic<u32>,
+    riding: atomic<u32>,
     logged: atomic<u32>,
     soft_repaths: atomic<u32>,
     obstacle_changes: atomic<u32>,
@@ -155,6 +159,24 @@ fn jam_level_of(status: u32) -> i32 {
 
 fn has_flag(word: u32, flag: u32) -> bool {
     return (word & flag) != 0;
+}
+
+fn is_riding(unit: Unit) -> bool {
+    return (unit.velocity & RIDE_MASK) == RIDING;
+}
+
+fn is_on_map(unit: Unit) -> bool {
+    return (phase_of(unit.status) != GONE) & !is_riding(unit);
+}
+
+// The side of a unit's square, which is the whole tiles that it needs side by side.
+fn width_of_square(unit: Unit) -> i32 {
+    return (2 * unpack(unit.body).x + ONE - 1) >> FRACTION_BITS;
+}
+
+// The centre of the square with this top-left tile.
+fn square_centre(corner: vec2<i32>, width_tiles: i32) -> vec2<i32> {
+    return corner * ONE + width_tiles * ONE / 2;
 }
 
 // Whether a unit has nowhere to go but home.

@@ -2,6 +2,7 @@
 
 #import arrival
 #import constants
+#import features
 #import guidance
 #import heading
 #import line
@@ -9,13 +10,21 @@
 #import records
 #import step_buffers
 #import tiles
+#import variant
 
-// Counts one member of a tracker that would have its centre at `point`.
-fn add_member(tracker: u32, point: vec2<i32>) {
-    let offset = clamp_axes(point - trackers[tracker].centre, MAX_TRACKER_OFFSET) >> vec2(TRACKER_SHIFT);
+// Counts one member of a tracker that would have its centre at `point`, or at most `limit` from where that is now.
+fn add_member(tracker: u32, point: vec2<i32>, limit: i32) {
+    let offset = clamp_axes(point - trackers[tracker].centre, limit) >> vec2(TRACKER_SHIFT);
     atomicAdd(&trackers[tracker].next.offsets[0], offset.x);
     atomicAdd(&trackers[tracker].next.offsets[1], offset.y);
     atomicAdd(&trackers[tracker].next.members, 1);
+}
+
+// Puts the tracker of a unit, if it has one, at its position, however far it has come by a ramp or a link.
+fn track_followed(tracker: u32, position: vec2<i32>) {
+    if tracker != 0 {
+        add_member(tracker, position, FOLLOW_RANGE);
+    }
 }
 
 // Whether a unit could walk straight by `offset`, which is within `range`, over no ground that costs more than its own.
@@ -30,7 +39,12 @@ fn is_straight(order: OrderRecord, unit: Unit, offset: vec2<i32>, range: i32, al
 // counts for that only if it cannot see the place that it has round the goal.
 fn keep_formation(unit: ptr<function, Unit>, order: OrderRecord, traits: Traits, is_in_goal: bool) -> bool {
     let place = unpack(traits.place) << vec2(PLACE_SHIFT);
-    let to_place = trackers[order.tracker].centre + place - unit.position;
+    // A formation's centre is kept on floor 0, so that it stays whole while its units change floors.
+    var flat_position = unit.position;
+    if HAS_FEATURES {
+        flat_position = project(unit.position, 0);
+    }
+    let to_place = trackers[order.tracker].centre + place - flat_position;
     let to_end = order.goal + place - unit.position;
     let sees_place = is_straight(order, *unit, to_place, STRAIGHT_RANGE, vec2(0));
     let sees_end = is_straight(order, *unit, to_end, STRAIGHT_RANGE + span_of(place), vec2(0));
@@ -55,7 +69,7 @@ fn keep_formation(unit: ptr<function, Unit>, order: OrderRecord, traits: Traits,
         unit.heading = pack(to_heading(way * forward + right(way) * sideways));
         unit.body = with_max_step(unit.body, max_step);
     }
-    add_member(order.tracker, unit.position - place);
+    add_member(order.tracker, flat_position - place, MAX_TRACKER_OFFSET);
     atomicMax(&trackers[order.tracker].next.lag, lag);
     return select(is_in_goal, is_within(to_end, tolerance), sees_end);
 }

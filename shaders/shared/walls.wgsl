@@ -53,3 +53,16 @@ fn closed_corner(position: vec2<i32>, first_tile: u32) -> vec2<i32> {
         && is_wall(first_tile, own_tile + vec2(0, toward.y));
     return select(NO_WALL, corner * ONE - position, is_closed);
 }
+
+// Whether a disc at a position is no deeper in any wall than a moving one can get.
+fn fits(first_tile: u32, position: vec2<i32>, radius: i32) -> bool {
+    let core = radius - WALL_LIMIT_DEPTH;
+    var is_free = true;
+    for (var y = tile_of(position - core).y; y <= tile_of(position + core).y; y++) {
+        for (var x = tile_of(position - core).x; x <= tile_of(position + core).x; x++) {
+            let offset = clamp(position, vec2(x, y) * ONE, vec2(x, y) * ONE + ONE) - position;
+            is_free &= !is_wall(first_tile, vec2(x, y)) || dot(offset, offset) >= core * core;
+        }
+    }
+    return is_free;
+}

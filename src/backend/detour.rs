@@ -11,8 +11,10 @@ use encase::ShaderType;
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
-use super::constants::BLOCK_SIDE;
+use super::connections::{self, Connection};
+use super::constants::{ANY_REGION, BLOCK_SIDE};
 use super::records::Field;
+use super::tiles::Tiles;
 
 /// What a packed crowd adds to the cost of crossing a tile. A thinner one adds less.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ShaderType, Serialize, Deserialize)]
@@ -48,9 +50,22 @@ pub(crate) struct DetourJob {
     /// From a tile of that size class to the tile under a unit's centre, on both axes.
     pub anchor_tiles: i32,
     pub rounds: u32,
+    /// As in the plain field's job.
+    pub link_step: i32,
 }
 
 impl DetourJob {
+    /// The ramps and links that it spreads over, given the tiles of all size classes. A field over one region needs
+    /// none, as its units change floors by the plain field.
+    pub(super) fn connections(&self, tiles: Tiles) -> Vec<Connection> {
+        match self.field.region {
+            ANY_REGION => {
+                connections::of_field(tiles, self.field, (self.first_tile, self.link_step), std::iter::empty())
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// The size of the field's window, in blocks.
     pub(crate) fn blocks(&self) -> IVec2 {
         (self.field.size + BLOCK_SIDE as i32 - 1) / BLOCK_SIDE as i32

@@ -39,9 +39,9 @@ pub(crate) struct CrossingRecord {
     pub id: u32,
     /// The distance that the unit had walked after that step.
     pub distance: u32,
-    /// The tile that the unit left, packed.
+    /// The tile that the unit left, packed, or [`NONE`](super::constants::NONE) if it has boarded a link.
     pub left: u32,
-    /// The tile that it entered, packed.
+    /// The tile that it entered, packed, or that link's number.
     pub entered: u32,
 }
 

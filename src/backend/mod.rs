@@ -3,14 +3,17 @@
 //! Both implement [`Engine`], and give the same bits. Neither knows any navigation method. They move units by the
 //! [`Guidance`](guidance::Guidance) that they are handed.
 
+pub(crate) mod connections;
 pub(crate) mod constants;
 pub(crate) mod cpu;
 pub(crate) mod crowd_grid;
 pub(crate) mod detour;
 pub(crate) mod divider;
+pub(crate) mod features;
 pub(crate) mod gpu;
 pub(crate) mod guidance;
 pub(crate) mod later;
+pub(crate) mod link;
 pub(crate) mod meter;
 pub(crate) mod records;
 pub(crate) mod sight;
@@ -27,13 +30,17 @@ use std::time::Duration;
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
 
+use self::connections::Connection;
 use self::crowd_grid::{CrowdNode, GridParams};
 use self::detour::DetourJob;
+use self::features::Features;
 use self::guidance::GuidancePatch;
 use self::later::Later;
+use self::link::LinkState;
 use self::meter::{Meter, TileCounters};
 use self::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
 use self::summary::{Summary, SummaryRequest};
+use self::tiles::{TileStore, Tiles};
 use crate::error::Result;
 use crate::grid::Area;
 
@@ -47,6 +54,16 @@ pub(crate) struct FieldJob {
     pub seeds: Vec<(IVec2, u32)>,
     /// Extra costs for tiles of the window. A tile may be listed twice only with [`CLOSED`](constants::CLOSED).
     pub congestion_costs: Vec<CongestionCost>,
+    /// The max step of the units, by which a link's time becomes a length. If it is 0, the field takes no links.
+    pub link_step: i32,
+}
+
+impl FieldJob {
+    /// The ramps and links that it spreads over, given the tiles of all size classes.
+    pub(crate) fn connections(&self, tiles: Tiles) -> Vec<Connection> {
+        let closed = self.congestion_costs.iter().filter(|&&(_, cost)| cost == constants::CLOSED);
+        connections::of_field(tiles, self.field, (self.first_tile, self.link_step), closed.map(|&(tile, _)| tile))
+    }
 }
 
 /// A tile, and what one field adds to the cost of crossing it, or [`CLOSED`](constants::CLOSED).
@@ -80,7 +97,8 @@ pub(crate) enum Stage {
     Hash,
     /// Steers each unit, limits its move by its contacts, and moves it. A meter then measures that move.
     Advance,
-    /// Logs arrivals, passes units from leg to leg, finds their headings, and adjusts those of some.
+    /// Logs arrivals, passes units from leg to leg, finds their headings, and adjusts those of some. Units change
+    /// floors and ride links in this stage.
     Guide,
     /// Resizes the dividers' sections, moves the trackers, and ends the step.
     Divide,
@@ -116,8 +134,11 @@ pub(crate) type EngineCheckpoint = Arc<dyn Any + Send + Sync>;
 
 /// The part of a back end that holds the map and solves fields on it. Planning needs no more.
 pub(crate) trait FieldEngine {
-    /// Replaces the tile words: one map of `map_size` for each size class in use, with the real map first.
-    fn set_tiles(&mut self, map_size: IVec2, tiles: &Arc<Vec<u32>>) -> Result<()>;
+    /// Replaces the tile words and the features.
+    fn set_tiles(&mut self, tiles: &TileStore) -> Result<()>;
+
+    /// Takes features that differ from those it has only in which links are open.
+    fn set_open_links(&mut self, features: &Arc<Features>) -> Result<()>;
 
     /// Overwrites a run of the tile words.
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()>;
@@ -183,6 +204,11 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
 
     /// Sets the homes of the first units.
     fn write_homes(&mut self, homes: &[Home]) -> Result<()>;
+
+    /// By the links' numbers.
+    fn read_link_states(&mut self) -> Result<Vec<LinkState>>;
+
+    fn write_link_states(&mut self, states: &[LinkState]) -> Result<()>;
 
     /// The sections as the steps have left them.
     fn read_sections(&mut self) -> Result<Vec<Section>>;

@@ -24,6 +24,11 @@ pub(crate) fn point_from_fixed(point: IVec2) -> DVec2 {
     point.as_dvec2() / f64::from(ONE)
 }
 
+/// The centre of the square with this top-left tile.
+pub(crate) fn square_centre(corner: IVec2, width_tiles: i32) -> IVec2 {
+    corner * ONE + width_tiles * ONE / 2
+}
+
 pub(crate) fn tile_centre(tile: IVec2) -> IVec2 {
     tile * ONE + ONE / 2
 }
@@ -46,7 +51,8 @@ pub(crate) struct Unit {
     /// The radius and the max step, packed. The max step is the longest move in one step.
     pub body: u32,
     pub id: u32,
-    /// The move of the last step, packed.
+    /// The move of the last step, packed. For a unit in a link it is the *ride*, whose bits `constants` gives, and the
+    /// position is where the unit is to come out.
     pub velocity: u32,
     /// The direction that the unit's guidance gives, packed. It is zero for a unit that stands.
     pub heading: u32,
@@ -70,7 +76,31 @@ impl Unit {
     /// Whether it is on the map with its centre in a box, edges included.
     #[inline]
     pub(crate) fn is_within(&self, min: IVec2, max: IVec2) -> bool {
-        self.position.cmpge(min).all() && self.position.cmple(max).all() && self.phase() != GONE
+        self.position.cmpge(min).all() && self.position.cmple(max).all() && self.is_on_map()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_on_map(&self) -> bool {
+        self.phase() != GONE && !self.is_riding()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_riding(&self) -> bool {
+        self.velocity & RIDE_MASK == RIDING
+    }
+
+    pub(crate) fn is_boarding(&self) -> bool {
+        self.velocity & RIDE_MASK == BOARDING
+    }
+
+    /// The move of its last step, or none if it is in a link.
+    pub(crate) fn last_move(&self) -> IVec2 {
+        if self.is_riding() { IVec2::ZERO } else { unpack(self.velocity) }
+    }
+
+    /// The side of its square, which is the whole tiles that it needs side by side.
+    pub(crate) fn width_tiles(&self) -> i32 {
+        (2 * self.radius() + ONE - 1) >> FRACTION_BITS
     }
 
     pub(crate) fn radius(&self) -> i32 {
@@ -142,7 +172,7 @@ impl Unit {
     }
 
     pub(crate) fn is_obstacle(&self) -> bool {
-        matches!(self.phase(), IDLE | STAYING) && self.status & IS_OBSTACLE != 0
+        self.is_on_map() && self.phase() != MOVING && self.status & IS_OBSTACLE != 0
     }
 
     /// Whether it is wider than a tile.
@@ -307,6 +337,10 @@ pub(crate) struct OrderRecord {
     /// The distance at which followers stop.
     pub follow_distance: i32,
     pub followed_point: IVec2,
+    /// Where the tile words start that give the walls for the units' mobility.
+    pub first_wall_tile: u32,
+    /// As in the jobs of its fields.
+    pub link_step: i32,
 }
 
 impl OrderRecord {
@@ -343,6 +377,8 @@ pub(crate) struct Leg {
     /// The sections of the gate, from its start to its end. If it has none, units choose a leg as strays do.
     pub first_section: u32,
     pub section_count: u32,
+    /// If the gate is a link, its number plus one. Otherwise 0.
+    pub link: u32,
 }
 
 impl Leg {
@@ -439,6 +475,8 @@ pub(crate) struct Counters {
     pub present: u32,
     /// Gone units that the GPU's sort has counted and has yet to place.
     pub leaving: u32,
+    /// How many units were in links at the last sort, which put them after those on the map.
+    pub riding: u32,
     /// Arrivals in the log that the host has yet to take.
     pub logged: u32,
     /// How often a unit has strayed into a region that its leg did not lead to.

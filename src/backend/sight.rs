@@ -6,13 +6,13 @@ use glam::IVec2;
 
 use super::constants::*;
 use super::records::Waypoint;
-use super::tiles::{Tiles, cost, crossing_cost};
+use super::tiles::{Tiles, cost};
 
 /// Whether the line from a point to the centre of the tile `to` is clear. Walls block it. So does terrain that costs
 /// more than both ends of the line, because the path went round that on purpose. A tile beside a wall costs more, so
 /// the line also keeps a unit's width from corners.
 pub(crate) fn can_see(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
-    is_clear(from, to, |tile| crossing_cost(tiles.word(tile), ANY_REGION))
+    is_clear(from, to, |tile| tiles.crossing_cost(tile, ANY_REGION))
 }
 
 /// [`can_see`] with any `cost` function, which must give 0 for a wall.

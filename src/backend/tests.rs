@@ -19,7 +19,7 @@ use crate::nav::cache::NavCache;
 use crate::nav::class::NavClass;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{RegionMap, reverse};
-use crate::testing::{any_edited_map, any_map, seeded};
+use crate::testing::{any_edited_map, any_map, area_of, seeded};
 use crate::{Body, Map, Method, OnArrival, Simulation};
 
 fn cpu() -> Box<dyn Engine> {
@@ -131,6 +131,7 @@ fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary:
             first_tile: 0,
             seeds: vec![(IVec2::new(44, 20), 0)],
             congestion_costs: Vec::new(),
+            link_step: 0,
         }])
         .unwrap();
     let job = |(bounds, index)| DetourJob {
@@ -144,6 +145,7 @@ fn adapt_once(engine: Box<dyn Engine>, rounds: u32) -> (Vec<CrowdNode>, summary:
         first_tile: 0,
         anchor_tiles: index as i32 - 1,
         rounds: rounds + index,
+        link_step: 0,
     };
     let jobs = [(map.area(), 1), (Area { min: IVec2::new(3, 7), max: IVec2::new(29, 34) }, 2)].map(job);
     engine.solve_detours(&jobs, &grid).unwrap();
@@ -217,7 +219,7 @@ fn both_hashes_sort_every_unit_into_bucket_order() {
     let key = |unit: &Unit| if unit.phase() == GONE { NONE } else { bucket(units[unit.id as usize].position, &params) };
 
     let [on_cpu, on_gpu] = [cpu(), gpu()].map(|mut engine| {
-        engine.set_tiles(map.size(), &Arc::new(tiles::encode(&map).cells)).unwrap();
+        engine.set_tiles(&TileStore::of(&map)).unwrap();
         engine.write_units(&units, params).unwrap();
         engine.run(&[Stage::Hash, Stage::Advance], 1).unwrap();
         let mut moved = engine.read_units(Selection::All).unwrap();
@@ -252,11 +254,11 @@ proptest! {
         let [on_cpu, on_gpu] = [cpu(), gpu()].map(|mut engine| {
             let engine = engine.as_mut();
             let mut nav = NavCache::new(map.clone(), engine).unwrap();
-            let region_map = RegionMap::new(&map);
+            let region_map = RegionMap::new(crate::testing::plain(&map));
             let size_class = nav.view(engine, NavClass::default()).unwrap().size_class;
             nav.write_words(engine, &size_class, Some(&region_map), map.area()).unwrap();
             let (exits, pool) = (region_map.exits().collect::<Vec<_>>(), &mut nav.pool.on_device(engine));
-            let mut fields = RegionGraph::new(region_map, 0, pool).unwrap().fields_in(pool, &exits).unwrap();
+            let mut fields = RegionGraph::new(region_map, (0, Arc::default()), pool).unwrap().fields_in(pool, &exits).unwrap();
             let seeds = map.area().tiles().filter(|&tile| map.is_open_at(tile)).step_by(900).zip((0..).step_by(3000));
             let plain = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
             let congestion_costs = map.area().tiles().step_by(3).zip([7, 900, CLOSED, MAX_CROSSING_COST].into_iter().cycle());
@@ -279,15 +281,15 @@ proptest! {
         nav.regions(engine, class).unwrap();
         for edit in edits {
             map.apply(edit).unwrap();
-            nav.map_mut(edit.area_on(&map).unwrap()).apply(edit).unwrap();
-            nav.update(engine, &[edit.area_on(&map).unwrap()], matches!(edit, crate::Edit::Cost(..))).unwrap();
+            nav.map_mut(area_of(edit, &map)).apply(edit).unwrap();
+            nav.update(engine, &[area_of(edit, &map)], matches!(edit, crate::Edit::Cost(..))).unwrap();
         }
         let regions = nav.regions(engine, class).unwrap();
         let mut fresh = NavCache::new(map, other).unwrap();
         let size_class = fresh.view(other, class).unwrap().size_class;
         prop_assert_eq!(&size_class.map, &nav.view(engine, class).unwrap().size_class.map);
         fresh.write_words(other, &size_class, Some(&regions.region_map), size_class.map.area()).unwrap();
-        let again = RegionGraph::new(regions.region_map.clone(), size_class.first_tile, &mut fresh.pool.on(other)).unwrap();
+        let again = RegionGraph::new(regions.region_map.clone(), (size_class.first_tile, Arc::default()), &mut fresh.pool.on(other)).unwrap();
         let (region_map, exits) = (&regions.region_map, regions.region_map.exits().collect::<Vec<_>>());
         prop_assert!(RegionGraph::are_valid_links(region_map, &regions.links));
         // Two gates that lead to the same tiles share a field.
@@ -326,8 +328,8 @@ proptest! {
         let job = FieldJob::new(0, map.area(), ANY_REGION, seeds.collect());
         let mut field = nav.pool.on(engine).solve(vec![job.clone()]).unwrap()[0];
         for edit in edits {
-            nav.map_mut(edit.area_on(&map).unwrap()).apply(edit).unwrap();
-            nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
+            nav.map_mut(area_of(edit, &map)).apply(edit).unwrap();
+            nav.update(engine, &[area_of(edit, &map)], true).unwrap();
             field = nav.pool.on(engine).refresh_field(field).unwrap();
             let other = &mut CpuEngine::default();
             let mut fresh = NavCache::new(nav.map().clone(), other).unwrap();
@@ -346,7 +348,7 @@ proptest! {
             let (field, none) = (nav.pool.reserve(0, map.area(), ANY_REGION).unwrap(), Field::default());
             let costs = CrowdCosts { presence: 100, jam: 100, free_step: 400, limit: 200, obstacle: 100 };
             let (gate_start, gate_vector) = Default::default();
-            let job = DetourJob { field, plain, next_plain: none, next_detour: none, gate_start, gate_vector, costs, first_tile: 0, anchor_tiles: 0, rounds };
+            let job = DetourJob { field, plain, next_plain: none, next_detour: none, gate_start, gate_vector, costs, first_tile: 0, anchor_tiles: 0, rounds, link_step: 0 };
             engine.solve_detours(&[job], &GridParams { map_size: map.size(), stamp: 1, oldest: 1 }).unwrap();
             nav.pool.on(engine).values(field).unwrap()
         });

@@ -1,9 +1,12 @@
 //! The map as the back ends hold it: one word for each tile, with its cost, clearance and region.
 //! The twin of `tiles.wgsl`.
 
+use std::sync::Arc;
+
 use glam::{IVec2, ivec2};
 
 use super::constants::*;
+use super::features::Features;
 use crate::grid::{Area, Grid};
 use crate::map::Map;
 
@@ -76,6 +79,31 @@ pub(crate) fn with_congestion_cost(cost: u32, congestion_cost: u32) -> u32 {
 pub(crate) struct Tiles<'a> {
     pub size: IVec2,
     pub words: &'a [u32],
+    pub features: &'a Features,
+}
+
+/// The words of all size classes, one after another with the default class first, and the map's features.
+#[derive(Clone, Default)]
+pub(crate) struct TileStore {
+    pub features: Arc<Features>,
+    pub words: Arc<Vec<u32>>,
+}
+
+impl TileStore {
+    /// Those of a map with only the default size class.
+    #[cfg(test)]
+    pub(crate) fn of(map: &Map) -> Self {
+        Self { features: Arc::new(Features::new(map)), words: Arc::new(encode(map).cells) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn tiles(&self) -> Tiles<'_> {
+        Tiles { size: self.features.floors.stacked_size(), words: &self.words, features: &self.features }
+    }
+
+    pub(crate) fn write(&mut self, first: usize, words: &[u32]) {
+        Arc::make_mut(&mut self.words)[first..][..words.len()].copy_from_slice(words);
+    }
 }
 
 impl Tiles<'_> {
@@ -92,6 +120,12 @@ impl Tiles<'_> {
     #[inline(always)]
     pub(crate) fn is_wall(&self, x: i32, y: i32) -> bool {
         cost(self.word(ivec2(x, y))) == 0
+    }
+
+    /// [`crossing_cost`], allowing for slow ground.
+    #[inline(always)]
+    pub(crate) fn crossing_cost(&self, tile: IVec2, field_region: u32) -> u32 {
+        self.features.slowed_cost(tile, crossing_cost(self.word(tile), field_region))
     }
 
     /// The map of another size class, whose words start at `first_tile`.

@@ -3,7 +3,9 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Pixel, RgbImage, RgbaImage};
+use image::{
+    DynamicImage, ImageBuffer, ImageDecoder, ImageError, ImageFormat, ImageReader, Luma, Pixel, RgbImage, RgbaImage,
+};
 
 use super::{Map, checked_size};
 use crate::error::{Error, Result, require};
@@ -33,16 +35,23 @@ pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Map> {
     })
 }
 
+fn require_size_of(map: &Map, (width, height): (u32, u32)) -> Result<()> {
+    let (map_width, map_height) = (map.width(), map.height());
+    require!(
+        (width, height) == (map_width, map_height),
+        "the image is {width}×{height}, but the map is {map_width}×{map_height}"
+    );
+    Ok(())
+}
+
+/// Decodes an image that must be the same size as `map`, to 16 bits of grey.
+pub(crate) fn decode_shades(bytes: &[u8], path: &Path, map: &Map) -> Result<ImageBuffer<Luma<u16>, Vec<u16>>> {
+    Ok(decode_as_stored(bytes, path, |size| require_size_of(map, size))?.into_luma16())
+}
+
 /// Decodes an image that must be the same size as `map`. A transparent pixel becomes black, whatever its colour.
 pub(crate) fn decode_overlay(bytes: &[u8], path: &Path, map: &Map) -> Result<RgbImage> {
-    let image = decode(bytes, path, |(width, height)| {
-        let (map_width, map_height) = (map.width(), map.height());
-        require!(
-            (width, height) == (map_width, map_height),
-            "the image is {width}×{height}, but the map is {map_width}×{map_height}"
-        );
-        Ok(())
-    })?;
+    let image = decode(bytes, path, |size| require_size_of(map, size))?;
     Ok(RgbImage::from_fn(image.width(), image.height(), |x, y| {
         if is_above_half(image[(x, y)][3]) { image[(x, y)].to_rgb() } else { [0; 3].into() }
     }))
@@ -61,7 +70,7 @@ fn is_truncated_jpeg(bytes: &[u8]) -> bool {
 }
 
 /// Decodes an image. `check_size` can refuse the size in the header before any pixel is decoded.
-fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<()>) -> Result<RgbaImage> {
+fn decode_as_stored(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<()>) -> Result<DynamicImage> {
     let unreadable = |cause| match cause {
         ImageError::IoError(_) => Error::file(path, None, "is not a readable image: it is cut short"),
         _ => Error::file(path, None, format!("is not a readable image: {cause}")),
@@ -82,6 +91,12 @@ fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<(
 
     let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     image.apply_orientation(orientation);
+    Ok(image)
+}
+
+/// As [`decode_as_stored`], to 8 bits for each channel.
+fn decode(bytes: &[u8], path: &Path, check_size: impl Fn((u32, u32)) -> Result<()>) -> Result<RgbaImage> {
+    let mut image = decode_as_stored(bytes, path, check_size)?;
     // A 16-bit image with no value above 255 was saved from an array of small numbers. Scale it up, so that the values
     // survive the conversion to 8 bits.
     if let Some(grey) = image.as_mut_luma16().filter(|grey| grey.iter().all(|&value| value <= u8::MAX.into())) {

@@ -66,7 +66,7 @@ impl Map {
     /// The surface of tile (x, y), which decides with a unit's [`Mobility`] whether it can cross. A wall keeps the
     /// surface that it was built on. Outside the map it is 0.
     pub fn surface_at(&self, x: i32, y: i32) -> u8 {
-        self.surface(IVec2::new(x, y))
+        self.surface_on(0, x, y)
     }
 
     /// Gives each tile the surface `surface(x, y)`.
@@ -74,10 +74,23 @@ impl Map {
     /// # Errors
     /// One is not below [`SURFACES`](Self::SURFACES). Then nothing is changed.
     pub fn set_surfaces(&mut self, mut surface: impl FnMut(u32, u32) -> u8) -> Result<()> {
-        let surfaces = Grid::from_fn(self.size(), |tile| surface(tile.x as u32, tile.y as u32));
+        let ground = self.floors.area(0);
+        let own = |tile: IVec2| {
+            if ground.contains(tile) { surface(tile.x as u32, tile.y as u32) } else { self.surface(tile) }
+        };
+        let surfaces = Grid::from_fn(self.size(), own);
         require_surface(surfaces.cells.iter().copied().fold(0, u8::max))?;
         self.surfaces = Some(surfaces);
+        self.copy_to_shared_ground(ground);
         Ok(())
+    }
+
+    /// Gives the tiles of a floor that are marked a surface. The map must have both.
+    pub(crate) fn paint_surface(&mut self, floor: u32, surface: u8, is_marked: impl Fn(u32, u32) -> bool) {
+        for tile in self.floors.area(0).tiles().filter(|tile| is_marked(tile.x as u32, tile.y as u32)) {
+            self.set_surface(tile + self.floors.origin(floor), surface);
+        }
+        self.copy_to_shared_ground(self.floors.area(floor));
     }
 
     /// The surfaces row by row, unless all are land.
@@ -102,9 +115,12 @@ impl Map {
 
     /// The walls and costs that a kind of unit meets, as a map of land.
     pub(crate) fn for_mobility(&self, mobility: Mobility) -> Self {
-        Self::from_costs(match self.surfaces {
-            None if mobility.costs[0] == 1 => self.costs.clone(),
-            _ => Grid::from_fn(self.size(), |tile| self.cost_for(mobility, tile)),
-        })
+        Self::stacked(
+            self.floors,
+            match self.surfaces {
+                None if mobility.costs[0] == 1 => self.costs.clone(),
+                _ => Grid::from_fn(self.size(), |tile| self.cost_for(mobility, tile)),
+            },
+        )
     }
 }

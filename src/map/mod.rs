@@ -1,9 +1,13 @@
 //! The tile map: which tiles are walls, and what the open ones cost to cross.
 //!
-//! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), the readers of map files ([`image_file`],
-//! [`movingai`]) and of Moving AI's path problems ([`scen`]), and the random map generators ([`generate`]).
+//! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), [`floors`], ramps, zones and links
+//! ([`features`]), heights ([`elevation`]), the readers of map files ([`image_file`], [`movingai`]) and of Moving AI's
+//! path problems ([`scen`]), and the random map generators ([`generate`]).
 
 mod edit;
+mod elevation;
+mod features;
+pub(crate) mod floors;
 pub(crate) mod generate;
 pub(crate) mod image_file;
 mod mobility;
@@ -11,10 +15,16 @@ mod movingai;
 pub(crate) mod scen;
 
 use std::path::Path;
+use std::sync::Arc;
 
-use glam::{IVec2, Vec2, ivec2};
+use glam::{IVec2, ivec2};
 
 pub use self::edit::{Edit, TileRect};
+use self::elevation::Elevation;
+pub use self::elevation::Frame;
+pub use self::features::{FloorRect, Link, Ramp, Zone};
+use self::floors::Floors;
+pub use self::floors::Place;
 pub use self::mobility::Mobility;
 pub use self::scen::PathProblem;
 use crate::error::{Result, require};
@@ -27,18 +37,29 @@ const WALL: u8 = 0;
 /// A grid of square tiles, each a wall or open at some cost.
 ///
 /// One tile is one length unit. The origin is the top-left corner, x runs right and y down, and
-/// everything outside the map is wall.
-#[derive(Clone, Eq)]
+/// everything outside the map is wall. A map can have several [floors](Self::add_floor), with
+/// [ramps](Self::add_ramp) between them, and [slow ground](Self::add_zone) and [links](Self::add_link).
+#[derive(Clone)]
 pub struct Map {
-    /// The cost of crossing each tile, or [`WALL`].
+    /// The cost of crossing each tile, or [`WALL`]. The floors are stacked.
     costs: Grid<u8>,
     /// `None` while all is land.
     surfaces: Option<Grid<u8>>,
+    floors: Floors,
+    ramps: Vec<Ramp>,
+    zones: Vec<Zone>,
+    links: Vec<Link>,
+    elevation: Option<Arc<Elevation>>,
 }
+
+/// None of its numbers can be NaN.
+impl Eq for Map {}
 
 impl PartialEq for Map {
     fn eq(&self, other: &Self) -> bool {
-        self.costs == other.costs && self.surfaces() == other.surfaces()
+        (&self.costs, self.surfaces(), self.floors) == (&other.costs, other.surfaces(), other.floors)
+            && (&self.ramps, &self.zones, &self.links) == (&other.ramps, &other.zones, &other.links)
+            && self.elevation == other.elevation
     }
 }
 
@@ -82,30 +103,37 @@ impl Map {
 
     /// The height in tiles.
     pub fn height(&self) -> u32 {
-        self.costs.size.y as u32
+        self.floors.size.y as u32
     }
 
     /// Whether units can stand on tile (x, y). False outside the map.
     pub fn is_open(&self, x: i32, y: i32) -> bool {
-        self.is_open_at(ivec2(x, y))
+        self.cost_at(x, y).is_some()
     }
 
     /// The terrain cost of tile (x, y), from 1 to 255, or `None` for a wall. Routes avoid costly tiles.
     pub fn cost_at(&self, x: i32, y: i32) -> Option<u8> {
-        Some(self.cost(ivec2(x, y))).filter(|&cost| cost != WALL)
+        self.cost_on(0, x, y)
     }
 
     /// Gives each open tile the cost `cost(x, y)`, or 1 where that is 0.
     pub fn set_costs(&mut self, mut cost: impl FnMut(u32, u32) -> u8) {
         for (tile, tile_cost) in
-            self.costs.area().tiles().zip(&mut self.costs.cells).filter(|(_, tile_cost)| **tile_cost != WALL)
+            self.floors.area(0).tiles().zip(&mut self.costs.cells).filter(|(_, tile_cost)| **tile_cost != WALL)
         {
             *tile_cost = cost(tile.x as u32, tile.y as u32).max(1);
         }
+        self.copy_to_shared_ground(self.floors.area(0));
     }
 
     pub(crate) fn from_costs(costs: Grid<u8>) -> Self {
-        Self { costs, surfaces: None }
+        Self::stacked(Floors { size: costs.size, count: 1 }, costs)
+    }
+
+    /// A map of land with no features, from the stacked `costs` of its `floors`.
+    pub(crate) fn stacked(floors: Floors, costs: Grid<u8>) -> Self {
+        let (ramps, zones, links) = Default::default();
+        Self { costs, surfaces: None, floors, ramps, zones, links, elevation: None }
     }
 
     pub(crate) fn costs(&self) -> &Grid<u8> {
@@ -115,7 +143,7 @@ impl Map {
     /// The part of the map in `area`, as a map of its own.
     pub(crate) fn crop(&self, area: Area) -> Self {
         let surfaces = self.surfaces.as_ref().map(|_| Grid::from_fn(area.size(), |tile| self.surface(area.min + tile)));
-        Self { costs: Grid::from_fn(area.size(), |tile| self.cost(area.min + tile)), surfaces }
+        Self { surfaces, ..Self::from_costs(Grid::from_fn(area.size(), |tile| self.cost(area.min + tile))) }
     }
 
     /// Overwrites the tiles in `area` with those of `part`, placed with its top-left corner at `origin`.
@@ -138,6 +166,7 @@ impl Map {
         self.costs.get(tile).unwrap_or(WALL)
     }
 
+    /// The size of all floors, stacked.
     pub(crate) fn size(&self) -> IVec2 {
         self.costs.size
     }
@@ -146,8 +175,10 @@ impl Map {
         self.costs.area()
     }
 
-    /// Returns an error if `point` is outside the map. `what` names the point in the message.
-    pub(crate) fn require_inside(&self, what: &str, point: Vec2) -> Result<()> {
+    /// Returns an error if a place is outside the map. `what` names it in the message.
+    pub(crate) fn require_inside(&self, what: &str, place: impl Into<Place>) -> Result<()> {
+        let Place { point, floor } = place.into();
+        self.floors.require(what, floor)?;
         let (x, y, width, height) = (point.x, point.y, self.width(), self.height());
         require!(
             x >= 0.0 && y >= 0.0 && x < width as f32 && y < height as f32,
@@ -172,7 +203,10 @@ impl Map {
 
 impl std::fmt::Debug for Map {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Map({}×{})", self.width(), self.height())
+        match self.floors.count {
+            1 => write!(f, "Map({}×{})", self.width(), self.height()),
+            count => write!(f, "Map({}×{}, {count} floors)", self.width(), self.height()),
+        }
     }
 }
 

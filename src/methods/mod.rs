@@ -55,3 +55,21 @@ dispatch::methods! {
     /// Cohesive flocking (Schneider): one unit has a path, and the rest follow it.
     Flock = "flock" => flock::Flock,
 }
+
+impl Method {
+    /// Whether it can take units over a map. Only the methods that steer by fields work with floors, zones and links.
+    pub fn supports(self, map: &crate::map::Map) -> bool {
+        map.is_plain() || self.guidance() == crate::backend::constants::BY_FIELDS
+    }
+
+    pub(crate) fn require_support(self, map: &crate::map::Map) -> Result<()> {
+        let others =
+            || Vec::from_iter(Self::ALL.iter().filter(|method| method.supports(map)).map(|own| format!("`{own}`")));
+        crate::error::require!(
+            self.supports(map),
+            "`{self}` does not work on a map with floors, zones or links; use one of {}",
+            others().join(", ")
+        );
+        Ok(())
+    }
+}

@@ -218,7 +218,7 @@ mod tests {
             let open: Vec<_> = map.area().tiles().filter(|&tile| map.is_open_at(tile)).step_by(7).collect();
             prop_assume!(!open.is_empty());
             let (words, mut paths) = (encode(&map), Paths::to(open[0]));
-            let tiles = Tiles { size: map.size(), words: &words.cells };
+            let tiles = Tiles { size: map.size(), words: &words.cells, features: &crate::testing::NO_FEATURES };
             for (&start, entry) in open.iter().zip(paths.find_paths_to_goal(tiles, &open)) {
                 prop_assert_eq!(entry.is_some(), map.shortest_path(start, open[0]).unwrap().is_some());
             }

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, IVec2};
 
-use super::route_plan::{RoutePlan, Stream};
+use super::route_plan::{RoutePlan, Stream, step_at};
 use super::tuning::Tuning;
 use crate::backend::FieldJob;
 use crate::backend::constants::ANY_REGION;
@@ -41,7 +41,16 @@ pub(crate) struct Request<'a> {
 impl Request<'_> {
     /// The job for a field to the goal over the whole map.
     pub(super) fn whole_map_job(&self) -> FieldJob {
-        FieldJob::new(self.size_class.first_tile, self.size_class.map.area(), ANY_REGION, self.goal.seeds().collect())
+        let (first_tile, seeds) = (self.size_class.first_tile, self.goal.seeds().collect());
+        FieldJob {
+            link_step: self.link_step(),
+            ..FieldJob::new(first_tile, self.size_class.map.area(), ANY_REGION, seeds)
+        }
+    }
+
+    /// The [`FieldJob::link_step`] for these units. Without links it is 0, so that all speeds share their fields.
+    pub(crate) fn link_step(&self) -> i32 {
+        if self.tiles.features.links.is_empty() { 0 } else { step_at(self.speed) }
     }
 }
 

@@ -69,12 +69,12 @@ pub(crate) struct DetourSpec {
     pub farthest: u32,
 }
 
-impl DetourSpec {
-    /// The move in one step at a speed in tiles a second, for [`CrowdCosts::free_step`].
-    pub(super) fn step_at(speed: f64) -> i32 {
-        ((speed * STEP_SECONDS * f64::from(ONE)).round() as i32).max(1)
-    }
+/// The move in one step at a speed in tiles a second.
+pub(super) fn step_at(speed: f64) -> i32 {
+    ((speed * STEP_SECONDS * f64::from(ONE)).round() as i32).max(1)
+}
 
+impl DetourSpec {
     /// Enough rounds for the field to reach the units by any detour worth taking. A round gets one block farther.
     pub(crate) fn rounds(&self) -> u32 {
         /// The most rounds, which bounds one solve's dispatches in a long maze.

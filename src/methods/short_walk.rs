@@ -78,6 +78,12 @@ impl ShortWalk {
             return Ok(None);
         };
 
+        let features = request.tiles.features;
+        let (from, to) = (Area::around(unit_tiles.iter().copied()), Area::of_tile(goal.home));
+        if features.least_distance_by_links(from, to) < longest {
+            return Ok(None);
+        }
+
         let route_plan = RoutePlan {
             legs: vec![Leg { field, ..Leg::default() }],
             own_legs: 1,
@@ -163,12 +169,16 @@ impl ShortWalk {
 
 /// Whether the straight line between two tiles is all on the cheapest ground.
 fn is_in_sight(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
-    line_tiles(from, to).all(|tile| tiles::cost(tiles.word(tile)) == 1)
+    line_tiles(from, to).all(|tile| is_cheapest(tiles, tile))
+}
+
+fn is_cheapest(tiles: Tiles, tile: IVec2) -> bool {
+    tiles.features.slowed_cost(tile, tiles::cost(tiles.word(tile)) * TILE_COST) == TILE_COST
 }
 
 /// Whether it also keeps a tile from walls and costly ground, except at its ends. A unit is rarely just on that line.
 fn is_roomy(tiles: Tiles, from: IVec2, to: IVec2) -> bool {
-    let is_cheap = |tile: IVec2| tiles::cost(tiles.word(tile)) == 1;
+    let is_cheap = |tile: IVec2| is_cheapest(tiles, tile);
     let has_room = |tile: IVec2| tile == from || tile == to || Area::of_tile(tile).grown(1).tiles().all(is_cheap);
     line_tiles(from, to).all(|tile| is_cheap(tile) && has_room(tile))
 }

@@ -12,7 +12,7 @@ pub(crate) type DirectedGate = (u32, bool);
 /// The gate crossed by a step between two tiles. Returns `None` for a step inside one region, and where an edit made
 /// the opening after the analysis.
 pub(crate) fn crossed_by_step(analysis: &Analysis, [from, to]: [IVec2; 2]) -> Option<DirectedGate> {
-    let (left, entered) = (analysis.region_at(from.x, from.y)?, analysis.region_at(to.x, to.y)?);
+    let (left, entered) = (analysis.region_of(from)?, analysis.region_of(to)?);
     let gates = Some(&analysis.regions[left as usize].gates).filter(|_| left != entered)?;
     let distance = |gate: u32| offset_to(analysis, gate, (from + to + 1).as_dvec2() / 2.0).length();
     let joining = gates.iter().copied().filter(|&gate| analysis.gates[gate as usize].regions.contains(&entered));
@@ -28,7 +28,7 @@ pub(crate) fn next_ahead(
     heading: DVec2,
     goal: DVec2,
 ) -> Option<(DirectedGate, f64)> {
-    let region_of = |point: DVec2| analysis.region_at(point.x as i32, point.y as i32);
+    let region_of = |point: DVec2| analysis.region_of(point.as_ivec2());
     let region = region_of(position).filter(|&region| Some(region) != region_of(goal))?;
     let offsets =
         analysis.regions[region as usize].gates.iter().map(|&gate| (gate, offset_to(analysis, gate, position)));
@@ -38,15 +38,23 @@ pub(crate) fn next_ahead(
     Some(((gate, analysis.gates[gate as usize].regions[0] == region), distance))
 }
 
-/// The vector from `position` to the nearest point of a gate.
+/// The vector from a stacked `position` to the nearest point of a gate, as seen from above.
 fn offset_to(analysis: &Analysis, gate: u32, position: DVec2) -> DVec2 {
-    let [start, end] = analysis.gates[gate as usize].ends;
+    let (gate, floors) = (&analysis.gates[gate as usize], analysis.layout());
+    let [start, end] = gate.ends;
+    let position = position - floors.origin(floors.floor_of(position.as_ivec2())).as_dvec2();
     let along = (position - start).dot(end - start) / start.distance_squared(end).max(1.0);
     start.lerp(end, along.clamp(0.0, 1.0)) - position
 }
 
-/// The gates that a path crosses.
-pub(crate) fn crossed_by_path(analysis: &Analysis, path: &[Vec2]) -> BTreeSet<u32> {
-    let steps = path.windows(2).map(|pair| [pair[0].as_ivec2(), pair[1].as_ivec2()]);
+/// The gate that is the link with this number. There is none if a default unit cannot take the link.
+pub(crate) fn of_link(analysis: &Analysis, link: u32) -> Option<DirectedGate> {
+    (0..).zip(&analysis.gates).find(|(_, gate)| gate.link == Some(link)).map(|(index, _)| (index, true))
+}
+
+/// The gates that a path crosses, given the floor of each of its points.
+pub(crate) fn crossed_by_path(analysis: &Analysis, path: &[Vec2], floors: &[u32]) -> BTreeSet<u32> {
+    let tile = |index: usize| path[index].as_ivec2() + analysis.layout().origin(floors[index]);
+    let steps = (1..path.len()).map(|index| [tile(index - 1), tile(index)]);
     steps.filter_map(|tiles| Some(crossed_by_step(analysis, tiles)?.0)).collect()
 }

@@ -11,6 +11,7 @@ use glam::ivec2;
 pub use self::flows::GateFlow;
 use crate::backend::constants::seconds;
 use crate::grid::Grid;
+use crate::map::floors::Floors;
 use crate::nav::analysis::GateInfo;
 use crate::unit_id::UnitId;
 
@@ -80,11 +81,16 @@ pub struct Crossing {
 
 /// A time for each tile, summed over the units.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct HeatMap(pub(crate) Grid<u32>);
+pub struct HeatMap(pub(crate) Grid<u32>, pub(crate) Floors);
 
 impl HeatMap {
     /// The time for tile (x, y) in seconds, or 0 outside the map.
     pub fn at(&self, x: i32, y: i32) -> f64 {
-        seconds(self.0.get(ivec2(x, y)).unwrap_or(0))
+        self.on(0, x, y)
+    }
+
+    /// As [`at`](Self::at), on any floor. A ramp's time is on the floor that each unit counted as being on.
+    pub fn on(&self, floor: u32, x: i32, y: i32) -> f64 {
+        seconds(self.1.get(&self.0, floor, ivec2(x, y)).unwrap_or(0))
     }
 }

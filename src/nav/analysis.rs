@@ -1,11 +1,12 @@
 //! A public, read-only description of a map's regions, gates and links.
 
-use glam::{DVec2, ivec2};
+use glam::{DVec2, IVec2, ivec2};
 use serde::Serialize;
 
 use crate::backend::constants::TILE_COST;
-use crate::grid::Grid;
-use crate::nav::capacity::{CrowdSpread, gate_capacity};
+use crate::grid::{Area, Grid};
+use crate::map::floors::Floors;
+use crate::nav::capacity::CrowdSpread;
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::reverse;
 
@@ -20,6 +21,8 @@ pub struct Analysis {
     pub width: u32,
     /// The map's height in tiles.
     pub height: u32,
+    /// The number of the map's floors.
+    pub floors: u32,
     /// The regions. Every open tile is in exactly one. The other lists refer to a region by its index here.
     pub regions: Vec<RegionInfo>,
     /// The borders between regions.
@@ -28,9 +31,11 @@ pub struct Analysis {
     pub links: Vec<LinkInfo>,
     #[serde(skip)]
     labels: Grid<u32>,
+    #[serde(skip)]
+    layout: Floors,
 }
 
-/// A connected set of open tiles.
+/// A connected set of open tiles. A ramp is one region, which lies on both its floors.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct RegionInfo {
@@ -40,23 +45,29 @@ pub struct RegionInfo {
     pub bounds: [i32; 4],
     /// The region's gates, as indices into [`Analysis::gates`].
     pub gates: Vec<u32>,
+    /// The floors that it lies on, in rising order.
+    pub floors: Vec<u32>,
 }
 
-/// A stretch of border between two regions.
+/// A stretch of border between two regions, or a [`Link`](crate::Link) from the first to the second.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct GateInfo {
     /// The regions on its two sides, as indices into [`Analysis::regions`].
     pub regions: [u32; 2],
-    /// Its two ends.
+    /// Its two ends. For a link, they are opposite corners of its entrance.
     pub ends: [DVec2; 2],
     /// The clear width in tiles.
     pub width: f64,
     /// How many units a second the planner expects to go through the gate.
     pub capacity: f64,
+    /// The floor of its ends.
+    pub floor: u32,
+    /// If it is one of the map's [`links`](crate::Map::links), its number.
+    pub link: Option<u32>,
 }
 
-/// A walk across a region, from the middle of one gate to another gate.
+/// A walk across a region, from the middle of one gate to another gate. It is no [`Link`](crate::Link).
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LinkInfo {
@@ -77,17 +88,33 @@ impl Analysis {
         // Edits leave gaps among the gates' numbers.
         let kept: Vec<_> = region_map.exits().step_by(2).collect();
         let gate_of = |exit: u32| kept.partition_point(|&first| first + 1 < exit) as u32;
-        let regions = region_map.regions.iter().map(|region| RegionInfo {
-            tiles: region.tile_count,
-            bounds: [region.bounds.min.x, region.bounds.min.y, region.bounds.max.x, region.bounds.max.y]
-                .map(|edge| edge * i32::from(region.tile_count > 0)),
-            gates: region.exits.iter().map(|&exit| gate_of(exit)).collect(),
+        let layout = graph.features.floors;
+        let regions = (0..).zip(region_map.regions.iter()).map(|(number, region)| {
+            let part_on = |floor: u32| match region.bounds.intersection(layout.area(floor)) {
+                part if part == region.bounds || part.tile_count() == 0 => part,
+                part => Area::around(part.tiles().filter(|&tile| region_map.labels[tile] == number)),
+            };
+            let parts = (0..layout.count).map(|floor| (floor, part_on(floor).moved(-layout.origin(floor))));
+            let (floors, parts): (Vec<_>, Vec<_>) = parts.filter(|(_, part)| part.tile_count() > 0).unzip();
+            let bounds = parts.into_iter().reduce(Area::union).map(|Area { min, max }| [min.x, min.y, max.x, max.y]);
+            RegionInfo {
+                tiles: region.tile_count,
+                bounds: bounds.unwrap_or_default(),
+                gates: region.exits.iter().map(|&exit| gate_of(exit)).collect(),
+                floors,
+            }
         });
-        let gates = kept.iter().map(|&exit| region_map.gate(exit)).map(|gate| GateInfo {
-            regions: gate.regions,
-            ends: gate.ends.map(|end| end.as_dvec2() + extra_width / 2.0),
-            width: gate.width + extra_width,
-            capacity: gate_capacity(gate.width + extra_width, radius, speed, CrowdSpread::Wide),
+        let gates = kept.iter().map(|&exit| {
+            let gate = region_map.gate(exit);
+            let floor = layout.floor_of(gate.ends[0]);
+            GateInfo {
+                regions: gate.regions,
+                ends: gate.ends.map(|end| (end - layout.origin(floor)).as_dvec2() + extra_width / 2.0),
+                width: gate.width + extra_width,
+                capacity: graph.capacity(exit, (width_tiles, radius, speed), CrowdSpread::Wide),
+                floor,
+                link: gate.link,
+            }
         });
         let links = region_map.exits().flat_map(|exit| {
             let onward = graph.links[exit as usize].iter().filter(move |link| reverse(exit) < link.passage);
@@ -100,7 +127,9 @@ impl Analysis {
         Self {
             version: 1,
             width: region_map.labels.size.x as u32,
-            height: region_map.labels.size.y as u32,
+            height: layout.size.y as u32,
+            floors: layout.count,
+            layout,
             regions: regions.collect(),
             gates: gates.collect(),
             links: links.collect(),
@@ -110,6 +139,20 @@ impl Analysis {
 
     /// The region of tile (x, y), or `None` for a wall.
     pub fn region_at(&self, x: i32, y: i32) -> Option<u32> {
-        self.labels.get(ivec2(x, y)).filter(|&label| (label as usize) < self.regions.len())
+        self.region_on(0, x, y)
+    }
+
+    /// As [`region_at`](Self::region_at), on any floor.
+    pub fn region_on(&self, floor: u32, x: i32, y: i32) -> Option<u32> {
+        self.layout.get(&self.labels, floor, ivec2(x, y)).filter(|&label| (label as usize) < self.regions.len())
+    }
+
+    /// The region of a stacked tile.
+    pub(crate) fn region_of(&self, tile: IVec2) -> Option<u32> {
+        self.labels.get(tile).filter(|&label| (label as usize) < self.regions.len())
+    }
+
+    pub(crate) fn layout(&self) -> Floors {
+        self.layout
     }
 }

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::tile_changes::TileChanges;
 use crate::allocator::RangeAllocator;
-use crate::backend::constants::{ANY_REGION, CLOSED, FIELD_MARGIN, UNREACHED};
+use crate::backend::constants::{ANY_REGION, CLOSED, FIELD_MARGIN, MAX_MAX_STEP, UNREACHED};
 use crate::backend::records::Field;
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::{Result, require};
@@ -45,7 +45,7 @@ impl FieldJob {
     pub(crate) fn new(first_tile: u32, bounds: Area, region: u32, seeds: Vec<(IVec2, u32)>) -> Self {
         let window = bounds.grown(FIELD_MARGIN);
         let field = Field { origin: window.min, size: window.size(), first_cell: 0, region };
-        Self { field, first_tile, seeds, congestion_costs: Vec::new() }
+        Self { field, first_tile, seeds, congestion_costs: Vec::new(), link_step: 0 }
     }
 
     pub(crate) fn seed_tiles(&self) -> Vec<IVec2> {
@@ -56,12 +56,13 @@ impl FieldJob {
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         (Field { first_cell: other.field.first_cell, ..self.field }, self.first_tile) == (other.field, other.first_tile)
             && (&self.seeds, &self.congestion_costs) == (&other.seeds, &other.congestion_costs)
+            && self.link_step == other.link_step
     }
 
     /// A hash that is equal for jobs that are the [same](Self::is_same).
     fn key(&self) -> u64 {
         let Field { origin, size, region, .. } = self.field;
-        let tiles = [(origin, region), (size, self.first_tile)].into_iter();
+        let tiles = [(origin, region), (size, self.first_tile), (IVec2::ZERO, self.link_step as u32)].into_iter();
         let tiles = tiles.chain(self.seeds.iter().chain(&self.congestion_costs).copied());
         let words: Vec<_> = tiles.map(|(tile, value)| [tile.x as u32, tile.y as u32, value]).collect();
         xxh3_64(bytemuck::cast_slice(&words))
@@ -69,10 +70,11 @@ impl FieldJob {
 
     /// Whether jobs from a snapshot lie on the `map`, on known size classes, and in cells of their own.
     pub(crate) fn are_valid(jobs: &[&Self], map: Area, first_tiles: &[u32]) -> bool {
-        let is_valid = |Self { field, first_tile, seeds, congestion_costs }: &Self| {
+        let is_valid = |Self { field, first_tile, seeds, congestion_costs, link_step }: &Self| {
             let window = Area { min: field.origin, max: field.origin.saturating_add(field.size) };
             (field.size.min_element() > 2 * FIELD_MARGIN && window.intersection(map.grown(FIELD_MARGIN)) == window)
                 && (field.cells().end <= MAX_CELLS && first_tiles.contains(first_tile))
+                && (0..=MAX_MAX_STEP).contains(link_step)
                 && seeds.iter().all(|&(tile, value)| window.grown(-1).contains(tile) && value <= UNREACHED)
                 && congestion_costs
                     .iter()

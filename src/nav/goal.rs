@@ -4,6 +4,7 @@ use glam::{DVec2, IVec2, ivec2};
 
 use crate::grid::{Area, Grid};
 use crate::map::Map;
+use crate::map::floors::Floors;
 
 /// The tiles of a goal. Those of a circle lie wholly inside it and are visible from `home`, which is always one of
 /// them.
@@ -17,6 +18,7 @@ pub(crate) struct GoalZone {
     pub tiles: Vec<IVec2>,
     /// A rectangle on the map that holds `home` and every tile that the goal can touch.
     pub bounds: Area,
+    floors: Floors,
 }
 
 /// The open tiles with their centres within `radius` of a rectangle, and no wall between. Walls that the rectangle
@@ -27,7 +29,7 @@ pub(crate) fn tiles_near_rect(map: &Map, [centre, extent]: [DVec2; 2], radius: f
     let is_in_sight = |tile: IVec2| {
         line_tiles(tile, nearest(tile).floor().as_ivec2()).all(|on| map.is_open_at(on) || distance(on) <= margin)
     };
-    let bounds = rect_bounds(centre, extent, radius).intersection(map.area());
+    let bounds = rect_bounds(centre, extent, radius).intersection(map.floors().area_at(centre.as_ivec2()));
     bounds.tiles().filter(|&tile| map.is_open_at(tile) && distance(tile) <= radius && is_in_sight(tile)).collect()
 }
 
@@ -45,13 +47,16 @@ impl GoalZone {
         mut tiles: Vec<IVec2>,
     ) -> Self {
         tiles.extend((!tiles.contains(&home)).then_some(home));
-        let bounds = rect_bounds(centre, extent, radius).union(Area::of_tile(home)).intersection(map.area());
-        Self { centre, extent, radius, home, tiles, bounds }
+        let bounds =
+            rect_bounds(centre, extent, radius).union(Area::of_tile(home)).intersection(map.floors().area_at(home));
+        Self { centre, extent, radius, home, tiles, bounds, floors: map.floors() }
     }
 
     /// The zone of a circle, as seen from the open tile `home`.
     pub(crate) fn new(map: &Map, home: IVec2, centre: DVec2, radius: f64) -> Self {
-        let bounds = rect_bounds(centre, DVec2::ZERO, radius).union(Area::of_tile(home)).intersection(map.area());
+        let bounds = rect_bounds(centre, DVec2::ZERO, radius)
+            .union(Area::of_tile(home))
+            .intersection(map.floors().area_at(home));
         let is_inside =
             |tile: IVec2| ((tile.as_dvec2() + 0.5 - centre).abs() + 0.5).length_squared() <= radius * radius;
 
@@ -67,11 +72,12 @@ impl GoalZone {
         }
         let tiles =
             bounds.tiles().filter(|&tile| tile == home || (is_visible[tile - min] && is_inside(tile))).collect();
-        Self { centre, extent: DVec2::ZERO, radius, home, tiles, bounds }
+        Self { centre, extent: DVec2::ZERO, radius, home, tiles, bounds, floors: map.floors() }
     }
 
-    /// The unit vector from a tile's centre to the goal's centre, or zero if they coincide.
+    /// The unit vector from a tile's centre to the goal's centre as seen from above, or zero if they coincide.
     pub(crate) fn direction_from(&self, tile: IVec2) -> DVec2 {
+        let tile = self.floors.project(tile, self.floors.floor_of(self.home));
         (self.centre - tile.as_dvec2() - 0.5).normalize_or_zero()
     }
 

@@ -7,10 +7,12 @@ use glam::IVec2;
 
 use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
+use crate::backend::features::Features;
 use crate::backend::records::{Field, Leg};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::locks::lock;
+use crate::nav::capacity::{CrowdSpread, gate_capacity};
 use crate::nav::field_pool::{BoundFieldPool, FieldRef};
 use crate::nav::network::Link;
 use crate::nav::regions::{Exit, RebuildReport, RegionMap, reverse};
@@ -27,6 +29,8 @@ pub(crate) struct RegionGraph {
     pub region_map: RegionMap,
     /// Where this size class starts in the back end's buffer of tiles.
     pub first_tile: u32,
+    /// The map's features. Which links are open is as when this graph was built, so go by its gates for that.
+    pub features: Arc<Features>,
     /// For each exit, the distance field to it over the region that it leads out of. After a small edit it is repaired
     /// only when it is next needed, which no result can show.
     fields: SharedVec<Option<Arc<Mutex<FieldRef>>>>,
@@ -38,20 +42,20 @@ pub(crate) struct RegionGraph {
 }
 
 impl RegionGraph {
-    pub(crate) fn new(region_map: RegionMap, first_tile: u32, pool: &mut BoundFieldPool) -> Result<Self> {
-        let mut graph = Self::with_links(region_map, first_tile, SharedVec::default(), pool)?;
+    pub(crate) fn new(region_map: RegionMap, tiles: (u32, Arc<Features>), pool: &mut BoundFieldPool) -> Result<Self> {
+        let mut graph = Self::with_links(region_map, tiles, SharedVec::default(), pool)?;
         graph.link((0..graph.region_map.regions.len() as u32).collect(), pool).map(|()| graph)
     }
 
     /// Like [`new`](Self::new), with links that are already known.
     pub(crate) fn with_links(
         region_map: RegionMap,
-        first_tile: u32,
+        (first_tile, features): (u32, Arc<Features>),
         links: SharedVec<Vec<Link>>,
         pool: &mut BoundFieldPool,
     ) -> Result<Self> {
         let (exits, fields, entry_tiles) = (region_map.exits().collect(), SharedVec::default(), SharedVec::default());
-        let mut graph = Self { region_map, first_tile, fields, links, entry_tiles };
+        let mut graph = Self { region_map, first_tile, features, fields, links, entry_tiles };
         graph.renew_exits(exits, pool).map(|()| graph)
     }
 
@@ -61,6 +65,7 @@ impl RegionGraph {
         Self {
             region_map: self.region_map.with_labels(labels),
             first_tile: self.first_tile,
+            features: self.features.clone(),
             fields,
             links,
             entry_tiles,
@@ -142,6 +147,24 @@ impl RegionGraph {
         })
     }
 
+    /// The units a second that go through an exit, for units of this width, radius and speed.
+    pub(crate) fn capacity(
+        &self,
+        exit: Exit,
+        (width_tiles, radius, speed): (i32, f64, f64),
+        spread: CrowdSpread,
+    ) -> f64 {
+        let gate = self.region_map.gate(exit);
+        // The size class's openings are narrower than the true ones by the units' extra width.
+        let walking = || gate_capacity(gate.width + f64::from(width_tiles - 1), radius, speed * gate.pace, spread);
+        gate.link.map_or_else(walking, |link| self.features.links[link as usize].units_per_second())
+    }
+
+    /// What going through an exit adds to a route for units with this max step. Only a link takes any time.
+    pub(crate) fn ride_length(&self, exit: Exit, max_step: i32) -> i64 {
+        self.region_map.gate(exit).link.map_or(0, |link| self.features.links[link as usize].cost(max_step).into())
+    }
+
     /// Whether a field covers all of its region.
     pub(crate) fn is_whole(&self, field: Field) -> bool {
         field.window().grown(-FIELD_MARGIN) == self.region_map.regions[field.region as usize].bounds
@@ -193,6 +216,7 @@ impl RegionGraph {
             next_region: self.region_map.region_beyond(exit),
             stray_cost,
             price: NONE,
+            link: self.region_map.gate(exit).link.map_or(0, |link| link + 1),
             ..Leg::default()
         }
     }
@@ -204,12 +228,13 @@ fn onward_exits(region_map: &RegionMap, exit: Exit) -> impl Iterator<Item = Exit
 }
 
 /// The seeds of an exit's field: the tiles just beyond the gate, with values that rise from its middle to its ends.
+/// For a link, they are the tiles of its end on this side.
 fn seeds(region_map: &RegionMap, exit: Exit) -> Vec<(IVec2, u32)> {
     let gate = region_map.gate(exit);
-    let mut tiles: Vec<_> = gate.tile_pairs.iter().map(|pair| pair[reverse(exit) as usize % 2]).collect();
+    let (side, slope) = if gate.link.is_some() { (exit, 0.0) } else { (reverse(exit), SEED_SLOPE) };
+    let mut tiles: Vec<_> = gate.tile_pairs.iter().map(|pair| pair[side as usize % 2]).collect();
     tiles.sort_unstable_by_key(|tile| tile.to_array());
     tiles.dedup();
-    let value =
-        |tile: IVec2| ((tile.as_dvec2() + 0.5).distance(gate.centre()) * SEED_SLOPE * f64::from(TILE_COST)) as u32;
+    let value = |tile: IVec2| ((tile.as_dvec2() + 0.5).distance(gate.centre()) * slope * f64::from(TILE_COST)) as u32;
     tiles.into_iter().map(|tile| (tile, value(tile))).collect()
 }

@@ -29,6 +29,8 @@ pub(crate) struct RouteEnds<'a> {
     pub starts: &'a BTreeMap<u32, IVec2>,
     /// The regions that hold part of the goal.
     pub goals: &'a BTreeSet<u32>,
+    /// The max step of the units, which says how long a walk a link's time is worth.
+    pub max_step: i32,
 }
 
 impl RouteEnds<'_> {
@@ -50,7 +52,7 @@ impl Subnetwork {
     ) -> Result<Self> {
         let region_map = &regions.region_map;
         if region_map.exit_limit() <= spare {
-            return Ok(Self { exits: region_map.exits().collect() });
+            return Ok(Self { exits: region_map.exits().filter(|&exit| region_map.is_passable(exit)).collect() });
         }
         let mut front = shortest_routes(regions, fields, ends, last_exits)?;
         front.extend(ends.starts.keys().chain(ends.goals));
@@ -63,7 +65,7 @@ impl Subnetwork {
                 }
             }
         }
-        let all = members.iter().flat_map(|&region| region_map.exits_of(region)).copied();
+        let all = members.iter().flat_map(|&region| region_map.ways_out(region));
         let mut exits: Vec<_> = all.filter(|&exit| members.contains(&region_map.region_beyond(exit))).collect();
         exits.sort_unstable();
         Ok(Self { exits })
@@ -89,20 +91,23 @@ fn shortest_routes(
 ) -> Result<VecDeque<u32>> {
     let region_map = &regions.region_map;
     let starts: Vec<_> = ends.starts.iter().filter(|(region, _)| !ends.goals.contains(region)).collect();
-    let mut first_exits: Vec<_> =
-        starts.iter().flat_map(|&(&region, _)| region_map.exits_of(region)).copied().collect();
+    let mut first_exits: Vec<_> = starts.iter().flat_map(|&(&region, _)| region_map.ways_out(region)).collect();
     first_exits.retain(|&exit| ends.is_of_use(region_map, region_map.region_beyond(exit)));
     let cell = |(field, &exit): (Field, &Exit)| field.cell(ends.starts[&region_map.region_before(exit)]);
     let cells: Vec<_> = regions.fields_in(fields, &first_exits)?.into_iter().zip(&first_exits).map(cell).collect();
     let walks: BTreeMap<_, _> = first_exits.iter().copied().zip(fields.read_cells(&cells)?).collect();
 
     let target = Area::around(starts.iter().map(|&(_, &tile)| tile));
-    let estimate =
-        |exit: Exit| (target.distance(Area::of_tile(regions.entry_tiles[exit as usize])) * f64::from(TILE_COST)) as i64;
+    let (floors, has_links) = (regions.features.floors, !regions.features.links.is_empty());
+    let estimate = |exit: Exit| {
+        let entry = Area::of_tile(regions.entry_tiles[exit as usize]);
+        if has_links { 0 } else { (floors.distance(target, entry) * f64::from(TILE_COST)) as i64 }
+    };
     // For each exit, its distance to the goal plus one and the exit after it. Zeroed memory is cheap to allocate.
     let (mut found, mut open) = (vec![(0, 0); region_map.exit_limit()], BinaryHeap::new());
     let reach = |found: &mut [(i64, Exit)], open: &mut BinaryHeap<_>, exit: Exit, length: i64, next: Exit| {
-        if found[exit as usize].0 == 0 || length < found[exit as usize].0 {
+        let length = length + regions.ride_length(exit, ends.max_step);
+        if region_map.is_passable(exit) && (found[exit as usize].0 == 0 || length < found[exit as usize].0) {
             found[exit as usize] = (length, next);
             open.push((Reverse(length + estimate(exit)), length, exit));
         }

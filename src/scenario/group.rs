@@ -4,7 +4,7 @@ use glam::Vec2;
 
 use super::spread::Spread;
 use crate::error::{Result, require};
-use crate::map::Map;
+use crate::map::{Map, Place};
 use crate::sim::{Body, Follow, Order, Stance};
 
 /// Units of one kind that share an order.
@@ -26,16 +26,18 @@ pub struct Group {
     /// Whether they make way while they are at rest.
     pub stance: Stance,
     /// The places that they pass on their way, in turn.
-    pub via: Vec<Vec2>,
+    pub via: Vec<Place>,
     /// Whether they start without their order, and are not waited for. An event can still give them a goal.
     pub is_idle: bool,
+    /// The floor that they start on.
+    pub floor: u32,
 }
 
 impl Group {
     /// A group with one unit at each position.
     pub fn new(positions: Vec<Vec2>, body: Body, order: Order) -> Self {
-        let (radii, speeds, team, stance, via, is_idle) = Default::default();
-        Self { positions, body, order, radii, speeds, team, stance, via, is_idle }
+        let (radii, speeds, team, stance, via, is_idle, floor) = Default::default();
+        Self { positions, body, order, radii, speeds, team, stance, via, is_idle, floor }
     }
 
     /// A group that has no order.
@@ -53,6 +55,8 @@ impl Group {
     /// Checks what does not depend on the other groups.
     pub(super) fn check(&self, map: &Map) -> Result<()> {
         self.radii.iter().chain(&self.speeds).try_for_each(|spread| spread.check().map(drop))?;
+        map.floors().require("the group", self.floor)?;
+        self.order.method.require_support(map)?;
         self.via.iter().try_for_each(|&point| map.require_inside("a waypoint", point))
     }
 }

@@ -1,17 +1,21 @@
 //! Scenarios: a map, groups of units with their orders, and timed events.
 //!
-//! This folder reads scenario files ([`read`], with [`schema`] and [`syntax`]), writes them ([`mod@write`]), finds
+//! This folder reads scenario files ([`read`] and [`read_map`], with their schemas and [`syntax`]), writes them
+//! ([`mod@write`] and [`write_map`]), finds
 //! start positions for units ([`placement`]), and plays a scenario on a simulation ([`run`]).
 
 mod built_in;
 mod from_units_file;
 mod group;
 mod highlands;
+mod map_schema;
 mod placement;
 mod read;
+mod read_map;
 mod resize;
 mod run;
 mod scen_groups;
+mod scenario_file;
 mod schema;
 mod script;
 mod spread;
@@ -19,7 +23,9 @@ mod summary;
 mod surface_names;
 mod syntax;
 mod units_image;
+mod values;
 mod write;
+mod write_map;
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -46,7 +52,7 @@ use crate::unit_id::UnitId;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Action {
-    /// Changes the map.
+    /// Changes floor 0 of the map.
     Edit(Edit),
     /// Gives a group's units that are still on the map a new goal.
     Order {
@@ -64,13 +70,41 @@ pub enum Action {
         /// The group takes the place, the shape and the radius of this order's goal, and what it follows.
         order: Order,
     },
+    /// Changes any floor of the map.
+    EditOn {
+        /// Which floor.
+        floor: u32,
+        /// The change.
+        edit: Edit,
+    },
+    /// Opens or shuts a link.
+    Link {
+        /// Its index in [`Map::links`].
+        link: u32,
+        /// Whether it is open afterward.
+        is_open: bool,
+    },
 }
 
 impl Action {
+    /// The simplest action that changes a floor.
+    pub fn editing(floor: u32, edit: Edit) -> Self {
+        if floor == 0 { Self::Edit(edit) } else { Self::EditOn { floor, edit } }
+    }
+
+    /// The floor that it changes and the change, if it is an edit.
+    pub fn edit(self) -> Option<(u32, Edit)> {
+        match self {
+            Self::Edit(edit) => Some((0, edit)),
+            Self::EditOn { floor, edit } => Some((floor, edit)),
+            _ => None,
+        }
+    }
+
     /// The group that gets a new goal, if any does, and an order with that goal.
     fn new_goal(self) -> Option<(usize, Order)> {
         match self {
-            Self::Edit(_) => None,
+            Self::Edit(_) | Self::EditOn { .. } | Self::Link { .. } => None,
             Self::Order { group, goal, radius } => Some((group, Order::to(goal, radius))),
             Self::GoalOf { group, order } => Some((group, order)),
         }
@@ -78,8 +112,8 @@ impl Action {
 
     /// The simplest action that gives a group the goal of an order.
     fn giving(group: usize, order: Order) -> Self {
-        match (order.extent, order.follow) {
-            (Vec2::ZERO, None) => Self::Order { group, goal: order.goal, radius: order.radius },
+        match (order.extent, order.follow, order.floor) {
+            (Vec2::ZERO, None, 0) => Self::Order { group, goal: order.goal, radius: order.radius },
             _ => Self::GoalOf { group, order },
         }
     }
@@ -107,8 +141,10 @@ impl Event {
             "an event's time must be 0 or more seconds, not {}",
             self.time
         );
-        if let Action::Edit(edit) = self.action {
-            edit.area_on(map)?;
+        if let Some((floor, edit)) = self.action.edit() {
+            edit.areas_on(map, floor)?;
+        } else if let Action::Link { link, .. } = self.action {
+            map.require_link(link)?;
         }
         let Some((group, order)) = self.action.new_goal() else { return Ok(()) };
         require!(group < group_count, "there is no group {group}; they count from 0, and there are {group_count}");
@@ -179,9 +215,10 @@ impl Scenario {
             let order = (goal, radius, method, on_arrival, min_stream_size, max_streams, tuning);
             (group.body.radius(), group.body.speed(), order, group.positions.clone())
         };
-        let other_settings = |Group { body, order, radii, speeds, team, stance, via, is_idle, .. }: &Group| {
-            let of_order = (order.extent, order.follow, order.formation, order.if_unreachable);
-            encode_compact(&(body.mobility(), of_order, radii, speeds, team, stance, via, is_idle))
+        let other_settings = |Group { body, order, radii, speeds, team, stance, via, is_idle, floor, .. }: &Group| {
+            let of_order = (order.extent, order.follow, order.formation, order.if_unreachable, order.floor);
+            let via: Vec<_> = via.iter().map(|place| (place.point, place.floor)).collect();
+            encode_compact(&(body.mobility(), of_order, radii, speeds, team, stance, via, is_idle, floor))
         };
         let groups: Vec<_> = self.groups.iter().map(first_settings).collect();
         let events: Vec<_> = self.events.iter().map(|event| (event.time, event.action)).collect();
@@ -192,6 +229,8 @@ impl Scenario {
             bytes.extend(encode_compact(&(number, settings)));
         }
         bytes.extend(self.map.surfaces().unwrap_or_default());
+        bytes.extend((!self.map.is_plain()).then(|| write_map::format_features(&self.map)).unwrap_or_default().bytes());
+        bytes.extend((self.map.floor_count() > 1).then_some(self.map.floor_count() as u8));
         xxhash_rust::xxh3::xxh3_64(&bytes)
     }
 
@@ -210,14 +249,14 @@ impl Scenario {
         orders.try_for_each(|(group, order)| check_followed(&order, ids[group].clone(), ids[ids.len() - 1].end))
     }
 
-    /// A scenario with one group of `count` default units, on the open tiles nearest to `around`.
+    /// A scenario with one group of `count` default units, on the open tiles of floor 0 nearest to `around`.
     ///
     /// # Errors
     /// The units do not fit, or the goal is outside the map.
     pub fn with_one_group(map: Map, count: usize, around: Vec2, order: Order) -> Result<Self> {
         order.check(&map)?;
         let body = Body::default();
-        let positions = Placer::new(&map).place_around(count, around, body)?;
+        let positions = Placer::new(&map.crop(map.floors().area(0))).place_around(count, around, body)?;
         Ok(Self { map, groups: vec![Group::new(positions, body, order)], events: Vec::new() })
     }
 }

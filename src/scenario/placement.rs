@@ -10,7 +10,35 @@ use crate::grid::{Area, Grid, SIDES};
 use crate::map::{Map, Mobility, TileRect};
 use crate::sim::Body;
 
-/// Places groups on a map one after another, and tracks which tiles are still free.
+/// A [`Placer`] for each floor of a map.
+pub(super) struct FloorPlacers<'a> {
+    pub map: &'a Map,
+    placers: Vec<Placer<'a>>,
+    last_floor: u32,
+}
+
+impl<'a> FloorPlacers<'a> {
+    /// `floors` are those of the `map`.
+    pub(super) fn new(map: &'a Map, floors: &'a [Map]) -> Self {
+        Self { map, placers: floors.iter().map(Placer::new).collect(), last_floor: 0 }
+    }
+
+    /// The placer for a floor. It knows which tiles of its ramps are taken from other floors.
+    pub(super) fn on(&mut self, floor: u32) -> Result<&mut Placer<'a>> {
+        let (floors, last) = (self.map.floors(), self.last_floor);
+        floors.require("the group", floor)?;
+        if floor != last {
+            for tile in self.map.shared_ground(floors.area(last)).into_iter().skip(1).flat_map(Area::tiles) {
+                let (other, tile) = (floors.floor_of(tile) as usize, floors.project(tile, 0));
+                self.placers[other].is_free[tile] &= self.placers[last as usize].is_free[tile];
+            }
+        }
+        self.last_floor = floor;
+        Ok(&mut self.placers[floor as usize])
+    }
+}
+
+/// Places groups on a map of one floor one after another, and tracks which tiles are still free.
 pub(super) struct Placer<'a> {
     pub map: &'a Map,
     is_free: Grid<bool>,
@@ -110,8 +138,11 @@ impl<'a> Placer<'a> {
 
     /// Places `count` units on free tiles, spread evenly over a rectangle.
     pub(super) fn place_within(&mut self, count: usize, rect: TileRect, body: Body) -> Result<Vec<Vec2>> {
-        let (name, rect, width_tiles) =
-            (format!("the rectangle {rect:?}"), self.map.checked_area(rect)?, body.class().width_tiles);
+        let (name, rect, width_tiles) = (
+            format!("the rectangle {rect:?}"),
+            self.map.checked_area("the units", rect.into())?,
+            body.class().width_tiles,
+        );
         let corners = Area { max: rect.max + 1 - width_tiles, ..rect };
         // Pack the rectangle full to find the possible positions, free them again, and occupy an even selection.
         let map = self.map;

@@ -1,36 +1,28 @@
 //! Reads a scenario file, and reports each error with its line.
 
-use std::ops::{Range, RangeInclusive};
-use std::path::{Path, PathBuf};
+use std::ops::RangeInclusive;
+use std::path::Path;
 
 use glam::Vec2;
 use image::RgbImage;
 use toml::Spanned;
 
 use super::group::check_followed;
-use super::placement::Placer;
+use super::map_schema::RectEntry;
+use super::placement::{FloorPlacers, Placer};
+use super::scenario_file::{ReadFile, ScenarioFile};
 use super::schema::{
-    CostEntry, EventEntry, GoalEntry, GroupEntry, Header, NumberOrSpread, Numbers, OrderEntry, ScenarioEntry,
-    SurfaceEntry, UnitsEntry, VERSION,
+    CostEntry, EventEntry, GoalEntry, GroupEntry, OrderEntry, PlaceEntry, SurfaceEntry, UnitsEntry, Waypoint,
 };
 use super::spread::Spread;
 use super::surface_names::SurfaceNames;
+use super::values::{ListOrTable, NumberOrSpread, Numbers};
 use super::{Action, Event, Group, Scenario, scen_groups, syntax, units_image};
 use crate::error::{Error, Result, require};
-use crate::files::{MAX_IMAGE_BYTES, MAX_TEXT_BYTES, decode_text, line_at, numbered_lines, resolve_relative};
-use crate::map::{Edit, Map, image_file, scen};
-use crate::methods::Tuning;
+use crate::files::{MAX_TEXT_BYTES, decode_text, numbered_lines};
+use crate::map::{Edit, Map, Place, TileRect, image_file, scen};
+use crate::methods::{Method, Tuning};
 use crate::sim::{Body, Order, Simulation};
-
-/// A function that reads a file, given its path and a limit on its size in bytes.
-type ReadFile<'a> = &'a dyn Fn(&Path, u64) -> Result<Vec<u8>>;
-
-/// A scenario file's path and text, and the function that reads the files it names.
-struct ScenarioFile<'a> {
-    path: &'a Path,
-    text: &'a str,
-    read: ReadFile<'a>,
-}
 
 pub(super) fn parse(path: &Path, read: ReadFile) -> Result<Scenario> {
     let bytes = read(path, MAX_TEXT_BYTES)?;
@@ -52,24 +44,15 @@ pub(super) fn parse(path: &Path, read: ReadFile) -> Result<Scenario> {
     let text = syntax::normalize(&text);
     let file = ScenarioFile { path, text: &text, read };
     let entry = file.deserialize()?;
-    let mut map = file.with_line(&entry.map, |name| {
-        file.open(name, MAX_IMAGE_BYTES).and_then(|(path, bytes)| Map::from_bytes(&bytes, path))
-    })?;
-    if let Some(name) = &entry.cost {
-        let image = file.with_line(name, |name| file.overlay(name, &map))?;
-        map.set_costs(|x, y| image[(x, y)].0.into_iter().fold(0, u8::max));
-    }
-
-    let mut surfaces = SurfaceNames::default();
-    for surface in &entry.surface {
-        file.with_line(surface, |surface| file.paint(surface, &mut surfaces, &mut map))?;
-    }
+    let (map, surfaces) = file.map(&entry)?;
 
     // An entry that names a `.scen` file becomes many groups. An event for that entry applies to all of them.
-    let (mut placer, mut groups, mut groups_of_entry, mut units) = (Placer::new(&map), Vec::new(), Vec::new(), 0);
+    let floors = map.all_floors();
+    let (mut placers, mut groups, mut groups_of_entry, mut units) =
+        (FloorPlacers::new(&map, &floors), Vec::new(), Vec::new(), 0);
     let mut ids_of_entry = Vec::new();
     for group in &entry.group {
-        let (new_groups, first_id) = (file.groups(group.get_ref(), &surfaces, &mut placer)?, units);
+        let (new_groups, first_id) = (file.groups(group.get_ref(), &surfaces, &mut placers)?, units);
         units += new_groups.iter().map(|group| group.positions.len()).sum::<usize>();
         ids_of_entry.push(first_id..units);
         groups_of_entry.push(groups.len()..groups.len() + new_groups.len());
@@ -109,67 +92,16 @@ fn require_at_most(count: usize, limit: usize, what: &str) -> Result<()> {
 }
 
 impl ScenarioFile<'_> {
-    fn line(&self, span: Range<usize>) -> Option<usize> {
-        Some(line_at(self.text.as_bytes(), span.start))
-    }
-
-    fn deserialize(&self) -> Result<ScenarioEntry> {
-        let version = syntax::deserialize::<Header>(self.text, self.path)?.version;
-        if let Some(version) = version.as_ref().filter(|version| *version.get_ref() != VERSION) {
-            let cause = format!("version {} is not known; this Throng reads version {VERSION}", version.get_ref());
-            return Err(Error::file(self.path, self.line(version.span()), cause));
-        }
-        let entry = syntax::deserialize::<ScenarioEntry>(self.text, self.path)?;
-        if version.is_none() {
-            return Err(Error::file(self.path, None, format!("has no `version`; begin it with `version = {VERSION}`")));
-        }
-        Ok(entry)
-    }
-
-    /// Runs `work` on a value, and adds the value's line to any error that it returns.
-    fn with_line<T, U>(&self, value: &Spanned<T>, work: impl FnOnce(&T) -> Result<U>) -> Result<U> {
-        work(value.get_ref()).map_err(|error| error.in_file(self.path, self.line(value.span())))
-    }
-
-    /// Reads a file named relative to the scenario file. A failure is reported as an error in the scenario file.
-    fn open(&self, name: &str, limit: u64) -> Result<(PathBuf, Vec<u8>)> {
-        let path = resolve_relative(self.path, name);
-        (self.read)(&path, limit).map(|bytes| (path, bytes)).map_err(|error| Error::Invalid(error.to_string()))
-    }
-
-    fn overlay(&self, name: &str, map: &Map) -> Result<RgbImage> {
-        let (path, bytes) = self.open(name, MAX_IMAGE_BYTES)?;
-        image_file::decode_overlay(&bytes, &path, map).map_err(|error| match error {
-            Error::Invalid(cause) => Error::Invalid(format!("{name}: {cause}")),
-            other => other,
-        })
-    }
-
-    /// Gives the tiles of an entry its surface. One with neither `rect` nor `image` only declares the name.
-    fn paint(
-        &self,
-        SurfaceEntry { name, rect, image }: &SurfaceEntry,
-        names: &mut SurfaceNames,
-        map: &mut Map,
-    ) -> Result<()> {
-        let surface = names.declare(name)?;
-        if let Some(image) = image.as_ref().map(|image| self.overlay(image, map)).transpose()? {
-            let old = map.clone();
-            let is_marked = |x, y| image[(x, y)].0.into_iter().any(|channel| channel > u8::MAX / 2);
-            map.set_surfaces(|x, y| if is_marked(x, y) { surface } else { old.surface_at(x as i32, y as i32) })?;
-        }
-        rect.iter().try_for_each(|rect| map.apply(Edit::Surface(rect.0, surface)))
-    }
-
-    fn groups(&self, entry: &GroupEntry, surfaces: &SurfaceNames, placer: &mut Placer) -> Result<Vec<Group>> {
-        let (map, mut group) = (placer.map, self.group_without_units(entry, surfaces, placer.map)?);
+    fn groups(&self, entry: &GroupEntry, surfaces: &SurfaceNames, placers: &mut FloorPlacers) -> Result<Vec<Group>> {
+        let (map, mut group) = (placers.map, self.group_without_units(entry, surfaces, placers.map)?);
+        let placer = self.with_line(&entry.units, |units| placers.on(units.floor))?;
         let with_goal = |goal: &Spanned<GoalEntry>, fallback: &dyn Fn() -> Result<Vec2>| {
             self.with_line(goal, |goal| {
                 let order = group.order.with_goal_of(parse_goal(goal, fallback)?);
                 order.check(map).map(|()| order)
             })
         };
-        if let UnitsEntry { scen: Some(name), count, image: None, around: None, rect: None, at: None } =
+        if let UnitsEntry { scen: Some(name), count, image: None, around: None, rect: None, at: None, floor } =
             entry.units.get_ref()
         {
             let has_own_goal = |goal: &GoalEntry| goal.at.is_some() || goal.rect.is_some() || goal.follow.is_some();
@@ -181,10 +113,15 @@ impl ScenarioFile<'_> {
                 let mut rows = scen::parse(&bytes, &path)?;
                 // If the entry gives a goal, the rows supply only the start positions.
                 rows.iter_mut().filter(|_| has_own_goal).for_each(|row| row.to = order.goal.as_ivec2());
-                let of_rows = scen_groups::groups((&path, &rows), *count, placer, group.body, order)?.into_iter();
+                let of_rows =
+                    scen_groups::groups((&path, &rows), *count, placer, group.body, order.on_floor(0))?.into_iter();
                 let own = |Group { positions, order: of_row, .. }| Group {
                     positions,
-                    order: if has_own_goal { order } else { of_row },
+                    order: if has_own_goal {
+                        order
+                    } else {
+                        of_row.on_floor(entry.goal.as_ref().and_then(|goal| goal.get_ref().floor).unwrap_or(*floor))
+                    },
                     ..group.clone()
                 };
                 Ok(of_rows.map(own).collect())
@@ -192,7 +129,7 @@ impl ScenarioFile<'_> {
         }
 
         for point in entry.units.get_ref().at.iter().flatten() {
-            self.with_line(point, |point| map.require_inside("a unit", point.0.into()))?;
+            self.with_line(point, |point| map.require_inside("a unit", point.0))?;
         }
         let image =
             self.with_line(&entry.units, |units| units.image.as_ref().map(|name| self.overlay(name, map)).transpose())?;
@@ -215,13 +152,27 @@ impl ScenarioFile<'_> {
             Group::idle(Vec::new(), Body::new(radius, speed)?.with_mobility(mobility.transpose()?.unwrap_or_default()));
         if let Some(via) = &entry.via {
             self.with_line(via, |_| entry.goal.as_ref().ok_or_else(|| Error::Invalid("`via` needs a `goal`".into())))?;
-            let inside =
-                |point: &Numbers<f32, 2>| map.require_inside("a waypoint", point.0.into()).map(|()| point.0.into());
+            let inside = |&waypoint: &Waypoint| {
+                let place = match waypoint {
+                    ListOrTable::List(at) => Place::from(at.0),
+                    ListOrTable::Table(PlaceEntry { at, floor }) => Place::new(at.0, floor),
+                };
+                map.require_inside("a waypoint", place).map(|()| place)
+            };
             group.via = via.get_ref().iter().map(|point| self.with_line(point, inside)).collect::<Result<_>>()?;
         }
         let &GroupEntry { team, stance, .. } = entry;
-        let order = self.order(entry)?.with_goal_of(group.order);
-        Ok(Group { order, radii, speeds, team, stance, is_idle: entry.goal.is_none(), ..group })
+        let order = self.order(entry, map)?.with_goal_of(group.order);
+        Ok(Group {
+            order,
+            radii,
+            speeds,
+            team,
+            stance,
+            is_idle: entry.goal.is_none(),
+            floor: entry.units.get_ref().floor,
+            ..group
+        })
     }
 
     /// The highest value of a radius or a speed, and its spread. `check` says whether a body can have a value.
@@ -243,13 +194,15 @@ impl ScenarioFile<'_> {
     }
 
     /// A group's order, but for its goal.
-    fn order(&self, entry: &GroupEntry) -> Result<Order> {
+    fn order(&self, entry: &GroupEntry, map: &Map) -> Result<Order> {
         let check_limit = |&max: &u32| {
             require!(max > 0, "`max_streams` must be at least 1");
             Ok(max)
         };
         let max_streams = entry.max_streams.as_ref().map(|max| self.with_line(max, check_limit)).transpose()?;
-        let method = entry.method.as_ref().map(|name| self.with_line(name, |name| name.parse())).transpose()?;
+        let parse_method =
+            |name: &String| name.parse().and_then(|method: Method| method.require_support(map).map(|()| method));
+        let method = entry.method.as_ref().map(|name| self.with_line(name, parse_method)).transpose()?;
         let mut tuning = Tuning::default().with_ratios(entry.ratios).with_catch_up(entry.catch_up);
         tuning.replan = entry.replan.unwrap_or(tuning.replan);
         tuning.replan_limit = entry.replan_limit.unwrap_or(tuning.replan_limit);
@@ -293,31 +246,51 @@ fn parse_goal(entry: &GoalEntry, fallback: &dyn Fn() -> Result<Vec2>) -> Result<
         }
         _ => return Err(Error::Invalid("a goal needs only one of `at`, `rect` and `follow`".into())),
     };
-    Ok(Order::to(Vec2::ZERO, 1.0).with_goal_of(order))
+    require!(entry.follow.and(entry.floor).is_none(), "a goal that follows a unit has no `floor`");
+    Ok(Order::to(Vec2::ZERO, 1.0).with_goal_of(order.on_floor(entry.floor.unwrap_or(0))))
 }
 
 fn parse_event(entry: &EventEntry, surfaces: &SurfaceNames) -> Result<Event> {
-    let action = match (entry.block, entry.unblock, &entry.cost, &entry.surface, &entry.order) {
-        (Some(rect), None, None, None, None) => Action::Edit(Edit::Block(rect.0)),
-        (None, Some(rect), None, None, None) => Action::Edit(Edit::Unblock(rect.0)),
-        (None, None, Some(CostEntry { rect, value }), None, None) => {
-            require!((1..=255).contains(value), "a cost must be from 1 to 255, not {value}");
-            Action::Edit(Edit::Cost(rect.0, *value as u8))
-        }
-        (None, None, None, Some(SurfaceEntry { name, rect, image }), None) => {
-            let rect = rect
-                .filter(|_| image.is_none())
-                .ok_or_else(|| Error::Invalid("an event's surface needs `rect`, and no image".into()))?;
-            Action::Edit(Edit::Surface(rect.0, surfaces.number_of(name)?))
-        }
-        (None, None, None, None, Some(OrderEntry { group, goal })) => {
-            Action::giving(*group, parse_goal(goal, &|| Err(Error::Invalid("an event's goal needs `at`".into())))?)
-        }
-        _ => {
-            return Err(Error::Invalid(
-                "an event needs exactly one of `block`, `unblock`, `cost`, `surface` and `order`".into(),
-            ));
-        }
+    let on_floor = |own: Option<u32>, edit: Edit| {
+        require!(own.zip(entry.floor).is_none_or(|(own, other)| own == other), "the event has two different floors");
+        Ok(Action::editing(own.or(entry.floor).unwrap_or(0), edit))
     };
-    Ok(Event { time: entry.time, action })
+    let walls = |ground, edit: fn(TileRect) -> Edit| match ground {
+        ListOrTable::List(Numbers(rect)) => on_floor(None, edit(rect)),
+        ListOrTable::Table(RectEntry { rect, floor }) => on_floor(floor, edit(rect.0)),
+    };
+    let cost = |&CostEntry { rect, value, floor }: &CostEntry| {
+        require!((1..=255).contains(&value), "a cost must be from 1 to 255, not {value}");
+        on_floor(floor, Edit::Cost(rect.0, value as u8))
+    };
+    let surface = |SurfaceEntry { name, rect, image, floor }: &SurfaceEntry| {
+        let needs_rect = || Error::Invalid("an event's surface needs `rect`, and no image".into());
+        on_floor(
+            *floor,
+            Edit::Surface(rect.filter(|_| image.is_none()).ok_or_else(needs_rect)?.0, surfaces.number_of(name)?),
+        )
+    };
+    let order = |OrderEntry { group, goal }: &OrderEntry| {
+        require!(entry.floor.is_none(), "an order's `floor` belongs in its `goal`");
+        Ok(Action::giving(*group, parse_goal(goal, &|| Err(Error::Invalid("an event's goal needs `at`".into())))?))
+    };
+    let link = |link: u32, is_open: bool| {
+        require!(entry.floor.is_none(), "an event for a link has no `floor`");
+        Ok(Action::Link { link, is_open })
+    };
+    let actions = [
+        entry.block.map(|ground| walls(ground, Edit::Block)),
+        entry.unblock.map(|ground| walls(ground, Edit::Unblock)),
+        entry.cost.as_ref().map(cost),
+        entry.surface.as_ref().map(surface),
+        entry.order.as_ref().map(order),
+        entry.open_link.map(|number| link(number, true)),
+        entry.shut_link.map(|number| link(number, false)),
+    ];
+    let mut actions: Vec<_> = actions.into_iter().flatten().collect();
+    require!(
+        actions.len() == 1,
+        "an event needs exactly one of `block`, `unblock`, `cost`, `surface`, `order`, `open_link` and `shut_link`"
+    );
+    Ok(Event { time: entry.time, action: actions.remove(0)? })
 }

@@ -2,7 +2,7 @@
 
 use glam::Vec2;
 
-use super::placement::Placer;
+use super::placement::FloorPlacers;
 use super::{Action, Scenario};
 use crate::error::{Error, Result, require};
 use crate::grid::middle;
@@ -19,7 +19,8 @@ impl Scenario {
         let total: usize = self.groups.iter().map(|group| group.positions.len()).sum();
         require!(total > 0, "the scenario has no units to make {count} of");
         let old_ids = self.unit_ids();
-        let (mut placer, mut growth, mut units_before) = (Placer::new(&self.map), Vec::new(), 0);
+        let floors = self.map.all_floors();
+        let (mut placers, mut growth, mut units_before) = (FloorPlacers::new(&self.map, &floors), Vec::new(), 0);
         let scaled = |units: usize| (units as u128 * count as u128 / total as u128) as usize;
         for group in &mut self.groups {
             let wanted = scaled(units_before + group.positions.len()) - scaled(units_before);
@@ -32,13 +33,13 @@ impl Scenario {
                 positions.truncate(wanted);
             }
             growth.push((wanted - positions.len(), centre));
-            group.positions = placer.place_at(positions, group.body)?;
+            group.positions = placers.on(group.floor)?.place_at(positions, group.body)?;
         }
         for (group, (extra, centre)) in self.groups.iter_mut().zip(growth).filter(|&(_, (extra, _))| extra > 0) {
             let too_many = |_| {
                 Error::Invalid(format!("not all of {count} units fit on the ground round ({}, {})", centre.x, centre.y))
             };
-            group.positions.extend(placer.place_around(extra, centre, group.body).map_err(too_many)?);
+            group.positions.extend(placers.on(group.floor)?.place_around(extra, centre, group.body).map_err(too_many)?);
         }
         let new_ids = self.unit_ids();
         let of_events = self.events.iter_mut().filter_map(|event| match &mut event.action {

@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use glam::Vec2;
-
 use super::script::{RunningGroup, Script};
 use super::summary::Summary;
 use super::{Action, Group, Scenario};
 use crate::backend::constants::seconds;
 use crate::error::{Error, Result, require};
 use crate::files;
+use crate::map::Place;
 use crate::methods::Method;
 use crate::nav::field_pool::require_cells;
 use crate::sim::{
@@ -86,12 +85,9 @@ impl Run {
         }
         run.script.prepare_time = clock.elapsed();
         for (group, ids) in scenario.groups.iter().zip(scenario.unit_ids()) {
-            let units = match group.radii.or(group.speeds) {
-                None => run.simulation.spawn(&group.positions, group.body)?,
-                Some(_) => {
-                    run.simulation.spawn_with(&group.positions, |index| group.body_of(ids.start + index, seed))?
-                }
-            };
+            let is_drawn = group.radii.or(group.speeds).is_some();
+            let body = |index| if is_drawn { group.body_of(ids.start + index, seed) } else { group.body };
+            let units = run.simulation.spawn_on(group.floor, &group.positions, body)?;
             if group.team != 0 {
                 run.simulation.set_team(&units, group.team)?;
             }
@@ -203,7 +199,7 @@ impl Run {
 
     fn is_at_rest(&self) -> bool {
         let could_start = |(_, action): &(u32, Action)| match action {
-            Action::Edit(_) => self.progress.waiting > 0,
+            Action::Edit(_) | Action::EditOn { .. } | Action::Link { .. } => self.progress.waiting > 0,
             Action::Order { .. } | Action::GoalOf { .. } => self.progress.on_map > 0,
         };
         self.progress.moving == 0 && !self.script.events.iter().any(could_start)
@@ -248,13 +244,17 @@ impl Run {
         while let Some(&(_, action)) = self.script.events.front().filter(|&&(step, _)| step <= now) {
             self.script.events.pop_front();
             match action {
-                Action::Edit(edit) => match self.simulation.edit(&[edit]) {
-                    // The results so far are worth more than this one event.
-                    Err(Error::Invalid(cause)) => {
-                        self.warnings.push(format!("the event at {} s is left out: {cause}", seconds(now)))
+                Action::Edit(_) | Action::EditOn { .. } => {
+                    let (floor, edit) = action.edit().expect("it is one");
+                    match self.simulation.edit_on(floor, &[edit]) {
+                        // The results so far are worth more than this one event.
+                        Err(Error::Invalid(cause)) => {
+                            self.warnings.push(format!("the event at {} s is left out: {cause}", seconds(now)))
+                        }
+                        other => other?,
                     }
-                    other => other?,
-                },
+                }
+                Action::Link { link, is_open } => self.simulation.set_link_open(link, is_open)?,
                 Action::Order { .. } | Action::GoalOf { .. } => {
                     let (number, with_goal) = action.new_goal().expect("it has one");
                     let group = &mut self.script.groups[number];
@@ -269,28 +269,23 @@ impl Run {
             }
         }
         for (order, plan) in self.simulation.take_new_plans()? {
-            let (goal, time) = (order.goal, seconds(now));
-            self.warnings.extend(plan.moved_goal.filter(|_| is_exact(&order)).map(|moved| {
-                format!(
-                    "at {time} s, a wall keeps units from the goal ({}, {}); they go to ({}, {})",
-                    goal.x, goal.y, moved.x, moved.y
-                )
-            }));
+            let (goal, time) = (order.place(), seconds(now));
+            let moved = plan.moved_place().filter(|_| is_exact(&order));
+            self.warnings.extend(
+                moved.map(|moved| format!("at {time} s, a wall keeps units from the goal {goal}; they go to {moved}")),
+            );
         }
         self.progress = self.simulation.progress()?;
         Ok(())
     }
 
-    fn give_order(&mut self, group: usize, via: &[Vec2]) -> Result<PlanSummary> {
+    fn give_order(&mut self, group: usize, via: &[Place]) -> Result<PlanSummary> {
         let _span = tracing::info_span!("group", number = group).entered();
         let RunningGroup { units, order, .. } = &mut self.script.groups[group];
         units.retain(|&unit| self.simulation.contains(unit));
         let plan = self.simulation.order_via(units, via, order)?;
-        if let Some(goal) = plan.moved_goal.filter(|_| is_exact(order)) {
-            self.warnings.push(format!(
-                "group {group}: a wall keeps its units from the goal; they go to ({}, {})",
-                goal.x, goal.y
-            ));
+        if let Some(goal) = plan.moved_place().filter(|_| is_exact(order)) {
+            self.warnings.push(format!("group {group}: a wall keeps its units from the goal; they go to {goal}"));
         }
         Ok(plan)
     }

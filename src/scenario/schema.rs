@@ -1,14 +1,12 @@
 //! The keys of a scenario file, which `docs/scenarios.md` describes.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use serde::de::value::MapAccessDeserializer;
-use serde::de::{self, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 use toml::Spanned;
 
-use super::spread::Spread;
+use super::map_schema::{FloorEntry, LevelEntry, LinkEntry, RampEntry, RectEntry, ZoneEntry};
+use super::values::{ListOrTable, NumberOrSpread, Numbers};
 use crate::methods::Ratios;
 use crate::sim::{Formation, IfUnreachable, OnArrival, Stance};
 
@@ -27,6 +25,16 @@ pub(super) struct ScenarioEntry {
     _version: Option<i64>,
     pub map: Spanned<String>,
     pub cost: Option<Spanned<String>>,
+    pub heights: Option<Spanned<String>>,
+    pub level: Option<Spanned<LevelEntry>>,
+    #[serde(default)]
+    pub floor: Vec<FloorEntry>,
+    #[serde(default)]
+    pub ramp: Vec<Spanned<RampEntry>>,
+    #[serde(default)]
+    pub zone: Vec<Spanned<ZoneEntry>>,
+    #[serde(default)]
+    pub link: Vec<Spanned<LinkEntry>>,
     #[serde(default)]
     pub surface: Vec<Spanned<SurfaceEntry>>,
     #[serde(default)]
@@ -39,11 +47,14 @@ pub(super) struct ScenarioEntry {
 #[serde(deny_unknown_fields, expecting = "a table with a `time` and one action")]
 pub(super) struct EventEntry {
     pub time: f64,
-    pub block: Option<Numbers<i32, 4>>,
-    pub unblock: Option<Numbers<i32, 4>>,
+    pub floor: Option<u32>,
+    pub block: Option<ListOrTable<Numbers<i32, 4>, RectEntry>>,
+    pub unblock: Option<ListOrTable<Numbers<i32, 4>, RectEntry>>,
     pub cost: Option<CostEntry>,
     pub surface: Option<SurfaceEntry>,
     pub order: Option<OrderEntry>,
+    pub open_link: Option<u32>,
+    pub shut_link: Option<u32>,
 }
 
 #[derive(Deserialize)]
@@ -52,6 +63,7 @@ pub(super) struct SurfaceEntry {
     pub name: String,
     pub rect: Option<Numbers<i32, 4>>,
     pub image: Option<String>,
+    pub floor: Option<u32>,
 }
 
 #[derive(Deserialize)]
@@ -59,6 +71,7 @@ pub(super) struct SurfaceEntry {
 pub(super) struct CostEntry {
     pub rect: Numbers<i32, 4>,
     pub value: i64,
+    pub floor: Option<u32>,
 }
 
 #[derive(Deserialize)]
@@ -80,7 +93,7 @@ pub(super) struct GroupEntry {
     pub team: u16,
     #[serde(default)]
     pub stance: Stance,
-    pub via: Option<Spanned<Vec<Spanned<Numbers<f32, 2>>>>>,
+    pub via: Option<Spanned<Vec<Spanned<Waypoint>>>>,
     #[serde(default)]
     pub formation: Formation,
     #[serde(default)]
@@ -109,6 +122,18 @@ pub(super) struct UnitsEntry {
     pub around: Option<Numbers<f32, 2>>,
     pub rect: Option<Numbers<i32, 4>>,
     pub at: Option<Vec<Spanned<Numbers<f32, 2>>>>,
+    #[serde(default)]
+    pub floor: u32,
+}
+
+pub(super) type Waypoint = ListOrTable<Numbers<f32, 2>, PlaceEntry>;
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PlaceEntry {
+    pub at: Numbers<f32, 2>,
+    #[serde(default)]
+    pub floor: u32,
 }
 
 #[derive(Deserialize)]
@@ -118,66 +143,5 @@ pub(super) struct GoalEntry {
     pub rect: Option<Numbers<f32, 4>>,
     pub follow: Option<u32>,
     pub radius: Option<f32>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum NumberOrSpread {
-    Number(f32),
-    Spread(Spread),
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SpreadEntry {
-    min: Option<f32>,
-    max: Option<f32>,
-    mean: Option<f32>,
-    deviation: Option<f32>,
-}
-
-/// A derived form would not say what is wrong with a table.
-impl<'de> Deserialize<'de> for NumberOrSpread {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(NumberOrSpreadVisitor)
-    }
-}
-
-struct NumberOrSpreadVisitor;
-
-impl<'de> Visitor<'de> for NumberOrSpreadVisitor {
-    type Value = NumberOrSpread;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a number")
-    }
-
-    fn visit_i64<E>(self, number: i64) -> Result<Self::Value, E> {
-        Ok(NumberOrSpread::Number(number as f32))
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Result<Self::Value, E> {
-        Ok(NumberOrSpread::Number(number as f32))
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Self::Value, A::Error> {
-        let SpreadEntry { min, max, mean, deviation } = SpreadEntry::deserialize(MapAccessDeserializer::new(table))?;
-        match (min, max, mean, deviation) {
-            (Some(min), Some(max), None, None) => Ok(NumberOrSpread::Spread(Spread::Uniform { min, max })),
-            (None, None, Some(mean), Some(deviation)) => Ok(NumberOrSpread::Spread(Spread::Normal { mean, deviation })),
-            _ => Err(de::Error::custom("a spread needs `min` and `max`, or `mean` and `deviation`")),
-        }
-    }
-}
-
-/// A list of exactly `N` numbers. A plain array would silently drop any extra ones.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "Vec<T>")]
-pub(super) struct Numbers<T, const N: usize>(pub [T; N]);
-
-impl<T, const N: usize> TryFrom<Vec<T>> for Numbers<T, N> {
-    type Error = String;
-
-    fn try_from(list: Vec<T>) -> Result<Self, String> {
-        list.try_into().map(Self).map_err(|list| format!("expected {N} numbers, found {}", list.len()))
-    }
+    pub floor: Option<u32>,
 }

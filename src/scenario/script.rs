@@ -85,6 +85,16 @@ fn saved_action(action: Action) -> world::Action {
         }
         Action::Edit(Edit::Surface(rect, surface)) => world::Action::Surface { rect, surface },
         Action::GoalOf { group, order } => world::Action::GoalOf { group: group as u64, order: order.to_saved() },
+        Action::EditOn { floor, edit } => {
+            let edit = match edit {
+                Edit::Block(rect) => world::Edit::Block { rect },
+                Edit::Unblock(rect) => world::Edit::Unblock { rect },
+                Edit::Cost(rect, cost) => world::Edit::Cost { rect, cost },
+                Edit::Surface(rect, surface) => world::Edit::Surface { rect, surface },
+            };
+            world::Action::EditOn { floor, edit }
+        }
+        Action::Link { link, is_open } => world::Action::Link { link, is_open },
     }
 }
 
@@ -101,5 +111,15 @@ fn loaded_action(action: world::Action, map: &Map) -> Result<Action> {
         world::Action::GoalOf { group, order } => {
             Action::GoalOf { group: index(group), order: Order::from_saved(order, map)? }
         }
+        world::Action::EditOn { floor, edit } => {
+            let edit = match edit {
+                world::Edit::Block { rect } => Edit::Block(rect),
+                world::Edit::Unblock { rect } => Edit::Unblock(rect),
+                world::Edit::Cost { rect, cost } => Edit::Cost(rect, cost),
+                world::Edit::Surface { rect, surface } => Edit::Surface(rect, surface),
+            };
+            Action::EditOn { floor, edit }
+        }
+        world::Action::Link { link, is_open } => Action::Link { link, is_open },
     })
 }

@@ -12,7 +12,7 @@ use crate::files::line_at;
 use crate::suggest;
 
 /// The keys whose values name a file.
-const FILE_KEYS: [&str; 4] = ["map", "cost", "image", "scen"];
+const FILE_KEYS: [&str; 5] = ["map", "cost", "heights", "image", "scen"];
 /// The keys whose values are one of a fixed set of words.
 const CHOICE_KEYS: [&str; 8] =
     ["method", "on_arrival", "ratios", "stance", "formation", "if_unreachable", "name", "surface"];
@@ -102,7 +102,7 @@ fn reword(message: &str) -> String {
         "i64" => "a whole number",
         "f32" | "f64" => "a number",
         "a sequence" if found.ends_with("map") => {
-            "a list; a group or an event begins with two brackets, as in `[[group]]`"
+            "a list; a group, an event and the like begin with two brackets, as in `[[group]]`"
         }
         "a sequence" => "a list in square brackets",
         other => other,

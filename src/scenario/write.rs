@@ -4,13 +4,13 @@ use std::fmt::Write;
 use std::io::Cursor;
 
 use glam::Vec2;
-use image::{GrayImage, ImageFormat};
+use image::{DynamicImage, GrayImage, ImageFormat};
 
 use super::schema::VERSION;
 use super::spread::Spread;
-use super::surface_names::LAND;
+use super::write_map::{format_floor, format_map, surface_name};
 use super::{Action, Event, Group, Scenario};
-use crate::map::{Edit, Map, Mobility};
+use crate::map::{Edit, Map, Mobility, Place};
 use crate::methods::Tuning;
 use crate::sim::{Follow, Formation, IfUnreachable, OnArrival, Order, Stance};
 
@@ -21,38 +21,24 @@ const POSITIONS_PER_LINE: usize = 6;
 impl Scenario {
     /// The names and contents of the files that hold this scenario: its images, then `NAME.toml`. Put them in one
     /// folder. Loading them gives an equal scenario, except that the units of a group of over 20,000 may be listed in a
-    /// different sequence, and that an order to follow a point becomes one to go there.
+    /// different sequence, that an order to follow a point becomes one to go there, and that heights are rounded to
+    /// 65,536 steps.
     pub fn to_files(&self, name: &str) -> Vec<(String, Vec<u8>)> {
         let (map, mut files) = (&self.map, Vec::new());
-        let mut add_image = |part: &str, image: GrayImage| {
+        let mut add_image = |part: &str, image: DynamicImage| {
             let (file, mut png) = (format!("{name}.{part}.png"), Cursor::new(Vec::new()));
             image.write_to(&mut png, ImageFormat::Png).expect("a map is a valid image");
             files.push((file.clone(), png.into_inner()));
             toml::Value::String(file).to_string()
         };
-        let draw = |shade: fn(u8) -> u8| {
-            GrayImage::from_fn(map.width(), map.height(), |x, y| {
-                [map.cost_at(x as i32, y as i32).map_or(0, shade)].into()
-            })
-        };
-
-        let mut text = format!("version = {VERSION}\nmap = {}\n", add_image("map", draw(|_| u8::MAX)));
-        if map.costs().cells.iter().any(|&cost| cost > 1) {
-            text += &format!("cost = {}\n", add_image("cost", draw(|cost| cost)));
-        }
-        for surface in 1..=self.highest_surface() {
-            let marked = GrayImage::from_fn(map.width(), map.height(), |x, y| {
-                [u8::from(map.surface_at(x as i32, y as i32) == surface) * u8::MAX].into()
-            });
-            let name = surface_name(surface);
-            text += &format!("\n[[surface]]\nname = \"{name}\"\nimage = {}\n", add_image(&name, marked));
-        }
+        let mut text = format!("version = {VERSION}\n{}", format_map(map, self.highest_surface(), &mut add_image));
         for (number, group) in self.groups.iter().enumerate() {
             let units = match as_image(&group.positions, map) {
-                Some(image) => format!("image = {}", add_image(&format!("units-{number}"), image)),
+                Some(image) => format!("image = {}", add_image(&format!("units-{number}"), image.into())),
                 None => format!("at = [\n{}]", format_positions(&group.positions)),
             };
-            text += &format!("\n[[group]]\n{}units = {{ {units} }}\n", format_settings(group));
+            text +=
+                &format!("\n[[group]]\n{}units = {{ {units}{} }}\n", format_settings(group), format_floor(group.floor));
         }
         text.extend(self.events.iter().map(format_event));
         files.push((format!("{name}.toml"), text.into_bytes()));
@@ -62,17 +48,13 @@ impl Scenario {
     /// Of those that the map, a group or an event has.
     fn highest_surface(&self) -> u8 {
         let crossed = |&surface: &u8| self.groups.iter().any(|group| group.body.mobility().cost(surface).is_some());
-        let painted = self.events.iter().filter_map(|event| match event.action {
-            Action::Edit(Edit::Surface(_, surface)) => Some(surface),
+        let painted = self.events.iter().filter_map(|event| match event.action.edit() {
+            Some((_, Edit::Surface(_, surface))) => Some(surface),
             _ => None,
         });
         let on_map = self.map.surfaces().unwrap_or_default().iter().copied();
         (0..Map::SURFACES).filter(crossed).chain(painted).chain(on_map).fold(0, u8::max)
     }
-}
-
-fn surface_name(surface: u8) -> String {
-    if surface == 0 { LAND.into() } else { format!("surface-{surface}") }
 }
 
 /// A units image of `positions`, if there are too many to list and each is the centre of a different tile.
@@ -95,13 +77,19 @@ fn format_positions(positions: &[Vec2]) -> String {
     text
 }
 
-fn format_goal(&Order { goal, radius, extent, follow, .. }: &Order) -> String {
+fn format_goal(&Order { goal, radius, extent, follow, floor, .. }: &Order) -> String {
     let place = match (follow, extent) {
         (Some(Follow::Unit(unit)), _) => format!("follow = {}", unit.index),
         (_, Vec2::ZERO) => format!("at = {:?}", goal.to_array()),
         _ => format!("rect = {:?}", [goal - extent, goal + extent].map(|corner| corner.to_array()).as_flattened()),
     };
-    format!("goal = {{ {place}, radius = {radius:?} }}")
+    let floor = format_floor(if matches!(follow, Some(Follow::Unit(_))) { 0 } else { floor });
+    format!("goal = {{ {place}, radius = {radius:?}{floor} }}")
+}
+
+fn format_waypoint(&Place { point, floor }: &Place) -> String {
+    let at = format!("{:?}", point.to_array());
+    if floor == 0 { at } else { format!("{{ at = {at}{} }}", format_floor(floor)) }
 }
 
 fn format_spread(number: f32, spread: Option<Spread>) -> String {
@@ -112,10 +100,12 @@ fn format_spread(number: f32, spread: Option<Spread>) -> String {
     }
 }
 
-fn format_settings(Group { body, order, radii, speeds, team, stance, via, is_idle, positions: _ }: &Group) -> String {
+fn format_settings(
+    Group { body, order, radii, speeds, team, stance, via, is_idle, positions: _, floor: _ }: &Group,
+) -> String {
     let mut lines = Vec::from_iter((!is_idle).then(|| format_goal(order)));
-    let via: Vec<_> = via.iter().filter(|_| !is_idle).map(|point| point.to_array()).collect();
-    lines.extend((!via.is_empty()).then(|| format!("via = {via:?}")));
+    let via: Vec<_> = via.iter().filter(|_| !is_idle).map(format_waypoint).collect();
+    lines.extend((!via.is_empty()).then(|| format!("via = [{}]", via.join(", "))));
     lines.push(format!("radius = {}", format_spread(body.radius(), *radii)));
     lines.push(format!("speed = {}", format_spread(body.speed(), *speeds)));
     if body.mobility() != Mobility::default() {
@@ -145,18 +135,26 @@ fn format_settings(Group { body, order, radii, speeds, team, stance, via, is_idl
     lines.join("\n") + "\n"
 }
 
+fn format_edit(edit: Edit) -> String {
+    match edit {
+        Edit::Block(rect) => format!("block = {rect:?}"),
+        Edit::Unblock(rect) => format!("unblock = {rect:?}"),
+        Edit::Cost(rect, value) => format!("cost = {{ rect = {rect:?}, value = {value} }}"),
+        Edit::Surface(rect, surface) => {
+            format!("surface = {{ name = \"{}\", rect = {rect:?} }}", surface_name(surface))
+        }
+    }
+}
+
 fn format_event(event: &Event) -> String {
     let action = match event.action {
-        Action::Edit(Edit::Block(rect)) => format!("block = {rect:?}"),
-        Action::Edit(Edit::Unblock(rect)) => format!("unblock = {rect:?}"),
-        Action::Edit(Edit::Cost(rect, value)) => format!("cost = {{ rect = {rect:?}, value = {value} }}"),
+        Action::Edit(edit) => format_edit(edit),
+        Action::EditOn { floor, edit } => format!("floor = {floor}\n{}", format_edit(edit)),
         Action::Order { group, goal: at, radius } => {
             format!("order = {{ group = {group}, {} }}", format_goal(&Order::to(at, radius)))
         }
         Action::GoalOf { group, order } => format!("order = {{ group = {group}, {} }}", format_goal(&order)),
-        Action::Edit(Edit::Surface(rect, surface)) => {
-            format!("surface = {{ name = \"{}\", rect = {rect:?} }}", surface_name(surface))
-        }
+        Action::Link { link, is_open } => format!("{}_link = {link}", if is_open { "open" } else { "shut" }),
     };
     format!("\n[[event]]\ntime = {:?}\n{action}\n", event.time)
 }

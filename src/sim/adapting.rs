@@ -332,6 +332,7 @@ fn detour_jobs(
             first_tile,
             anchor_tiles,
             rounds: spec.rounds(),
+            link_step: pool.get(plain).link_step,
         };
         jobs.push((leg, job));
     }

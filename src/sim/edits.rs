@@ -34,12 +34,25 @@ impl Simulation {
     /// # Errors
     /// An edit is not valid, or it would leave no place for a unit. Then nothing is changed.
     pub fn edit(&mut self, edits: &[Edit]) -> Result<()> {
-        let original = |edit: &Edit| edit.area_on(self.map()).map(|area| (area, self.map().crop(area)));
-        let originals = edits.iter().map(original).collect::<Result<Vec<_>>>()?;
+        self.edit_on(0, edits)
+    }
+
+    /// As [`edit`](Self::edit), on any floor. An edit on a ramp changes both its floors.
+    ///
+    /// # Errors
+    /// As for [`edit`](Self::edit), or there is no such floor.
+    pub fn edit_on(&mut self, floor: u32, edits: &[Edit]) -> Result<()> {
+        let mut parts = Vec::new();
+        for &edit in edits {
+            parts.extend(edit.areas_on(self.map(), floor)?.into_iter().map(|area| (area, edit)));
+        }
+        // A brush's edits are merged where they follow each other, so each floor's must stay together.
+        parts.sort_by_key(|(area, _)| self.map().floors().floor_of(area.min));
+        let originals: Vec<_> = parts.iter().map(|&(area, _)| (area, self.map().crop(area))).collect();
         let _span = tracing::info_span!("edit", step = self.steps_taken(), edits = edits.len()).entered();
         let mut synced = self.sync()?;
         let stopwatch = Stopwatch::start(synced.engine.work());
-        edits.iter().zip(&originals).try_for_each(|(&edit, &(area, _))| synced.nav.map_mut(area).apply(edit))?;
+        parts.into_iter().for_each(|(area, edit)| synced.nav.map_mut(area).apply_in(area, edit));
         let mut change = Change::between(&originals, synced.nav.map());
         if change.areas.is_empty() {
             return Ok(());
@@ -66,6 +79,29 @@ impl Simulation {
         self.replan_time += clock.elapsed();
         Ok(())
     }
+
+    /// Opens or shuts a link. Plans follow as they do an [`edit`](Self::edit) that opens or closes a door. Units that
+    /// are in the link still come out.
+    ///
+    /// # Errors
+    /// There is no such link.
+    pub fn set_link_open(&mut self, link: u32, is_open: bool) -> Result<()> {
+        self.map().require_link(link)?;
+        let record = self.nav.features().links[link as usize];
+        if record.is_open == is_open {
+            return Ok(());
+        }
+        let _span = tracing::info_span!("link", step = self.steps_taken(), link, is_open).entered();
+        let (mut synced, clock) = (self.sync()?, Instant::now());
+        synced.nav.set_link_open(synced.engine.fields(), link, is_open)?;
+        let mut change = Change { areas: vec![record.entrance, record.exit], is_easier: is_open, ..Change::default() };
+        synced.follow_map(&mut change)?;
+        synced.counts.edits_made += 1;
+        synced.review_change(&change)?;
+        synced.work_on_backlog()?;
+        self.replan_time += clock.elapsed();
+        Ok(())
+    }
 }
 
 impl Synced<'_> {
@@ -86,7 +122,7 @@ impl Synced<'_> {
         }
         let traits = &self.units.traits;
         evicted.retain(|unit| is_in_wall(map, traits.of(unit).mobility, unit.position, unit.radius()));
-        let site = Site { map, originals, if_full: IfFull::CrossWalls };
+        let site = Site { originals, ..Site::new(self.nav, IfFull::CrossWalls) };
         let evicted = Self::free_places_for(self.engine, traits, site, &evicted)?;
         let under_way = evicted.iter().map(|unit| self.units.status(unit.id)).filter(|status| status.is_under_way());
         change.evicted = under_way.filter_map(UnitStatus::order).collect();

@@ -16,6 +16,7 @@ use crate::backend::detour::DetourJob;
 use crate::backend::gpu::{Adapter, GpuEngine};
 use crate::backend::guidance::GuidancePatch;
 use crate::backend::later::Later;
+use crate::backend::link::LinkState;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
 use crate::backend::records::{ArrivalRecord, Home, Params, Section, Tracker, Traits, Unit, unpack};
 use crate::backend::summary::{Summary, SummaryRequest};
@@ -183,6 +184,15 @@ impl BufferedEngine {
 
     pub(super) fn write_homes(&mut self, homes: &[Home]) -> Result<()> {
         self.flushed()?.write_homes(homes)
+    }
+
+    /// By the links' numbers.
+    pub(super) fn read_link_states(&mut self) -> Result<Vec<LinkState>> {
+        self.engine.read_link_states()
+    }
+
+    pub(super) fn write_link_states(&mut self, states: &[LinkState]) -> Result<()> {
+        self.engine.write_link_states(states)
     }
 
     /// The back end with all changes written, ready to step.

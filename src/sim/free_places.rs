@@ -6,12 +6,15 @@ use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet, VecDeque};
 
 use glam::IVec2;
 
-use super::placement::{anchor, covered, ring, square_centre, squared_distance, standing_tile};
+use super::placement::{anchor, covered, ring, squared_distance, standing_tile};
+use super::places::FloorBox;
 use crate::backend::constants::{FRACTION_BITS, MAX_CLEARANCE, ONE};
-use crate::backend::records::Unit;
+use crate::backend::features::Features;
+use crate::backend::records::{Unit, square_centre};
 use crate::error::{Error, Result};
 use crate::grid::{Area, Grid, SIDES};
 use crate::map::Map;
+use crate::nav::cache::NavCache;
 use crate::nav::class::NavClass;
 use crate::nav::search::octile;
 
@@ -33,14 +36,47 @@ pub(super) enum IfFull {
 #[derive(Clone, Copy)]
 pub(super) struct Site<'a> {
     pub map: &'a Map,
+    pub features: &'a Features,
     /// If edits have built over the units: the parts of the map from before. They can still walk over those.
     pub originals: &'a [(Area, Map)],
     pub if_full: IfFull,
 }
 
-/// Moves each of `misplaced` to the open square, clear of all other units, that is the shortest walk away. `others_in`
-/// gives the other units with their centres in a box.
+impl<'a> Site<'a> {
+    /// The map as it is now.
+    pub(super) fn new(nav: &'a NavCache, if_full: IfFull) -> Self {
+        Self { map: nav.map(), features: nav.features(), originals: &[], if_full }
+    }
+}
+
+/// Moves each of `misplaced` to the open square of its floor, clear of all other units, that is the shortest walk away.
+/// `others_in` gives the other units with their centres in a box.
 pub(super) fn move_to_free_places(
+    site: Site,
+    misplaced: &mut [(Unit, NavClass)],
+    mut others_in: impl FnMut(IVec2, IVec2) -> Result<Vec<Unit>>,
+) -> Result<()> {
+    let (floors, mut by_floor, mut placed) = (site.map.floors(), BTreeMap::<_, Vec<_>>::new(), Vec::<Unit>::new());
+    for (index, (unit, _)) in misplaced.iter().enumerate() {
+        by_floor.entry(floors.floor_of(unit.position >> FRACTION_BITS)).or_default().push(index);
+    }
+    for (floor, indices) in by_floor {
+        let mut own: Vec<_> = indices.iter().map(|&index| misplaced[index]).collect();
+        let radius = own.iter().map(|(unit, _)| unit.radius()).fold(0, i32::max);
+        move_on_floor(site, &mut own, |min, max| {
+            FloorBox::on(floors, floor, [min, max]).units_in_the_way(site.features, radius, |min, max| {
+                let earlier = placed.iter().filter(|unit| unit.is_within(min, max)).copied();
+                Ok(others_in(min, max)?.into_iter().filter(|unit| unit.is_within(min, max)).chain(earlier).collect())
+            })
+        })?;
+        placed.extend(own.iter().map(|&(unit, _)| unit));
+        indices.into_iter().zip(own).for_each(|(index, moved)| misplaced[index] = moved);
+    }
+    Ok(())
+}
+
+/// The same for units that are all on one floor.
+fn move_on_floor(
     site: Site,
     misplaced: &mut [(Unit, NavClass)],
     mut others_in: impl FnMut(IVec2, IVec2) -> Result<Vec<Unit>>,
@@ -48,7 +84,7 @@ pub(super) fn move_to_free_places(
     let bounds = Area::around(misplaced.iter().map(|(unit, _)| unit.position >> FRACTION_BITS));
     let mut margin = FIRST_MARGIN;
     while !misplaced.is_empty() {
-        let mut window = Window::new(site, bounds.grown(margin).intersection(site.map.area()));
+        let mut window = Window::new(site, bounds.grown(margin).intersection(site.map.floors().area_at(bounds.min)));
         let near = window.area.grown(MAX_CLEARANCE as i32);
         others_in(near.min * ONE, near.max * ONE)?
             .iter()
@@ -150,7 +186,7 @@ impl<'a> Window<'a> {
         let (ground, width) =
             (grounds.entry(class).or_insert_with(|| Ground::new(*site, *area, class)), class.width_tiles);
         // A walk that comes near the window's edge might have a better one beyond it.
-        let (whole, inner) = (site.map.area(), area.grown(-2 * width));
+        let (whole, inner) = (site.map.floors().area_at(area.min), area.grown(-2 * width));
         let is_inside = |tile: IVec2| {
             let tile = area.min + tile;
             (tile.cmpge(inner.min) | area.min.cmpeq(whole.min)).all()

@@ -13,8 +13,9 @@ use super::settings::{Follow, Order};
 use super::simulation::Synced;
 use super::trackers::Tracking;
 use crate::backend::constants::*;
-use crate::backend::records::{Unit, point_from_fixed, point_to_fixed};
+use crate::backend::records::{Unit, point_from_fixed};
 use crate::error::Result;
+use crate::map::Place;
 
 impl Synced<'_> {
     fn order_of(&self, unit: &Unit) -> Option<(u16, &ActiveOrder)> {
@@ -75,10 +76,10 @@ impl Synced<'_> {
     }
 
     /// Takes those out of `units` that are under way with these waypoints and this order, and returns their summary.
-    pub(super) fn keep_journeys(&mut self, units: &mut Vec<Unit>, waypoints: &[Vec2], order: Order) -> PlanSummary {
+    pub(super) fn keep_journeys(&mut self, units: &mut Vec<Unit>, waypoints: &[Place], order: Order) -> PlanSummary {
         let same = |unit: &Unit| {
             let (number, active) = self.order_of(unit).filter(|_| self.units.status(unit.id).is_under_way())?;
-            let points = active.via.iter().map(|stage| (stage.extent == Vec2::ZERO).then_some(stage.goal));
+            let points = active.via.iter().map(|stage| (stage.extent == Vec2::ZERO).then_some(stage.place()));
             (is_same_order(active.order, order) && points.eq(waypoints.iter().copied().map(Some))).then_some(number)
         };
         let numbers: BTreeSet<_> = units.iter().filter_map(same).collect();
@@ -99,8 +100,8 @@ impl Synced<'_> {
         for number in numbers {
             let active = self.orders.get_mut(number).filter(|_| order.follow == Some(Follow::Point));
             if let Some(active) = active {
-                active.tracking.point = point_to_fixed(order.goal);
-                active.edit_record().followed_point = point_to_fixed(order.goal);
+                active.tracking.point = self.nav.map().floors().position_of(order.place());
+                active.edit_record().followed_point = active.tracking.point;
             }
             self.report_kept_plan(number, reason).inspect(|kept| summary.merge(kept));
         }
@@ -126,7 +127,8 @@ impl Synced<'_> {
         let planner = Planner::new(self.nav, self.engine.fields(), order, class)?;
         let adjusted = planner.adjust(&mut self.nav.pool.on(self.engine.fields()), plan, units)?;
         let Some(((new, target), active)) = adjusted.zip(self.orders.get_mut(number)) else { return Ok(None) };
-        (active.order, active.summary.moved_goal) = (order, planner.moved_goal(target));
+        active.order = order;
+        active.summary.set_moved_goal(planner.moved_goal(target));
         (active.timing.planned_at, active.timing.has_no_need_of_plan) = (self.engine.clock().step, false);
         let record = active.edit_record();
         (record.goal, record.goal_field, record.handover) = (new.goal, new.goal_field, new.handover);
@@ -161,5 +163,5 @@ impl Synced<'_> {
 
 /// The goal of an order that follows is only where its followers were last sent.
 fn is_same_order(old: Order, new: Order) -> bool {
-    Order { goal: if new.follow.is_some() { new.goal } else { old.goal }, ..old } == new
+    old.with_place(if new.follow.is_some() { new.place() } else { old.place() }) == new
 }

@@ -27,9 +27,11 @@ impl Simulation {
     /// # Errors
     /// The counters do not fit on the GPU.
     pub fn start_metrics(&mut self) -> Result<()> {
-        let analysis = self.analyze(Body::default())?;
-        let stream =
-            |StreamInfo { legs, path, .. }| PlannedStream { legs, gates: gates::crossed_by_path(&analysis, &path) };
+        let analysis = self.analyze_with_all_links(Body::default())?;
+        let stream = |StreamInfo { legs, path, floors, .. }| PlannedStream {
+            legs,
+            gates: gates::crossed_by_path(&analysis, &path, &floors),
+        };
         let streams = |plan: PlanInfo| (plan.number as usize, plan.streams.into_iter().map(stream).collect());
         let streams = self.plans()?.into_iter().map(streams).collect();
 
@@ -42,7 +44,7 @@ impl Simulation {
         let forecast = orders.loads.iter().copied().filter_map(expected).collect();
 
         let counters = |tile: glam::IVec2| TileCounters {
-            region: analysis.region_at(tile.x, tile.y).unwrap_or(NONE),
+            region: analysis.region_of(tile).unwrap_or(NONE),
             ..TileCounters::default()
         };
         engine.start_measuring(nav.map().area().tiles().map(counters).collect())?;
@@ -67,7 +69,10 @@ impl Synced<'_> {
     fn metrics(&mut self, baseline: &MetricsBaseline) -> Result<Metrics> {
         let (unit_counters, tile_counters, records) = self.engine.measurements()?;
         let crossing = |CrossingRecord { step, id, distance, left, entered }| {
-            let (gate, is_forward) = gates::crossed_by_step(&baseline.analysis, [left, entered].map(unpack))?;
+            let (gate, is_forward) = match left {
+                NONE => gates::of_link(&baseline.analysis, entered)?,
+                _ => gates::crossed_by_step(&baseline.analysis, [left, entered].map(unpack))?,
+            };
             Some(Crossing {
                 unit: self.units.id(id),
                 gate,
@@ -85,7 +90,8 @@ impl Synced<'_> {
             (Vec::new(), FlowCounter::default(), self.engine.read_units(Selection::All)?);
         // The gate that a moving unit will come to next, and how far it still is.
         let gate_ahead = |unit: &Unit| {
-            let active = self.orders.get(unit.order() as u16).filter(|_| unit.phase() == MOVING)?;
+            let active =
+                self.orders.get(unit.order() as u16).filter(|_| unit.phase() == MOVING && !unit.is_riding())?;
             let [position, goal] = [unit.position, active.record().goal].map(point_from_fixed);
             gates::next_ahead(&baseline.analysis, position, unpack(unit.heading).as_dvec2(), goal)
         };
@@ -116,7 +122,10 @@ impl Synced<'_> {
         baseline.forecast.iter().for_each(|&expected| flows.add_forecast(expected, start_time, horizon));
 
         let heat = |of: fn(&TileCounters) -> u32| {
-            HeatMap(Grid { size: self.nav.map().size(), cells: tile_counters.iter().map(of).collect() })
+            HeatMap(
+                Grid { size: self.nav.map().size(), cells: tile_counters.iter().map(of).collect() },
+                self.nav.map().floors(),
+            )
         };
         Ok(Metrics {
             start_time,

@@ -33,6 +33,7 @@ mod orders;
 mod outdated_plans;
 mod piles;
 mod placement;
+mod places;
 mod plan_info;
 mod planning;
 mod queries;

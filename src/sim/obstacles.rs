@@ -44,6 +44,7 @@ impl Synced<'_> {
     /// Sets the tiles that routes avoid for each of some units, by index.
     pub(super) fn set_obstacles(&mut self, obstacles: impl IntoIterator<Item = (u32, Option<Area>)>) -> Result<()> {
         let (mut blocks, mut is_easier, map) = (BTreeMap::new(), false, self.nav.map().area());
+        let features = self.nav.features().clone();
         for (index, new) in obstacles {
             let old = self.watch.obstacles.get(&index).copied();
             if old == new {
@@ -54,6 +55,7 @@ impl Synced<'_> {
             all.extend(new.map(|new| (index, new)));
             for (area, is_added) in [(new, true), (old, false)] {
                 let tiles = area.into_iter().flat_map(|area| area.intersection(map).tiles());
+                let tiles = tiles.flat_map(|tile| features.shared_tiles(tile));
                 for tile in tiles.filter(|&tile| self.nav.count_obstacle(tile, is_added)) {
                     let changed = blocks.entry((tile / BLOCK_SIDE).to_array()).or_insert(Area::EMPTY);
                     (*changed, is_easier) = (changed.union(Area::of_tile(tile)), is_easier || !is_added);

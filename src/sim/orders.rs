@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::Vec2;
-
 use super::assignment::Assignment;
 use super::backlog::Reason;
 use super::journey::Journey;
@@ -19,6 +17,7 @@ use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::records::Unit;
 use crate::error::{Error, Result, require};
+use crate::map::Place;
 use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
@@ -31,7 +30,7 @@ impl Simulation {
     /// # Errors
     /// A unit is stale, or the goal is outside the map.
     pub fn order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
-        self.order_via(units, &[], order)
+        self.order_via(units, &[Place::default(); 0], order)
     }
 
     /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has
@@ -40,7 +39,13 @@ impl Simulation {
     ///
     /// # Errors
     /// As for [`order`](Self::order), or a waypoint is outside the map.
-    pub fn order_via(&mut self, units: &[UnitId], waypoints: &[Vec2], order: &Order) -> Result<PlanSummary> {
+    pub fn order_via(
+        &mut self,
+        units: &[UnitId],
+        waypoints: &[impl Into<Place> + Copy],
+        order: &Order,
+    ) -> Result<PlanSummary> {
+        let waypoints: &[Place] = &Vec::from_iter(waypoints.iter().map(|&place| place.into()));
         self.check_order(units, order)?;
         waypoints.iter().try_for_each(|&point| self.map().require_inside("a waypoint", point))?;
         let mut synced = self.sync()?;

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use glam::IVec2;
+
 use super::active_order::{ActiveOrder, PlanState};
 use super::backlog::{Reason, Task};
 use super::map_change::Change;
 use super::settings::IfUnreachable;
 use super::simulation::Synced;
 use crate::backend::constants::{BY_FIELDS, FRACTION_BITS, ONE};
-use crate::backend::records::point_to_fixed;
+use crate::backend::features::Features;
 use crate::error::Result;
 use crate::grid::Area;
 use crate::logging::{Stopwatch, log_cost};
@@ -29,7 +31,12 @@ impl Synced<'_> {
     /// Adds an order to the backlog if a change bears on it.
     pub(super) fn review_edit(&mut self, number: u16, change: &Change) -> Result<()> {
         let is_at_rest = self.units.of_order(number).staying > 0;
-        if self.orders.get(number).is_some_and(|active| is_at_rest && outdates_rest(active, change)) {
+        let Some(asked) =
+            self.orders.get(number).map(|active| self.nav.map().floors().position_of(active.order.place()))
+        else {
+            return Ok(());
+        };
+        if self.orders.get(number).is_some_and(|active| is_at_rest && outdates_rest(active, asked, change)) {
             self.orders.get_mut(number).expect("it was there").timing.is_rest_outdated = true;
             self.orders.commit(&mut self.nav.pool);
         }
@@ -56,13 +63,13 @@ impl Synced<'_> {
 
         let (reason, delay) = if change.evicted.contains(&number) {
             (Some(Reason::UnitsBuiltOver), 0)
-        } else if edit.touches(goal_bounds(active)) {
+        } else if edit.touches(goal_bounds(active, asked)) {
             (Some(Reason::GoalEdited), MAX_DELAY_STEPS)
         } else if outcome == EditOutcome::RoutesTouched {
             (Some(Reason::RouteEdited), MAX_DELAY_STEPS)
         } else if opens_way && is_waiting {
             (Some(Reason::UnitsWaiting), MAX_DELAY_STEPS)
-        } else if opens_way && (is_approaching(active) || could_shorten(active, &changed)) {
+        } else if opens_way && (is_approaching(active, asked) || could_shorten(active, &changed, self.nav.features())) {
             (
                 Some(Reason::WayOpened),
                 if outcome == EditOutcome::PlanHolds { MAX_OPENED_DELAY_STEPS } else { MAX_DELAY_STEPS },
@@ -134,31 +141,32 @@ impl Synced<'_> {
     }
 }
 
-/// Whether a change may have moved an order's goal, or cut its units at rest off from it.
-fn outdates_rest(active: &ActiveOrder, change: &Change) -> bool {
+/// Whether a change may have moved an order's goal, which was `asked` for, or cut its units at rest off from it.
+fn outdates_rest(active: &ActiveOrder, asked: IVec2, change: &Change) -> bool {
     let goal = active.record().goal;
     let around =
         Area::of_tile(goal >> FRACTION_BITS).grown(active.rest_reach(active.class.width_tiles * ONE / 2) as i32 + 1);
-    let has_moved = goal != point_to_fixed(active.order.goal);
+    let has_moved = goal != asked;
     (has_moved && change.is_easier) || change.areas.iter().any(|area| area.overlaps(around))
 }
 
 /// Whether an order's units only go near their goal, for want of a way.
-fn is_approaching(active: &ActiveOrder) -> bool {
-    active.order.if_unreachable == IfUnreachable::Approach && active.record().goal != point_to_fixed(active.order.goal)
+fn is_approaching(active: &ActiveOrder, asked: IVec2) -> bool {
+    active.order.if_unreachable == IfUnreachable::Approach && active.record().goal != asked
 }
 
 /// The tiles that decide where an order's goal is, and who has reached it.
-fn goal_bounds(active: &ActiveOrder) -> Area {
-    let asked = Area::of_tile(point_to_fixed(active.order.goal) >> FRACTION_BITS).grown(active.class.width_tiles);
+fn goal_bounds(active: &ActiveOrder, asked: IVec2) -> Area {
+    let asked = Area::of_tile(asked >> FRACTION_BITS).grown(active.class.width_tiles);
     let fields = active.plan().map(|plan| plan.basis.goal_field).into_iter().chain([active.record().goal_field]);
     fields.map(|field| field.window()).filter(|window| window.tile_count() > 0).fold(asked, Area::union)
 }
 
 /// Whether a way through any of the `opened` areas could be short enough to be of use to an order.
-fn could_shorten(active: &ActiveOrder, opened: &[Area]) -> bool {
+fn could_shorten(active: &ActiveOrder, opened: &[Area], features: &Features) -> bool {
     active.plan().filter(|_| !active.is_short_walk()).is_some_and(|plan| {
-        let detour = |area: &Area| area.distance(plan.basis.origin) + area.distance(plan.basis.goal_field.window());
+        let (start, goal) = (plan.basis.origin, plan.basis.goal_field.window());
+        let detour = |&area: &Area| features.least_distance(start, area) + features.least_distance(area, goal);
         opened.iter().any(|area| detour(area) < plan.basis.longest_way)
     })
 }

@@ -44,7 +44,7 @@ impl Synced<'_> {
         let piled: Vec<_> =
             near.iter().zip(find_piles(&near)).filter_map(|(&unit, is_piled)| is_piled.then_some(unit)).collect();
         for if_full in [IfFull::Overlap, IfFull::CrossWalls] {
-            let site = Site { map: self.nav.map(), originals: &[], if_full };
+            let site = Site::new(self.nav, if_full);
             match Self::free_places_for(self.engine, &self.units.traits, site, &piled) {
                 // They are on the map already, and a step is no place to refuse them.
                 Err(Error::Invalid(_)) => {}

@@ -3,17 +3,13 @@
 use glam::{IVec2, ivec2};
 
 use crate::backend::constants::*;
+use crate::backend::records::square_centre;
 use crate::grid::Area;
 use crate::map::{Map, Mobility};
 
 /// From the centre of a unit `width_tiles` tiles wide back to the middle of its square's top-left tile.
 pub(super) fn anchor(width_tiles: i32) -> i32 {
     (width_tiles - 1) * ONE / 2
-}
-
-/// The centre of the square with this top-left tile.
-pub(super) fn square_centre(corner: IVec2, width_tiles: i32) -> IVec2 {
-    corner * ONE + width_tiles * ONE / 2
 }
 
 pub(super) fn squared_distance(a: IVec2, b: IVec2) -> i64 {

@@ -1,6 +1,6 @@
 //! Plans an order for units of one class. That needs nothing of the simulation, so any thread can do it.
 
-use glam::{DVec2, IVec2, Vec2};
+use glam::{DVec2, IVec2};
 
 use super::active_order::{OrderPlan, PlanBasis, PlanState};
 use super::placement::{anchor, standing_tile};
@@ -9,10 +9,11 @@ use super::resting::RestingCrowd;
 use super::settings::{OnArrival, Order};
 use super::target::Target;
 use crate::backend::constants::*;
-use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed, point_to_fixed};
+use crate::backend::records::{Field, OrderRecord, Unit, point_from_fixed};
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::Result;
 use crate::grid::Area;
+use crate::map::Place;
 use crate::methods::PreparedMethod;
 use crate::methods::plan::{Plan, Request};
 use crate::methods::short_walk::{self, ShortWalk};
@@ -92,16 +93,18 @@ impl Planner {
         let (plan, state) = self.find_routes(fields, &request, !context.needs_method)?;
         let mut cursors = plan.cursors.into_iter();
         let cursors: Vec<_> = party.standing.iter().map(|tile| tile.and_then(|_| cursors.next()?)).collect();
-        let summary = PlanSummary {
+        let mut summary = PlanSummary {
             streams: plan.route_plan.streams.len(),
             predicted_duration: plan.predicted_duration,
             unreachable: cursors.iter().filter(|cursor| cursor.is_none()).count(),
-            moved_goal: self.moved_goal(target),
+            ..PlanSummary::default()
         };
+        summary.set_moved_goal(self.moved_goal(target));
 
         let goal_field = self.goal_field(fields, &zone, zone.bounds)?;
         let record =
             self.record(&zone, target, goal_field, plan.bearing, (units.len() as u32 + context.staying, party.body.x));
+        let record = OrderRecord { link_step: request.link_step(), ..record };
         let by_time = plan.predicted_duration.map(|duration| duration * request.speed);
         let paths = &plan.route_plan.paths;
         let by_paths = (!paths.points.is_empty()).then(|| {
@@ -127,7 +130,7 @@ impl Planner {
 
     /// Whether planning for `units` is too little work for a thread of its own.
     pub(super) fn is_quick(&self, units: &[Unit]) -> bool {
-        let points = units.iter().map(|unit| unit.position).chain([point_to_fixed(self.order.goal)]);
+        let points = units.iter().map(|unit| unit.position).chain([self.goal()]);
         let span = Area::around(points.map(|point| point >> FRACTION_BITS)).size().max_element();
         let span = span + 2 * (self.order.reach() + self.order.extent.max_element()) as i32;
         let is_short = units.len() <= short_walk::MAX_UNITS && span <= short_walk::MAX_SIDE;
@@ -168,7 +171,7 @@ impl Planner {
         let nearest = units.iter().map(|unit| distance(unit.position)).fold(f64::MAX, f64::min);
         let allowed = (MAX_DRIFT_SHARE * nearest).clamp(DRIFT_RANGE[0], DRIFT_RANGE[1]);
         let is_near = |point| distance(point) <= allowed;
-        let target = is_near(point_to_fixed(self.order.goal)).then(|| self.target(&party)).flatten();
+        let target = is_near(self.goal()).then(|| self.target(&party)).flatten();
         let has_shape = |target: &Target| (target.extent, target.reach) == (basis.target.extent, basis.target.reach);
         let Some(target) = target.filter(|target| is_near(target.point) && has_shape(target)) else { return Ok(None) };
         if matches!(state, PlanState::Walk(walk) if !walk.can_end_at(self.view.tiles(), &party.tiles, target.tile)) {
@@ -188,8 +191,12 @@ impl Planner {
     }
 
     /// Where the units go instead of the order's goal, if anywhere.
-    pub(super) fn moved_goal(&self, target: Target) -> Option<Vec2> {
-        (target.point != point_to_fixed(self.order.goal)).then(|| point_from_fixed(target.point).as_vec2())
+    pub(super) fn moved_goal(&self, target: Target) -> Option<Place> {
+        (target.point != self.goal()).then(|| self.view.map.floors().place_of(target.point))
+    }
+
+    fn goal(&self) -> IVec2 {
+        self.view.map.floors().position_of(self.order.place())
     }
 
     fn party(&self, units: &[Unit]) -> Party {
@@ -273,6 +280,7 @@ impl Planner {
             rest_radius: crowd.radius(goal_radius, zone.tiles.len() as f64),
             rest_point: crowd.rest_point(&size_class.map, target),
             first_tile: size_class.first_tile,
+            first_wall_tile: self.view.first_wall_tile,
             anchor: anchor(size_class.class.width_tiles),
             guidance: self.order.method.guidance(),
             ..OrderRecord::default()

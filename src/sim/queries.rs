@@ -2,22 +2,18 @@
 
 use glam::Vec2;
 
+use super::places::FloorBox;
 use super::readback::{HashReadback, Readback};
 use super::reports::{Arrival, Footprint, Progress, UnitState};
 use super::simulation::{Counts, Simulation, Synced};
-use crate::backend::records::point_to_fixed;
 use crate::backend::{Selection, Work};
 use crate::error::Result;
+use crate::map::Place;
 use crate::unit_id::UnitId;
 
 fn earliest_first(mut arrivals: Vec<Arrival>) -> Vec<Arrival> {
     arrivals.sort_unstable_by_key(|arrival| (arrival.step, arrival.unit));
     arrivals
-}
-
-/// Selects the units in the rectangle between two opposite corners.
-fn within(a: Vec2, b: Vec2) -> Selection<'static> {
-    Selection::Within { min: point_to_fixed(a.min(b)), max: point_to_fixed(a.max(b)) }
 }
 
 fn in_circle(mut units: Vec<UnitState>, centre: Vec2, radius: f32) -> Vec<UnitState> {
@@ -76,18 +72,26 @@ impl Simulation {
 
     /// Starts to read every unit, without waiting for the GPU. The simulation can step on meanwhile.
     pub fn request_units(&mut self) -> Result<Readback> {
-        self.request_states(Selection::All)
+        let (handles, units) = (self.handles(), self.engine.request_units(Selection::All)?);
+        Ok(Readback { step: self.steps_taken(), units: units.map(move |units| Ok(handles.states(&units))) })
     }
 
     /// As [`units_in_rect`](Self::units_in_rect), without waiting.
-    pub fn request_units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Readback> {
-        self.request_states(within(corner.into(), opposite.into()))
+    pub fn request_units_in_rect(&mut self, corner: impl Into<Place>, opposite: impl Into<Vec2>) -> Result<Readback> {
+        let (within, features) = (self.floor_box(corner.into(), opposite.into())?, self.nav.features().clone());
+        let (handles, units) = (self.handles(), self.engine.request_units(within.selection(&features))?);
+        let states = move |mut units: Vec<_>| {
+            units.retain(|unit| within.holds(&features, unit));
+            Ok(handles.states(&units))
+        };
+        Ok(Readback { step: self.steps_taken(), units: units.map(states) })
     }
 
     /// As [`units_in_circle`](Self::units_in_circle), without waiting.
-    pub fn request_units_in_circle(&mut self, centre: impl Into<Vec2>, radius: f32) -> Result<Readback> {
-        let centre = centre.into();
-        let Readback { step, units } = self.request_units_in_rect(centre - radius, centre + radius)?;
+    pub fn request_units_in_circle(&mut self, centre: impl Into<Place>, radius: f32) -> Result<Readback> {
+        let Place { point: centre, floor } = centre.into();
+        let Readback { step, units } =
+            self.request_units_in_rect(Place::new(centre - radius, floor), centre + radius)?;
         Ok(Readback { step, units: units.map(move |units| Ok(in_circle(units, centre, radius))) })
     }
 
@@ -96,9 +100,9 @@ impl Simulation {
         Ok(HashReadback { step: self.steps_taken(), hash: self.engine.request_state_hash()? })
     }
 
-    fn request_states(&mut self, selection: Selection<'static>) -> Result<Readback> {
-        let (handles, units) = (self.handles(), self.engine.request_units(selection)?);
-        Ok(Readback { step: self.steps_taken(), units: units.map(move |units| Ok(handles.states(&units))) })
+    fn floor_box(&self, corner: Place, opposite: Vec2) -> Result<FloorBox> {
+        let floors = self.map().floors();
+        floors.require("the area", corner.floor).map(|()| FloorBox::between(floors, corner, opposite))
     }
 
     /// Some units, in the order given.
@@ -108,20 +112,25 @@ impl Simulation {
     pub fn states(&mut self, units: &[UnitId]) -> Result<Vec<UnitState>> {
         let synced = self.sync()?;
         let indices = synced.units.indices(units)?;
-        let found = synced.units.states(&synced.engine.read_units_unsorted(Selection::Ids(&indices))?);
+        let found = synced.engine.read_units_unsorted(Selection::Ids(&indices))?;
+        let found = synced.units.states(&found, synced.nav.map().floors());
         Ok(units.iter().map(|unit| found[indices.partition_point(|&index| index < unit.index)]).collect())
     }
 
-    /// The units on the map with their centres in the rectangle between two opposite corners.
-    pub fn units_in_rect(&mut self, corner: impl Into<Vec2>, opposite: impl Into<Vec2>) -> Result<Vec<UnitState>> {
-        let (synced, selection) = (self.sync()?, within(corner.into(), opposite.into()));
-        Ok(synced.units.states(&synced.engine.read_units_unsorted(selection)?))
+    /// The units on the map with their centres in the rectangle between two opposite corners, on the floor of the
+    /// first. A unit on a ramp is on both its floors.
+    pub fn units_in_rect(&mut self, corner: impl Into<Place>, opposite: impl Into<Vec2>) -> Result<Vec<UnitState>> {
+        let within = self.floor_box(corner.into(), opposite.into())?;
+        let Synced { engine, nav, units, .. } = self.sync()?;
+        let mut found = engine.read_units_unsorted(within.selection(nav.features()))?;
+        found.retain(|unit| within.holds(nav.features(), unit));
+        Ok(units.states(&found, nav.map().floors()))
     }
 
     /// The units on the map with their centres in a circle.
-    pub fn units_in_circle(&mut self, centre: impl Into<Vec2>, radius: f32) -> Result<Vec<UnitState>> {
-        let centre = centre.into();
-        Ok(in_circle(self.units_in_rect(centre - radius, centre + radius)?, centre, radius))
+    pub fn units_in_circle(&mut self, centre: impl Into<Place>, radius: f32) -> Result<Vec<UnitState>> {
+        let Place { point: centre, floor } = centre.into();
+        Ok(in_circle(self.units_in_rect(Place::new(centre - radius, floor), centre + radius)?, centre, radius))
     }
 
     /// A digest of every unit's index, position, velocity and arrival step. Peers in lockstep

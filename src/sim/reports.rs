@@ -6,6 +6,7 @@ use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
 use super::settings::{Body, Stance};
+use crate::map::Place;
 use crate::unit_id::UnitId;
 
 /// What a unit is doing.
@@ -46,6 +47,22 @@ pub struct UnitState {
     pub team: u16,
     /// As [`set_stance`](crate::Simulation::set_stance) set it.
     pub stance: Stance,
+    /// The floor that it is on. On a ramp that is either of the two.
+    pub floor: u32,
+    /// The link that it is riding, if any. It is off the map meanwhile, and its place is where it is to come out.
+    pub link: Option<u32>,
+}
+
+impl UnitState {
+    /// Its position, with the floor.
+    pub fn place(&self) -> Place {
+        Place::new(self.position, self.floor)
+    }
+
+    /// Whether it has neither left nor is in a link.
+    pub fn is_on_map(&self) -> bool {
+        self.activity != Activity::Left && self.link.is_none()
+    }
 }
 
 /// A unit reaching its goal.
@@ -64,7 +81,7 @@ pub struct Arrival {
 pub struct Progress {
     /// Steps taken.
     pub step: u32,
-    /// Units on the map.
+    /// Units on the map, or in its links.
     pub on_map: u32,
     /// Units on their way.
     pub moving: u32,
@@ -116,14 +133,25 @@ pub struct PlanSummary {
     /// Where the units go instead, if the goal is in a wall or too near one for them to reach, or if they only
     /// [approach](crate::IfUnreachable::Approach) it.
     pub moved_goal: Option<Vec2>,
+    /// The floor of that place, or 0 if there is none.
+    #[serde(default)]
+    pub moved_goal_floor: u32,
 }
 
 impl PlanSummary {
+    pub(crate) fn moved_place(&self) -> Option<Place> {
+        Some(Place::new(self.moved_goal?, self.moved_goal_floor))
+    }
+
+    pub(super) fn set_moved_goal(&mut self, place: Option<Place>) {
+        (self.moved_goal, self.moved_goal_floor) = (place.map(|place| place.point), place.unwrap_or_default().floor);
+    }
+
     /// Adds the plan for units of another size or mobility.
     pub(super) fn merge(&mut self, other: &Self) {
         self.streams += other.streams;
         self.unreachable += other.unreachable;
-        self.moved_goal = self.moved_goal.or(other.moved_goal);
+        self.set_moved_goal(self.moved_place().or(other.moved_place()));
         self.predicted_duration = self.predicted_duration.into_iter().chain(other.predicted_duration).reduce(f64::max);
     }
 }

@@ -54,6 +54,8 @@ impl RestingCrowd {
         let shift = (self.bearing * (REST_POINT_SHIFT * f64::from(self.own_radius()) / f64::from(ONE))).as_ivec2();
         let in_sight = line_tiles(target.tile, target.tile + shift).take_while(|&tile| map.is_open_at(tile)).last();
         // The tile of a rectangle may be far from its middle, so the same shift can lead off the map from there.
-        (target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE).clamp(IVec2::ZERO, map.size() * ONE - 1)
+        let floor = map.floors().area_at(target.tile);
+        (target.point + (in_sight.unwrap_or(target.tile) - target.tile) * ONE)
+            .clamp(floor.min * ONE, floor.max * ONE - 1)
     }
 }

@@ -6,8 +6,6 @@
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
-use glam::IVec2;
-
 use super::active_order::OrderPlan;
 use super::planning::{PendingPlan, PlanContext, Planner};
 use super::settings::Order;
@@ -69,7 +67,7 @@ impl BackgroundPlan {
                 PlanContext { other_plans, ..PlanContext::default() },
             )?;
             // An edit would have to copy the tiles while they are held here.
-            scratch.set_tiles(IVec2::ZERO, &Arc::default())?;
+            scratch.set_tiles(&Default::default())?;
             let cost = stopwatch.stop(scratch.work());
             Ok((pending, pool, scratch, cost))
         };

@@ -1,6 +1,7 @@
 //! The simulation and its parts.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -26,6 +27,7 @@ use crate::methods::{Method, Tuning};
 use crate::nav::analysis::Analysis;
 use crate::nav::cache::NavCache;
 use crate::nav::class::NavClass;
+use crate::nav::region_graph::RegionGraph;
 use crate::unit_id::UnitId;
 
 /// Units on a map: spawn them, order them, edit the map, step, and ask where they are.
@@ -144,8 +146,9 @@ impl Simulation {
     /// As [`prepare`](Self::prepare), for orders with this tuning.
     ///
     /// # Errors
-    /// The tuning is out of range, or the fields do not fit in memory.
+    /// The tuning is out of range, the method does not [support](Method::supports) the map, or the fields do not fit in memory.
     pub fn prepare_tuned(&mut self, method: Method, tuning: Tuning, body: Body) -> Result<()> {
+        method.require_support(self.map())?;
         method.prepare(&mut self.nav, self.engine.fields(), body.class(), tuning.check()?).map(drop)
     }
 
@@ -159,12 +162,20 @@ impl Simulation {
         let regions = match known.and_then(|(_, regions)| regions.cloned()) {
             Some(regions) => regions,
             // They are built apart from this simulation, so that looking does not change it.
-            None => {
-                let engine = &mut CpuEngine::default();
-                NavCache::new(self.map().clone(), engine)?.regions(engine, class)?
-            }
+            None => regions_of(self.map().clone(), class)?,
         };
         Ok(Analysis::new(&regions, class.width_tiles, body.radius().into(), body.speed().into()))
+    }
+
+    /// As [`analyze`](Self::analyze), with a gate for each link whether it is open or not.
+    pub(super) fn analyze_with_all_links(&self, body: Body) -> Result<Analysis> {
+        if self.map().links().iter().all(|link| link.is_open) {
+            return self.analyze(body);
+        }
+        let mut map = self.map().clone();
+        (0..map.links().len() as u32).try_for_each(|link| map.set_link_open(link, true))?;
+        let regions = regions_of(map, body.class())?;
+        Ok(Analysis::new(&regions, body.class().width_tiles, body.radius().into(), body.speed().into()))
     }
 
     /// Applies the arrivals in the steps so far. If there have been steps since the last call, it waits for the GPU.
@@ -195,6 +206,11 @@ impl Simulation {
     }
 }
 
+fn regions_of(map: Map, class: NavClass) -> Result<Arc<RegionGraph>> {
+    let engine = &mut CpuEngine::default();
+    NavCache::new(map, engine)?.regions(engine, class)
+}
+
 /// Units at rest that were given their own order again arrive in the first step after that.
 fn note_repeated_arrivals(units: &mut UnitTable, counts: &mut Counts, engine: &BufferedEngine) {
     let step = units.ordered_again_at() + 1;
@@ -223,12 +239,19 @@ impl Simulation {
         mut units: Vec<Unit>,
         mobilities: &[(usize, Mobility)],
     ) -> Result<Vec<UnitId>> {
-        let mut traits = Vec::new();
-        for &(place, mobility) in mobilities {
+        for &(_, mobility) in mobilities {
             // This is all that can fail in setting the traits, so it comes before any unit is added.
             self.nav.size_class(self.engine.fields(), NavClass::narrowest(mobility))?;
-            units[place].status |= HAS_TRAITS;
-            traits.push((place, UnitTraits { mobility, max_step: units[place].max_step(), ..UnitTraits::default() }));
+        }
+        // Slow ground changes the max step in a unit's record, so there all units keep their own among their traits.
+        let (mut traits, mut mobilities, is_for_all) =
+            (Vec::new(), mobilities.iter().peekable(), self.nav.features().has_slow_ground);
+        for (place, unit) in units.iter_mut().enumerate() {
+            let own = mobilities.next_if(|&&(own, _)| own == place).map(|&(_, mobility)| mobility);
+            if let Some(mobility) = own.or_else(|| is_for_all.then(Mobility::default)) {
+                unit.status |= HAS_TRAITS;
+                traits.push((place, UnitTraits { mobility, max_step: unit.max_step(), ..UnitTraits::default() }));
+            }
         }
         if self.unit_count() > 0 {
             self.watch.spawns.note(units.iter().map(|unit| unit.position >> FRACTION_BITS));
@@ -246,7 +269,7 @@ impl Simulation {
     }
 
     pub(super) fn handles(&self) -> Handles {
-        self.units.handles()
+        self.units.handles(self.map().floors())
     }
 
     /// The steps of the next review and of the backlog's next work. An order whose units have all arrived may still

@@ -8,9 +8,9 @@ use super::placement::is_in_wall;
 use super::settings::Body;
 use super::simulation::{Simulation, Synced};
 use crate::backend::Selection;
-use crate::backend::records::{Unit, pack, point_to_fixed};
+use crate::backend::records::{Unit, pack};
 use crate::error::{Error, Result};
-use crate::map::Mobility;
+use crate::map::{Mobility, Place};
 use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
@@ -30,12 +30,21 @@ impl Simulation {
     /// # Errors
     /// As for [`spawn`](Self::spawn).
     pub fn spawn_with(&mut self, positions: &[Vec2], body: impl Fn(usize) -> Body) -> Result<Vec<UnitId>> {
+        self.spawn_on(0, positions, body)
+    }
+
+    /// As [`spawn_with`](Self::spawn_with), on any floor. A unit that has to be moved stays on that floor.
+    ///
+    /// # Errors
+    /// As for [`spawn`](Self::spawn), or there is no such floor.
+    pub fn spawn_on(&mut self, floor: u32, positions: &[Vec2], body: impl Fn(usize) -> Body) -> Result<Vec<UnitId>> {
         self.require_room(positions.len())?;
-        positions.iter().try_for_each(|&position| self.map().require_inside("a unit", position))?;
+        positions.iter().try_for_each(|&position| self.map().require_inside("a unit", Place::new(position, floor)))?;
         let (mut new, mut is_walled_in, mut mobilities) = (Vec::new(), Vec::new(), Vec::new());
         for (index, &position) in positions.iter().enumerate() {
             let body = body(index);
-            let unit = Unit { position: point_to_fixed(position), body: pack(body.to_fixed()), ..Unit::default() };
+            let position = self.map().floors().position_of(Place::new(position, floor));
+            let unit = Unit { position, body: pack(body.to_fixed()), ..Unit::default() };
             is_walled_in.push(is_in_wall(self.map(), body.mobility(), unit.position, unit.radius()));
             mobilities.extend((body.mobility() != Mobility::default()).then_some((index, body.mobility())));
             new.push(unit);
@@ -68,7 +77,7 @@ impl Simulation {
         };
         let mut misplaced: Vec<_> = those(true).map(with_class).collect();
         let Synced { engine, nav, .. } = self.sync()?;
-        move_to_free_places(Site { map: nav.map(), originals: &[], if_full }, &mut misplaced, |min, max| {
+        move_to_free_places(Site::new(nav, if_full), &mut misplaced, |min, max| {
             let old = engine.read_units_unsorted(Selection::Within { min, max })?;
             Ok(old.into_iter().chain(those(false).map(|index| new[index])).collect())
         })?;

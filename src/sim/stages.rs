@@ -4,13 +4,12 @@ use glam::Vec2;
 
 use super::assignment::Assignment;
 use super::journey::{Journey, Stage};
-use super::placement::square_centre;
 use super::planning::PendingPlan;
 use super::reports::PlanSummary;
 use super::settings::{OnArrival, Order};
 use super::simulation::Synced;
 use crate::backend::constants::{IDLE, ONE};
-use crate::backend::records::Unit;
+use crate::backend::records::{Unit, square_centre};
 use crate::error::Result;
 
 /// The radius within which a lone unit has passed a waypoint, beside its own.

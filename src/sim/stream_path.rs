@@ -5,6 +5,8 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use glam::IVec2;
 
+use crate::backend::FieldEngine;
+use crate::backend::connections::Connection;
 use crate::backend::constants::*;
 use crate::backend::cpu::heading::{downhill, to_heading};
 use crate::backend::records::{Field, OrderRecord, tile_centre, value_at};
@@ -13,7 +15,7 @@ use crate::backend::tiles::Tiles;
 use crate::error::Result;
 use crate::grid::SIDES;
 use crate::methods::paths::Paths;
-use crate::nav::field_pool::BoundFieldPool;
+use crate::nav::cache::NavCache;
 
 /// A field read back from the back end.
 pub(super) struct FieldCopy {
@@ -21,6 +23,8 @@ pub(super) struct FieldCopy {
     pub field: Field,
     values: Vec<u32>,
     seeds: HashSet<IVec2>,
+    /// In the order of the tiles that they start from.
+    connections: Vec<Connection>,
 }
 
 /// Reads each field once, however many streams share it.
@@ -28,13 +32,14 @@ pub(super) struct FieldCopy {
 pub(super) struct FieldCopies(HashMap<u32, FieldCopy>);
 
 impl FieldCopies {
-    pub(super) fn get(&mut self, fields: &mut BoundFieldPool, field: Field) -> Result<&FieldCopy> {
+    pub(super) fn get(&mut self, nav: &mut NavCache, engine: &mut dyn FieldEngine, field: Field) -> Result<&FieldCopy> {
         Ok(match self.0.entry(field.first_cell) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(FieldCopy {
                 field: Field { first_cell: 0, ..field },
-                values: fields.values(field)?,
-                seeds: HashSet::from_iter(fields.get(field).seed_tiles()),
+                values: nav.pool.on(engine).values(field)?,
+                seeds: HashSet::from_iter(nav.pool.get(field).seed_tiles()),
+                connections: nav.pool.get(field).connections(nav.all_tiles()),
             }),
         })
     }
@@ -55,6 +60,11 @@ impl FieldCopy {
         const TRIES: usize = 8;
 
         let home = Some(from >> FRACTION_BITS).filter(|home| !self.seeds.contains(home))?;
+        let first = self.connections.partition_point(|own| own.from.to_array() < home.to_array());
+        let mut connections = self.connections[first..].iter().take_while(|own| own.from == home);
+        if let Some(taken) = connections.find(|own| self.value(own.to) + own.cost <= self.value(home)) {
+            return Some(taken.to * ONE + (from & (ONE - 1)));
+        }
         let onward =
             |&at: &IVec2| Some(at + to_heading(downhill(&self.field, &self.values, at)) * ONE / HEADING_ONE / 4);
         let stepped = std::iter::successors(Some(from), onward).take(TRIES).find(|&at| at >> FRACTION_BITS != home);

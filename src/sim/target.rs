@@ -6,10 +6,10 @@ use std::collections::BinaryHeap;
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use super::placement::{anchor, is_in_wall, ring, square_centre, squared_distance, standing_tile};
+use super::placement::{anchor, is_in_wall, ring, squared_distance, standing_tile};
 use super::settings::{IfUnreachable, Order};
 use crate::backend::constants::*;
-use crate::backend::records::{point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::records::{point_from_fixed, point_to_fixed, square_centre, to_fixed};
 use crate::grid::{Area, SIDES, middle};
 use crate::map::Mobility;
 use crate::nav::cache::MapView;
@@ -40,7 +40,7 @@ pub(super) struct Target {
 impl Target {
     /// The target for discs of `radius` that stand on `tiles` of the view. There is none if they stand nowhere.
     pub(super) fn find(view: &MapView, order: &Order, radius: i32, tiles: &[IVec2]) -> Option<Self> {
-        let (point, extent) = (point_to_fixed(order.goal), point_to_fixed(order.extent));
+        let (point, extent) = (view.map.floors().position_of(order.place()), point_to_fixed(order.extent));
         let asked = Self { point, extent, reach: to_fixed(order.reach()), tile: IVec2::ZERO };
         let approaches = order.if_unreachable == IfUnreachable::Approach;
         if extent == IVec2::ZERO {
@@ -100,16 +100,23 @@ impl Target {
     }
 }
 
-/// The tile nearest to `goal` among those that can be walked to from `starts`.
+/// The tile nearest to `goal` among those that can be walked to from `starts`, on the nearest floor that has any.
 fn nearest_reachable(view: &MapView, goal: IVec2, starts: &[IVec2]) -> Option<IVec2> {
+    let (features, mut reachable) = (view.tiles().features, Reachable::new(view, starts)?);
+    let (own, mut floors) = (features.floors.floor_of(goal >> FRACTION_BITS), Vec::from_iter(0..features.floors.count));
+    floors.sort_by_key(|floor| floor.abs_diff(own));
+    floors.into_iter().find_map(|floor| nearest_on_floor(view, features.project(goal, floor), &mut reachable))
+}
+
+fn nearest_on_floor(view: &MapView, goal: IVec2, reachable: &mut Reachable) -> Option<IVec2> {
     let (map, width_tiles) = (&*view.size_class.map, view.size_class.class.width_tiles);
-    let (mut reachable, mut open) = (Reachable::new(view, starts)?, BinaryHeap::new());
+    let (floor, mut open) = (map.floors().area_at(goal >> FRACTION_BITS), BinaryHeap::new());
     let home = (goal - anchor(width_tiles)) >> FRACTION_BITS;
-    for size in 0..2 * (map.size().max_element() + width_tiles) {
+    for size in 0..2 * (floor.size().max_element() + width_tiles) {
         let distance = |tile| squared_distance(goal, square_centre(tile, width_tiles));
         open.extend(
             ring(home, size)
-                .filter(|&tile| map.is_open_at(tile))
+                .filter(|&tile| floor.contains(tile) && map.is_open_at(tile))
                 .map(|tile| Reverse((distance(tile), tile.to_array()))),
         );
         // No tile of a later ring is as near as this.
@@ -128,8 +135,14 @@ fn nearest_reachable(view: &MapView, goal: IVec2, starts: &[IVec2]) -> Option<IV
 fn best_side(view: &MapView, goal: IVec2, starts: &[IVec2], nearest: IVec2) -> IVec2 {
     let (map, home) = (&*view.size_class.map, (goal - anchor(view.size_class.class.width_tiles)) >> FRACTION_BITS);
     let start = middle(starts.iter().copied()).unwrap_or(nearest);
+    let floor = map.floors().area_at(home);
+    if !floor.contains(start) || !floor.contains(nearest) {
+        return nearest;
+    }
     let range = (nearest - home).abs().max_element() + SIDE_RANGE;
-    let side = |way: IVec2| (1..=range).map(|count| home + way * count).find(|&tile| map.is_open_at(tile));
+    let side = |way: IVec2| {
+        (1..=range).map(|count| home + way * count).find(|&tile| floor.contains(tile) && map.is_open_at(tile))
+    };
     let cost = |tile: IVec2, walk: u64| walk + (NEARNESS_WEIGHT * octile(tile, home, 1) as f64) as u64;
     let sides: Vec<_> = SIDES.into_iter().filter_map(side).collect();
     if sides.iter().all(|&tile| octile(start, nearest, 1) <= octile(start, tile, 1)) {
@@ -137,7 +150,7 @@ fn best_side(view: &MapView, goal: IVec2, starts: &[IVec2], nearest: IVec2) -> I
     }
 
     // Only the walk near the wall is measured, from where the straight line comes into that window.
-    let window = Area::around(sides.iter().copied().chain([nearest])).grown(SIDE_RANGE).intersection(map.area());
+    let window = Area::around(sides.iter().copied().chain([nearest])).grown(SIDE_RANGE).intersection(floor);
     let entry = line_tiles(start, home).find(|&tile| window.contains(tile) && map.is_open_at(tile));
     let mut search = GridSearch::new(window, |tile| u32::from(map.is_open_at(tile)), 1, entry, home);
     let costs =

@@ -12,7 +12,7 @@ use super::simulation::Synced;
 use super::trackers::{Tracking, mean, tracker_at};
 use super::unit_table::UnitStatus;
 use crate::backend::constants::*;
-use crate::backend::records::{Tracker, Unit, point_from_fixed, point_to_fixed, to_fixed};
+use crate::backend::records::{Tracker, Unit, to_fixed};
 use crate::error::{Result, require};
 
 /// The most units in one formation. The sums in its tracker have room for no more.
@@ -29,7 +29,7 @@ impl Synced<'_> {
     /// yet to be written.
     pub(super) fn start_tracking(&mut self, units: &mut [Unit], order: Order) -> Result<(Order, Tracking)> {
         let Some(first) = units.first().map(|unit| unit.position) else { return Ok((order, Tracking::default())) };
-        let reach = to_fixed(order.reach());
+        let (reach, floors) = (to_fixed(order.reach()), self.nav.map().floors());
         let is_crowded =
             units.iter().map(|unit| i64::from(unit.radius()).pow(2)).sum::<i64>() > i64::from(reach).pow(2) / 2;
         let gap = if is_crowded && units.len() > FEW_FOLLOWERS { CROWD_GAP } else { FOLLOWING_GAP };
@@ -38,8 +38,8 @@ impl Synced<'_> {
             None if order.keeps_formation() => return self.form_up(units).map(|tracking| (order, tracking)),
             None => return Ok((order, Tracking::default())),
             Some(Follow::Point) => {
-                let (tracker, point) = (self.new_tracker(IVec2::ZERO, 0)?, point_to_fixed(order.goal));
-                (order.goal, Tracking { tracker, point, distance: distance(0), ..Tracking::default() })
+                let (tracker, point) = (self.new_tracker(IVec2::ZERO, 0)?, floors.position_of(order.place()));
+                (order.place(), Tracking { tracker, point, distance: distance(0), ..Tracking::default() })
             }
             Some(Follow::Unit(followed)) => {
                 let found = self.units.contains(followed).then(|| self.units_on_map(&[followed])).transpose()?;
@@ -48,11 +48,11 @@ impl Synced<'_> {
                     None => (self.new_tracker(first, 0)?, first, 0),
                 };
                 let distance = distance(radius + units.iter().map(Unit::radius).fold(0, i32::max) + gap);
-                (point_from_fixed(position).as_vec2(), Tracking { tracker, distance, ..Tracking::default() })
+                (floors.place_of(position), Tracking { tracker, distance, ..Tracking::default() })
             }
         };
         units.iter_mut().try_for_each(|unit| self.change_traits(unit, |_| ()))?;
-        Ok((Order { goal, ..order }, tracking))
+        Ok((order.with_place(goal), tracking))
     }
 
     /// Gives units their places. If they are all in one formation already, they keep those, as they may be in a
@@ -62,16 +62,16 @@ impl Synced<'_> {
         let formation_of = |unit: &Unit| self.formation_of(unit.id).filter(|_| unit.phase() == MOVING);
         let first = formation_of(&units[0]);
         let is_formed = first.is_some() && units.iter().all(|unit| formation_of(unit) == first);
-        let point_of =
-            |unit: &Unit| if is_formed { self.units.traits.of(unit).place << PLACE_SHIFT } else { unit.position };
-        let points: Vec<_> = units.iter().map(point_of).collect();
+        let flat: Vec<_> = units.iter().map(|unit| self.nav.features().project(unit.position, 0)).collect();
+        let place_of = |unit: &Unit| self.units.traits.of(unit).place << PLACE_SHIFT;
+        let points: Vec<_> = if is_formed { units.iter().map(place_of).collect() } else { flat.clone() };
         let (middle, limit) = (mean(points.iter().copied()), IVec2::splat(i16::MAX.into()));
         for (unit, point) in units.iter_mut().zip(points) {
             let place = ((point - middle + (1 << (PLACE_SHIFT - 1))) >> PLACE_SHIFT).clamp(-limit, limit);
             self.change_traits(unit, |traits| traits.place = place)?;
         }
         let common_step = units.iter().map(|unit| self.units.traits.of(unit).max_step).fold(i32::MAX, i32::min);
-        let tracker = self.new_tracker(mean(units.iter().map(|unit| unit.position)), 1)?;
+        let tracker = self.new_tracker(mean(flat.into_iter()), 1)?;
         Ok(Tracking { tracker, common_step, ..Tracking::default() })
     }
 
@@ -168,9 +168,11 @@ impl Synced<'_> {
         let Some(active) = self.orders.get(number).filter(|_| self.units.of_order(number).under_way() > 0) else {
             return Ok(());
         };
-        let inside = followed.map(|at| at.clamp(IVec2::ZERO, self.nav.map().size() * ONE - ONE / 16));
-        let order = match inside {
-            Some(inside) => Order { goal: point_from_fixed(inside).as_vec2(), ..active.order },
+        let floors = self.nav.map().floors();
+        let order = match followed.map(|at| (at, floors.area_at(at >> FRACTION_BITS))) {
+            Some((at, floor)) => {
+                active.order.with_place(floors.place_of(at.clamp(floor.min * ONE, floor.max * ONE - ONE / 16)))
+            }
             None => Order { if_unreachable: IfUnreachable::Approach, ..active.order },
         };
         let units = self.units_under_way(number)?;

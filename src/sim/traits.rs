@@ -13,7 +13,7 @@ use crate::nav::class::NavClass;
 use crate::shared_vec::SharedVec;
 
 /// The host's form of [`Traits`], which documents the fields.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct UnitTraits {
     pub team: u16,
     pub stance: Stance,

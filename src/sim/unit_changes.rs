@@ -15,10 +15,12 @@ use super::unit_table::indices_of;
 use crate::backend::Selection;
 use crate::backend::constants::*;
 use crate::backend::cpu::drive;
-use crate::backend::records::{Unit, pack, point_to_fixed};
+use crate::backend::features::floors_in;
+use crate::backend::records::{Unit, pack};
 use crate::error::{Result, require};
 use crate::grid::Area;
-use crate::map::Map;
+use crate::map::{Map, Place};
+use crate::nav::cache::NavCache;
 use crate::nav::class::NavClass;
 use crate::unit_id::UnitId;
 
@@ -62,22 +64,23 @@ impl Simulation {
         self.change_traits(units, |traits| (traits.knock, traits.knock_end) = (knock, end))
     }
 
-    /// Moves each unit to its position, or to the nearest free place if a wall or another unit is there. One that is on
-    /// its way goes on from there, and a knock ends.
+    /// Moves each unit to its place, or to the nearest free place if a wall or another unit is there. One that is on
+    /// its way goes on from there, and a knock or a ride in a link ends.
     ///
     /// # Errors
-    /// A position is outside the map, or there is no free place.
-    pub fn teleport(&mut self, moves: &[(UnitId, Vec2)]) -> Result<()> {
+    /// A place is outside the map, or there is no free one.
+    pub fn teleport(&mut self, moves: &[(UnitId, impl Into<Place> + Copy)]) -> Result<()> {
         moves.iter().try_for_each(|&(_, position)| self.map().require_inside("a unit", position))?;
         let mut synced = self.sync()?;
         let mut units = synced.units_on_map(&moves.iter().map(|&(unit, _)| unit).collect::<Vec<_>>())?;
-        for (unit, position) in moves {
+        for &(unit, to) in moves {
+            let position = synced.nav.map().floors().position_of(to.into());
             if let Ok(place) = units.binary_search_by_key(&unit.index, |unit| unit.id) {
-                (units[place].position, units[place].velocity) = (point_to_fixed(*position), 0);
+                (units[place].position, units[place].velocity) = (position, 0);
             }
         }
         let with_class = |unit: Unit| (unit, synced.units.traits.class_of(&unit));
-        let mut units = fit_in(synced.engine, synced.nav.map(), units.into_iter().map(with_class).collect())?;
+        let mut units = fit_in(synced.engine, synced.nav, units.into_iter().map(with_class).collect())?;
         for unit in units.iter_mut().filter(|unit| unit.status & HAS_TRAITS != 0) {
             synced.change_traits(unit, |traits| traits.knock_end = 0)?;
         }
@@ -97,7 +100,7 @@ impl Simulation {
             |unit: &Unit| unit.radius() >= size.x && synced.units.traits.of(unit).mobility == class.mobility;
         let mut new = match old.iter().all(fits_as_before) {
             true => old.iter().map(|unit| resize(unit).0).collect(),
-            false => fit_in(synced.engine, synced.nav.map(), old.iter().map(resize).collect())?,
+            false => fit_in(synced.engine, synced.nav, old.iter().map(resize).collect())?,
         };
         synced.nav.size_class(synced.engine.fields(), NavClass::narrowest(class.mobility))?;
         let mut moved = Vec::new();
@@ -141,9 +144,10 @@ impl Synced<'_> {
     pub(super) fn change_traits(&mut self, unit: &mut Unit, change: impl FnOnce(&mut UnitTraits)) -> Result<()> {
         let mut traits = self.units.traits.of(unit);
         change(&mut traits);
-        let record = self.units.traits.set((self.engine, self.nav), unit.id, traits)?;
+        let mut record = self.units.traits.set((self.engine, self.nav), unit.id, traits)?;
+        record.max_step = self.nav.features().slowed_step(unit.position, traits.max_step);
         unit.status |= HAS_TRAITS;
-        unit.set_own_max_step(traits.max_step);
+        unit.set_own_max_step(record.max_step);
         if traits.stance == Stance::Hold {
             unit.forget_home();
         }
@@ -189,24 +193,34 @@ fn others_within(engine: &mut BufferedEngine, except: &[Unit], [min, max]: [IVec
 
 /// Moves those of some changed units that are in a wall or overlap another to free places. They are in the order of
 /// their indices.
-fn fit_in(engine: &mut BufferedEngine, map: &Map, changed: Vec<(Unit, NavClass)>) -> Result<Vec<Unit>> {
+fn fit_in(engine: &mut BufferedEngine, nav: &NavCache, changed: Vec<(Unit, NavClass)>) -> Result<Vec<Unit>> {
     let mut units: Vec<_> = changed.iter().map(|&(unit, _)| unit).collect();
     if units.is_empty() {
         return Ok(units);
     }
-    let (bounds, reach) = (Area::around(units.iter().map(|unit| unit.position)), engine.largest_body().x);
-    let reach = 2 * units.iter().map(Unit::radius).fold(reach, i32::max);
+    let (map, features) = (nav.map(), nav.features());
+    let reach = 2 * units.iter().map(Unit::radius).fold(engine.largest_body().x, i32::max);
     let mut cells = HashMap::<IVec2, Vec<Unit>>::new();
-    let cell_of = |unit: &Unit| unit.position / reach;
-    for other in others_within(engine, &units, [bounds.min - reach, bounds.max + reach])? {
-        cells.entry(cell_of(&other)).or_default().push(other);
+    // The cells are those of floor 0, as units on a ramp meet those of another floor.
+    let flat = |unit: &Unit| features.project(unit.position, 0);
+    let cell_of = |unit: &Unit| flat(unit) / reach;
+    let bounds = Area::around(units.iter().map(flat));
+    let floors = units
+        .iter()
+        .fold(0, |all, unit| all | features.floors_to_search(unit.position, features.floors_at(unit.position)));
+    for floor in floors_in(floors) {
+        let [min, max] = [bounds.min - reach, bounds.max + reach].map(|corner| features.project(corner, floor));
+        for other in others_within(engine, &units, [min, max])? {
+            cells.entry(cell_of(&other)).or_default().push(other);
+        }
     }
 
     let (mut kept, mut misplaced) = (Vec::new(), Vec::new());
     for (unit, class) in changed {
         let overlaps = |other: &Unit| {
             let least = ((unit.radius() + other.radius()) * LIMIT_SHARE) >> SHARE_BITS;
-            squared_distance(unit.position, other.position) < i64::from(least).pow(2)
+            squared_distance(flat(&unit), flat(other)) < i64::from(least).pow(2)
+                && features.floors_at(unit.position) & features.floors_at(other.position) != 0
         };
         let mut near = Area::of_tile(cell_of(&unit)).grown(1).tiles().filter_map(|cell| cells.get(&cell)).flatten();
         if is_in_wall(map, class.mobility, unit.position, unit.radius()) || near.any(overlaps) {
@@ -216,7 +230,7 @@ fn fit_in(engine: &mut BufferedEngine, map: &Map, changed: Vec<(Unit, NavClass)>
             kept.push(unit);
         }
     }
-    move_to_free_places(Site { map, originals: &[], if_full: IfFull::CrossWalls }, &mut misplaced, |min, max| {
+    move_to_free_places(Site::new(nav, IfFull::CrossWalls), &mut misplaced, |min, max| {
         Ok([others_within(engine, &units, [min, max])?, kept.clone()].concat())
     })?;
     units = kept.into_iter().chain(misplaced.into_iter().map(|(unit, _)| unit)).collect();

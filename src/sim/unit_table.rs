@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use super::reports::{Activity, Arrival, UnitState};
 use super::traits::TraitTable;
-use crate::backend::constants::{GONE, IDLE, MOVING, ONE, STEP_SECONDS};
-use crate::backend::records::{Unit, point_from_fixed, unpack};
+use crate::backend::constants::{FRACTION_BITS, GONE, IDLE, LINK_MASK, MOVING, ONE, STEP_SECONDS};
+use crate::backend::records::{Unit, point_from_fixed};
 use crate::error::{Error, Result};
+use crate::map::floors::Floors;
 use crate::shared_vec::SharedVec;
 use crate::unit_id::UnitId;
 
@@ -119,13 +120,13 @@ impl UnitTable {
         &self.entries
     }
 
-    pub(super) fn handles(&self) -> Handles {
-        Handles(self.entries.clone(), self.traits.clone())
+    pub(super) fn handles(&self, floors: Floors) -> Handles {
+        Handles(self.entries.clone(), self.traits.clone(), floors)
     }
 
     /// The states of those of `units` that are not removed, in the order of their indices.
-    pub(super) fn states(&self, units: &[Unit]) -> Vec<UnitState> {
-        states(units, &self.entries, &self.traits)
+    pub(super) fn states(&self, units: &[Unit], floors: Floors) -> Vec<UnitState> {
+        states(units, &self.entries, &self.traits, floors)
     }
 
     pub(super) fn id(&self, index: u32) -> UnitId {
@@ -245,20 +246,22 @@ impl UnitTable {
 }
 
 /// A copy of what is needed to turn unit records into states, which stays right whoever has arrived since.
-pub(super) struct Handles(SharedVec<Entry>, TraitTable);
+pub(super) struct Handles(SharedVec<Entry>, TraitTable, Floors);
 
 impl Handles {
     /// As [`UnitTable::states`].
     pub(super) fn states(&self, units: &[Unit]) -> Vec<UnitState> {
-        states(units, &self.0, &self.1)
+        states(units, &self.0, &self.1, self.2)
     }
 }
 
-fn states(units: &[Unit], entries: &SharedVec<Entry>, traits: &TraitTable) -> Vec<UnitState> {
+fn states(units: &[Unit], entries: &SharedVec<Entry>, traits: &TraitTable, floors: Floors) -> Vec<UnitState> {
     let state = |unit: &Unit| UnitState {
         id: UnitId { index: unit.id, generation: entries[unit.id as usize].generation },
-        position: point_from_fixed(unit.position).as_vec2(),
-        velocity: (point_from_fixed(unpack(unit.velocity)) / STEP_SECONDS).as_vec2(),
+        position: floors.place_of(unit.position).point,
+        floor: floors.floor_of(unit.position >> FRACTION_BITS),
+        link: unit.is_riding().then_some(unit.velocity & LINK_MASK),
+        velocity: (point_from_fixed(unit.last_move()) / STEP_SECONDS).as_vec2(),
         radius: unit.radius() as f32 / ONE as f32,
         activity: match unit.phase() {
             IDLE if matches!(entries[unit.id as usize].status, UnitStatus::Waiting(_)) => Activity::Waiting,

@@ -17,7 +17,6 @@ use super::unit_table::UnitTable;
 use crate::backend::Watch;
 use crate::backend::constants::{FOLLOW_RANGE, ONE};
 use crate::backend::later::Later;
-use crate::backend::records::point_to_fixed;
 use crate::error::Result;
 use crate::grid::Area;
 use crate::nav::cache::NavCache;
@@ -101,7 +100,7 @@ impl Watching<'_> {
                 Some(Follow::Unit(_)) => tracker.centre,
                 _ => active.tracking.point,
             };
-            let drift = (followed - point_to_fixed(active.order.goal)).abs().max_element();
+            let drift = (followed - self.nav.map().floors().position_of(active.order.place())).abs().max_element();
             let is_in_sight = tracker.last.lag <= 0;
             let is_off = !is_in_sight && drift > ((FOLLOW_RANGE - tracker.last.lag) / DRIFT_DIVISOR).max(ONE);
             if is_off || (is_waiting && drift > WAITING_DRIFT) {

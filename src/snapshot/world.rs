@@ -27,16 +27,77 @@ pub(crate) struct World {
     pub run: Option<Run>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Map {
     pub width: u32,
     pub height: u32,
-    /// Row by row. A wall is 0.
+    /// Floor by floor, and row by row. A wall is 0.
     #[serde(with = "serde_bytes")]
     pub costs: Vec<u8>,
-    /// Row by row, or nothing if all is land.
+    /// In the same order, or nothing if all is land.
     #[serde(default, with = "serde_bytes")]
     pub surfaces: Vec<u8>,
+    /// The floors beside floor 0.
+    #[serde(default)]
+    pub upper_floors: u32,
+    #[serde(default)]
+    pub ramps: Vec<Ramp>,
+    #[serde(default)]
+    pub zones: Vec<Zone>,
+    #[serde(default)]
+    pub links: Vec<Link>,
+    #[serde(default)]
+    pub elevation: Option<Elevation>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FloorRect {
+    pub rect: [i32; 4],
+    pub floor: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Ramp {
+    pub floors: [u32; 2],
+    pub rect: [i32; 4],
+    pub pace: f32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Zone {
+    pub ground: FloorRect,
+    pub pace: f32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Link {
+    pub from: FloorRect,
+    pub to: FloorRect,
+    pub time: f32,
+    pub rate: f32,
+    pub is_open: bool,
+    /// How far it is ahead of its rate, in units with 22 fractional bits.
+    pub lead: u32,
+    /// Whether it takes nobody in the next step, as its exit is blocked.
+    pub is_backed_up: bool,
+}
+
+/// These lengths are in the units of the 3D level.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Elevation {
+    pub origin: [f32; 2],
+    pub tile_size: f32,
+    /// In the order of the costs.
+    pub heights: Vec<f32>,
+}
+
+/// A unit's time in a link. Its position is where it is to come out.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Ride {
+    pub link: u32,
+    /// It is negative once the unit waits for room.
+    pub steps_left: i32,
+    pub has_just_boarded: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -122,6 +183,8 @@ unit_columns! {
     arrives_again: bool = false,
     /// How many of the last of its order's waypoints it has yet to pass.
     waypoints_left: u16 = 0,
+    floor: u8 = 0,
+    ride: Option<Ride> = None,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -160,6 +223,8 @@ pub(crate) struct Order {
     /// Whether units without a way go as near as they can.
     #[serde(default)]
     pub approaches: bool,
+    #[serde(default)]
+    pub floor: u32,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -218,6 +283,8 @@ pub(crate) struct Tracking {
     pub distance: i32,
     /// Where a followed point is now.
     pub point: [i32; 2],
+    #[serde(default)]
+    pub floor: u8,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -234,6 +301,8 @@ pub(crate) struct PlanSummary {
     pub predicted_duration: Option<f64>,
     pub unreachable: u64,
     pub moved_goal: Option<[f32; 2]>,
+    #[serde(default)]
+    pub moved_goal_floor: u32,
 }
 
 /// What a scenario's run keeps beside its simulation.
@@ -277,4 +346,16 @@ pub(crate) enum Action {
     Order { group: u64, goal: [f32; 2], radius: f32 },
     Surface { rect: [i32; 4], surface: u8 },
     GoalOf { group: u64, order: Order },
+    EditOn { floor: u32, edit: Edit },
+    Link { link: u32, is_open: bool },
+}
+
+/// As the [`Action`]s of the same names.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Edit {
+    Block { rect: [i32; 4] },
+    Unblock { rect: [i32; 4] },
+    Cost { rect: [i32; 4], cost: u8 },
+    Surface { rect: [i32; 4], surface: u8 },
 }

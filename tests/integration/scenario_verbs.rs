@@ -44,7 +44,7 @@ fn finish(mut run: Run) -> String {
 fn the_sample_is_read_whole_and_written_back_as_it_was() {
     let scenario = sample();
     let [leader, followers, formation, guards, boats, hovercraft] = &scenario.groups[..] else { panic!("six groups") };
-    assert_eq!(leader.via, [vec2(10.0, 10.0), vec2(18.0, 15.0)]);
+    assert_eq!(leader.via, [[10.0, 10.0].into(), [18.0, 15.0].into()]);
     assert_eq!((followers.order.follow, followers.team), (Order::follow(Scenario::unit_id(0), 3.0).follow, 1));
     assert_eq!(followers.speeds, Some(Spread::Normal { mean: 3.0, deviation: 0.2 }));
     assert_eq!((formation.order.goal, formation.order.extent), (vec2(26.5, 12.0), vec2(2.5, 2.0)));

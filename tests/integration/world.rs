@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use throng::glam::{Vec2, vec2};
-use throng::{Activity, Backend, Body, Map, Order, PlanSummary, STEP_SECONDS, Settings, Simulation, UnitId, UnitState};
+use throng::{
+    Activity, Backend, Body, Map, Order, PlanSummary, STEP_SECONDS, Settings, Simulation, TileRect, UnitId, UnitState,
+};
 
 const KNOCK_SPEED: f32 = 10.0;
 
@@ -19,6 +21,18 @@ pub(crate) struct World {
 pub(crate) fn tile_centres(map: &Map, xs: std::ops::Range<i32>, ys: std::ops::Range<i32>) -> Vec<Vec2> {
     let tiles = ys.flat_map(|y| xs.clone().map(move |x| (x, y)));
     tiles.filter(|&(x, y)| map.is_open(x, y)).map(|(x, y)| vec2(x as f32, y as f32) + 0.5).collect()
+}
+
+pub(crate) fn is_in([x0, y0, x1, y1]: TileRect, point: Vec2) -> bool {
+    (x0 as f32..x1 as f32).contains(&point.x) && (y0 as f32..y1 as f32).contains(&point.y)
+}
+
+/// The floors that a unit is on, with a bit for each: its own, and those that ramps under it lead to.
+pub(crate) fn floors_of(map: &Map, unit: &UnitState) -> u32 {
+    let under = map.ramps().iter().filter(|ramp| is_in(ramp.rect, unit.position));
+    let pairs: Vec<u32> = under.map(|ramp| 1 << ramp.floors[0] | 1 << ramp.floors[1]).collect();
+    let spread = |floors: u32| pairs.iter().filter(|&pair| pair & floors != 0).fold(floors, |all, pair| all | pair);
+    pairs.iter().fold(1 << unit.floor, |floors, _| spread(floors))
 }
 
 /// Runs `play` on the CPU and on the GPU back end, and asserts that both end on the same state hash.
@@ -42,7 +56,11 @@ impl World {
     }
 
     pub(crate) fn spawn(&mut self, positions: &[Vec2], body: Body) -> Vec<UnitId> {
-        let units = self.simulation.spawn(positions, body).unwrap();
+        self.spawn_on(0, positions, body)
+    }
+
+    pub(crate) fn spawn_on(&mut self, floor: u32, positions: &[Vec2], body: Body) -> Vec<UnitId> {
+        let units = self.simulation.spawn_on(floor, positions, |_| body).unwrap();
         self.bodies.extend(units.iter().map(|&unit| (unit, body)));
         units
     }
@@ -105,12 +123,10 @@ impl World {
 
     /// Asserts the guarantees on speed, overlap and walls.
     pub(crate) fn audit(&self, units: &[UnitState]) {
-        let mut present: Vec<_> = units
-            .iter()
-            .map(|unit| (unit, self.bodies[&unit.id]))
-            .filter(|(unit, _)| unit.activity != Activity::Left)
-            .collect();
+        let mut present: Vec<_> =
+            units.iter().map(|unit| (unit, self.bodies[&unit.id])).filter(|(unit, _)| unit.is_on_map()).collect();
         present.sort_by(|a, b| a.0.position.x.total_cmp(&b.0.position.x));
+        let map = self.simulation.map();
         let widest = units.iter().map(|unit| unit.radius).fold(0.0, f32::max);
         for (index, (unit, body)) in present.iter().enumerate() {
             let (at, radius) = (unit.position, body.radius());
@@ -121,7 +137,8 @@ impl World {
                 present[index + 1..].iter().take_while(|(other, _)| other.position.x < at.x + 2.0 * widest)
             {
                 assert!(
-                    at.distance(other.position) >= 0.95 * (radius + other_body.radius()),
+                    at.distance(other.position) >= 0.95 * (radius + other_body.radius())
+                        || floors_of(map, unit) & floors_of(map, other) == 0,
                     "{unit:?} overlaps {other:?}"
                 );
             }
@@ -129,8 +146,8 @@ impl World {
             for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x, y))) {
                 let corner = vec2(x as f32, y as f32);
                 let depth = radius - at.distance(at.clamp(corner, corner + 1.0));
-                let map = self.simulation.map();
-                let is_open = map.is_open(x, y) && body.mobility().cost(map.surface_at(x, y)).is_some();
+                let surface = map.surface_on(unit.floor, x, y);
+                let is_open = map.cost_on(unit.floor, x, y).is_some() && body.mobility().cost(surface).is_some();
                 assert!(is_open || depth < 0.015, "{unit:?} is in a wall");
             }
         }

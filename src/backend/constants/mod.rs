@@ -285,6 +285,55 @@ shared_constants! {
     /// The earlier waypoints that a look tries before the unit is lost.
     POINTS_BACK: u32 = 96;
 
+    // Floors, ramps and slow ground.
+
+    /// The rows of wall between two floors.
+    FLOOR_GAP: i32 = crate::map::floors::FLOOR_GAP;
+    /// What changing floors on a ramp adds to a field. It tells a unit which of the two floors its way goes on by.
+    FLOOR_CHANGE_COST: u32 = TILE_COST / 4;
+    /// A unit senses those of a ramp's other floor from this near the ramp, or from its max step if that is longer.
+    RAMP_APPROACH: i32 = ONE / 4;
+    /// The fractional bits of a pace.
+    PACE_BITS: u32 = 12;
+    /// The pace on ground that slows nobody.
+    FULL_PACE: u32 = 1 << PACE_BITS;
+    /// Fields are carried over ramps and links once in this many rounds.
+    CONNECTION_ROUNDS: u32 = 4;
+    /// On the GPU, the words of a map's features start with so many before the links.
+    FEATURE_HEADER_WORDS: u32 = 2;
+    /// The words that each link takes there.
+    LINK_WORDS: u32 = 8;
+
+    // Links. A unit at or in a link has no velocity, and that word holds its *ride*. From the low bits up, a ride has
+    // the link's number, flags and a countdown of steps.
+
+    /// The bits of a ride that hold the link's number.
+    LINK_MASK: u32 = crate::map::Map::MAX_FEATURES as u32 - 1;
+    /// Set on a rider until its first step in the link.
+    HAS_JUST_BOARDED: u32 = 1 << 13;
+    /// The bits that tell a ride from a velocity, in which they are both set or both clear.
+    RIDE_MASK: u32 = 3 << 14;
+    /// Their value for a unit that asks to board. It has this only within a step.
+    BOARDING: u32 = 1 << 14;
+    /// Their value for a unit that is in a link.
+    RIDING: u32 = 2 << 14;
+    /// Where the countdown starts.
+    COUNTDOWN_SHIFT: u32 = 16;
+    /// The countdown at which a ride is over. It goes on to 0 while the rider waits for room.
+    RIDE_OVER: u32 = 100;
+    /// The fractional bits of a link's rate, in units a step.
+    RATE_BITS: u32 = 22;
+    /// The places of a link's exit that a rider tries in one step.
+    EXIT_TRIES: u32 = 8;
+    /// The places of a link's exit among which routes seek one that their units fit.
+    PLANNED_EXIT_TRIES: u32 = 64;
+    /// The places from one try to the next. It is prime, so the tries spread over the exit and miss none of a small one.
+    EXIT_STRIDE: u32 = 7919;
+    /// The size of the hash table in which riders claim the tiles that they come out on. It is a power of two.
+    CLAIMED_TILES: u32 = 1 << 14;
+    /// The bits of a claim that hold the unit's id. Those above are random, so that no unit always loses.
+    CLAIM_ID_MASK: u32 = crate::map::Map::MAX_TILES as u32 - 1;
+
     // The broad phase.
 
     /// Added to the reach in a unit's key, to cover all that the key's coarse numbers round away.

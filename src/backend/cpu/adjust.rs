@@ -2,6 +2,7 @@
 //! a drive. The twin of `adjust.wgsl`. Here it runs within the guide stage's loop.
 
 use super::arrival::{is_at_goal, reach_goal};
+use super::connections::follow_drive;
 use super::drive::drive;
 use super::homing::go_home;
 use super::tracking::{Tracked, follow, keep_formation, member_at};
@@ -43,7 +44,10 @@ pub(super) fn may_adjust(unit: &Unit) -> bool {
 }
 
 pub(super) fn adjust(input: GuideInput, unit: &mut Unit, output: &mut TaskOutput) {
-    let (Guidance { orders, trackers, .. }, traits) = (input.guidance, Traits::of(unit, &input.guidance.traits));
+    let (Guidance { orders, trackers, .. }, mut traits) = (input.guidance, Traits::of(unit, &input.guidance.traits));
+    if input.tiles.features.has_slow_ground {
+        traits.max_step = input.tiles.features.slowed_step(unit.position, traits.max_step);
+    }
     let has_traits = unit.status & HAS_TRAITS != 0;
     if has_traits && (unit.phase() != MOVING || orders[unit.order()].tracking != IN_FORMATION) {
         unit.set_own_max_step(traits.max_step);
@@ -77,8 +81,17 @@ pub(super) fn adjust(input: GuideInput, unit: &mut Unit, output: &mut TaskOutput
 
     if has_traits && unit.phase() != GONE {
         drive(unit, &traits, input.step);
-        if traits.tracker != 0 {
-            output.counts.push((traits.tracker, member_at(&trackers[traits.tracker as usize], unit.position)));
+        if !input.tiles.features.is_plain() && (input.step < traits.knock_end || traits.flags & IS_STEERED != 0) {
+            follow_drive(unit, input.tiles.starting_at(traits.first_tile));
         }
+        output.counts.extend(track(input, unit));
     }
+}
+
+/// If a unit is followed, its tracker and the counts that put that at the unit, however far it has come.
+#[inline(always)]
+pub(super) fn track(input: GuideInput, unit: &Unit) -> Option<(u32, TrackerCounts)> {
+    let tracker = Traits::of(unit, &input.guidance.traits).tracker;
+    (tracker != 0)
+        .then(|| (tracker, member_at(&input.guidance.trackers[tracker as usize], unit.position, FOLLOW_RANGE)))
 }

@@ -4,6 +4,7 @@ use glam::{IVec2, ivec2};
 
 use crate::backend::constants::*;
 use crate::backend::crowd_grid::{CrowdNode, GridParams};
+use crate::backend::features::{Features, floors_in};
 use crate::backend::records::{Unit, unpack};
 
 /// A checkpoint copies the nodes in runs of this many.
@@ -68,15 +69,33 @@ impl CrowdNodes {
 }
 
 /// The shader fades all nodes before it adds any unit. Here the first unit to reach a node fades it.
-pub(super) fn update(CrowdNodes { nodes, run_stamps }: &mut CrowdNodes, grid: &GridParams, units: &[Unit]) {
-    let size = grid.size();
-    for unit in units.iter().filter(|unit| unit.phase() != GONE) {
+pub(super) fn update(nodes: &mut CrowdNodes, grid: &GridParams, units: &[Unit], features: &Features) {
+    for unit in units.iter().filter(|unit| unit.is_on_map()) {
+        if features.is_plain() {
+            nodes.add(grid, unit, FULL_PACE);
+            continue;
+        }
+        let pace = features.at(unit.position >> FRACTION_BITS).pace;
+        for floor in floors_in(features.floors_at(unit.position)) {
+            nodes.add(grid, &Unit { position: features.project(unit.position, floor), ..*unit }, pace);
+        }
+    }
+}
+
+impl CrowdNodes {
+    /// Adds a unit that is on ground with this `pace`.
+    #[inline(always)]
+    fn add(&mut self, grid: &GridParams, unit: &Unit, pace: u32) {
+        let (Self { nodes, run_stamps }, size) = (self, grid.size());
         // A unit that only makes way is still part of a crowd at rest.
         let heading = unpack(unit.heading) * i32::from(unit.phase() == MOVING);
         let spacing = (2 * unit.radius() + PACKED_GAP) >> (FRACTION_BITS - SHARE_BITS);
         let progress = (unpack(unit.velocity).dot(heading) >> HEADING_BITS).max(0);
+        // Slow ground is no jam.
+        let progress =
+            if pace < FULL_PACE { ((progress << PACE_BITS) / pace as i32).min(MAX_MAX_STEP) } else { progress };
         // A unit's weight spreads over a tent that reaches as many nodes each way as the unit is tiles wide.
-        let reach = (2 * unit.radius() + ONE - 1) >> FRACTION_BITS;
+        let reach = unit.width_tiles();
         let area = (spacing * spacing / (reach * reach * reach * reach)) >> SHARE_BITS;
         let ahead = (unpack(unit.velocity) * LOOK_AHEAD_STEPS)
             .clamp(IVec2::splat(-MAX_LOOK_AHEAD), IVec2::splat(MAX_LOOK_AHEAD));

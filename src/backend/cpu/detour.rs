@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::congestion::{Crowd, CrowdGrid, blend, congestion_cost, way_down};
 use super::lanes::{Lanes, MAX_LANES};
 use super::simd::SimdLanes;
+use crate::backend::connections::Connection;
 use crate::backend::constants::*;
 use crate::backend::detour::DetourJob;
 use crate::backend::records::value_at;
@@ -56,6 +57,7 @@ struct Solver<'a> {
     is_active: Grid<bool>,
     /// The active blocks of each colour.
     active: [Vec<IVec2>; 2],
+    connections: Vec<Connection>,
 }
 
 impl<'a> Solver<'a> {
@@ -68,6 +70,7 @@ impl<'a> Solver<'a> {
             costs: Vec::new(),
             is_active: Grid::filled(job.blocks(), false),
             active: Default::default(),
+            connections: job.connections(input.tiles),
         };
         let least_ahead = solver.least_delay_ahead();
         let area = job.field.window().grown(-1).intersection(job.plain.window());
@@ -75,9 +78,7 @@ impl<'a> Solver<'a> {
             let row = &input.cells[job.plain.cell(ivec2(area.min.x, y)) as usize..][..area.size().x as usize];
             for (x, &value) in (area.min.x..).zip(row).filter(|&(_, &value)| value != UNREACHED) {
                 let Some(seed) = solver.seed(ivec2(x, y), value, least_ahead) else { continue };
-                let place = ivec2(x, y) - job.field.origin;
-                solver.values[place + 1] = seed as i32;
-                SIDES.into_iter().for_each(|side| solver.activate((place + side) / SIDE as i32));
+                solver.set_value(ivec2(x, y), seed);
             }
         }
         solver
@@ -87,7 +88,7 @@ impl<'a> Solver<'a> {
     #[inline(always)]
     fn plain_cost(&self, tile: IVec2) -> u32 {
         let is_inside = self.job.field.window().grown(-FIELD_MARGIN).contains(tile);
-        u32::from(is_inside) * crossing_cost(self.input.tiles.word(tile), self.job.field.region)
+        u32::from(is_inside) * self.input.tiles.crossing_cost(tile, self.job.field.region)
     }
 
     /// What congestion beyond the gate adds to the way on from a tile, if that is known.
@@ -118,6 +119,26 @@ impl<'a> Solver<'a> {
             .then(|| Ord::min(value + delay, UNREACHED))
     }
 
+    fn value(&self, tile: IVec2) -> u32 {
+        self.values[tile - self.job.field.origin + 1] as u32
+    }
+
+    fn set_value(&mut self, tile: IVec2, value: u32) {
+        let place = tile - self.job.field.origin;
+        self.values[place + 1] = value as i32;
+        SIDES.into_iter().for_each(|side| self.activate((place + side) / SIDE as i32));
+    }
+
+    /// Lowers the cells from which connections lead to lower ones. All read the values from before.
+    fn carry_over(&mut self) {
+        let offers: Vec<_> = self.connections.iter().map(|own| (own.from, self.value(own.to) + own.cost)).collect();
+        for (tile, value) in offers {
+            if value < self.value(tile) {
+                self.set_value(tile, value);
+            }
+        }
+    }
+
     fn activate(&mut self, block: IVec2) {
         if self.is_active.get(block) == Some(false) {
             self.is_active[block] = true;
@@ -133,6 +154,9 @@ impl<'a> Solver<'a> {
             for block in blocks.drain(..) {
                 self.is_active[block] = false;
                 sweeps += self.relax(zero, block);
+            }
+            if (round as u32 + 1).is_multiple_of(CONNECTION_ROUNDS) {
+                self.carry_over();
             }
         }
         let (size, mut values) = (self.job.field.size, Vec::with_capacity(self.job.field.cells().len()));

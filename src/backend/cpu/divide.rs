@@ -18,5 +18,5 @@ pub(super) fn divide(sections: &mut [Section], trackers: &mut [Tracker], counter
         tracker.centre += (IVec2::from(tracker.last.offsets) / tracker.last.members.max(1)) << TRACKER_SHIFT;
     }
     counters.step += 1;
-    counters.listed = counters.present;
+    counters.listed = counters.present + std::mem::take(&mut counters.riding);
 }

@@ -9,6 +9,7 @@ use glam::ivec2;
 use rayon::prelude::*;
 
 use crate::backend::FieldJob;
+use crate::backend::connections::{self, Connection};
 use crate::backend::constants::*;
 use crate::backend::records::Field;
 use crate::backend::tiles::{Tiles, crossing_cost, with_congestion_cost};
@@ -53,6 +54,15 @@ fn seed_cells(job: &FieldJob) -> impl Iterator<Item = (u32, u32)> {
     job.seeds.iter().map(|&(tile, value)| (value, job.field.cell(tile) - job.field.first_cell))
 }
 
+/// Lowers the cells from which `connections` lead to lower ones, and returns each with its new value.
+fn carry_over(connections: &[Connection], field: Field, values: &mut [u32]) -> Vec<(u32, u32)> {
+    let lower = |&Connection { from, to, cost, .. }: &Connection| {
+        let (value, cell) = (values[field.cell(to) as usize] + cost, field.cell(from));
+        (value < values[cell as usize]).then(|| values[cell as usize] = value).map(|()| (value, cell))
+    };
+    connections.iter().filter_map(lower).collect()
+}
+
 /// The first-order upwind solution of the eikonal equation, rounded down, from the lower
 /// neighbour on each axis.
 #[inline(always)]
@@ -90,12 +100,22 @@ impl Solver<'_> {
         values.fill(UNREACHED);
         let seeds: Vec<_> = seed_cells(job).collect();
         seeds.iter().for_each(|&(value, cell)| values[cell as usize] = value);
-        self.spread(seeds, job.field.size.x as usize, values);
+        let (mut front, connections) = (seeds, job.connections(tiles));
+        while !front.is_empty() {
+            self.spread(front, job.field.size.x as usize, values);
+            front = carry_over(&connections, Field { first_cell: 0, ..job.field }, values);
+        }
         self.relaxations
     }
 
     /// Resets the cells whose values rest on a tile that now costs more, and solves again from the others.
     fn repair(&mut self, job: &FieldJob, tiles: Tiles, old: &[u32], changed: &[Area]) -> Option<Vec<u32>> {
+        if connections::may_have_any(tiles.features, job.field, job.link_step) {
+            // A cell can then rest on one that is far away.
+            let mut values = vec![0; old.len()];
+            self.solve(job, tiles, &mut values);
+            return (values != old).then_some(values);
+        }
         self.load_costs(job, tiles.starting_at(job.first_tile));
         let (field, width) = (Field { first_cell: 0, ..job.field }, job.field.size.x as usize);
         let seeds: BTreeMap<_, _> = seed_cells(job).map(|(value, cell)| (cell as usize, value)).collect();
@@ -205,6 +225,13 @@ impl Solver<'_> {
             let words = &tiles.words[(y * tiles.size.x + inner.min.x) as usize..][..inner.size().x as usize];
             for (cost, &word) in self.costs[first..].iter_mut().zip(words) {
                 *cost = crossing_cost(word, field.region) as u16;
+            }
+            if tiles.features.has_slow_ground {
+                for (cost, x) in
+                    self.costs[first..].iter_mut().zip(inner.min.x..inner.max.x).filter(|(cost, _)| **cost > 0)
+                {
+                    *cost = tiles.features.slowed_cost(ivec2(x, y), (*cost).into()) as u16;
+                }
             }
         }
         for &(tile, congestion_cost) in &job.congestion_costs {

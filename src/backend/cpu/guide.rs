@@ -4,8 +4,9 @@ use fearless_simd::{Level, dispatch};
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust};
+use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust, track};
 use super::arrival::{is_at_goal, is_within, reach_goal};
+use super::connections::{ask_to_board, change_floor};
 use super::dear_ground::skirt;
 use super::heading::{Patch, downhill_in_lanes, to_heading, to_heading_in_lanes};
 use super::lanes::{Lanes, MAX_LANES, Pair};
@@ -46,12 +47,15 @@ pub(super) fn guide(level: Option<Level>, units: &mut [Unit], tiles: Tiles, cell
         Some(level) => dispatch!(level, simd => guide.run(SimdLanes::zero(simd), task)),
         None => guide.run(0, task),
     };
-    let present = &mut units[..counters.present as usize];
-    let outputs = if present.len() < 2 * UNITS_PER_TASK {
+    let (present, off_map) = units.split_at_mut(counters.present as usize);
+    let mut outputs = if present.len() < 2 * UNITS_PER_TASK {
         vec![run(present)]
     } else {
         present.par_chunks_mut(UNITS_PER_TASK).map(run).collect()
     };
+    let riders = off_map[..counters.riding as usize].iter();
+    outputs
+        .push(TaskOutput { counts: riders.filter_map(|unit| track(guide, unit)).collect(), ..TaskOutput::default() });
     for output in outputs {
         log.extend(output.arrivals);
         counters.soft_repaths = counters.soft_repaths.wrapping_add(output.soft_repaths);
@@ -106,7 +110,7 @@ impl GuideInput<'_> {
     #[inline(always)]
     fn guide_unit(&self, unit: &mut Unit, directions: &mut Directions, lane: usize, output: &mut TaskOutput) {
         let order = &self.guidance.orders[unit.order()];
-        let anchor = unit.position - order.anchor;
+        let mut anchor = unit.position - order.anchor;
         let tile = anchor >> FRACTION_BITS;
         let word = self.tiles.starting_at(order.first_tile).word(tile);
 
@@ -129,7 +133,16 @@ impl GuideInput<'_> {
             _ => direction = skirt(unit, anchor, unpack(unit.cursor), self.tiles.starting_at(order.first_tile)),
         }
         let field = if to_goal <= order.handover { Some(&order.goal_field) } else { field };
-        if let Some(field) = field.filter(|_| to_goal != 0) {
+        if let Some(mut field) = field.filter(|_| to_goal != 0) {
+            if !self.tiles.features.is_plain() {
+                let leg = self.leg(order, unit.cursor);
+                let deciding = if field.region == ANY_REGION { field } else { &leg.field };
+                if ask_to_board(unit, (order, leg, deciding), self.tiles, self.cells) {
+                    return;
+                } else if let Some(other) = change_floor(unit, (order, deciding), self.tiles, self.cells) {
+                    (field, anchor) = (deciding, other);
+                }
+            }
             directions.patches[lane] = Patch::at(anchor, field);
             (directions.anchors[0][lane], directions.anchors[1][lane]) = anchor.into();
             return;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::broad_phase::BroadPhaseKey;
 use super::scan::counts_to_starts;
 use super::tasks::UNITS_PER_TASK;
-use crate::backend::constants::{GONE, ONE};
+use crate::backend::constants::ONE;
 use crate::backend::records::{Counters, Params, Unit};
 use crate::grid::Area;
 
@@ -24,14 +24,14 @@ pub(crate) fn bucket(position: IVec2, params: &Params) -> u32 {
 /// Sorting a unit is far less work than moving it, so a task takes more of them.
 const SORTED_PER_TASK: usize = 8 * UNITS_PER_TASK;
 
-/// The units in bucket order, with the gone ones last. The order within a bucket is left to the threads, and nothing
+/// The units in bucket order, and then those in links and the gone ones. The order within a bucket is left to the threads, and nothing
 /// depends on it.
 #[derive(Default)]
 pub(super) struct SpatialHash {
     pub sorted: Vec<Unit>,
     /// The key of each unit in `sorted`.
     pub keys: Vec<BroadPhaseKey>,
-    /// Where each bucket starts in `sorted`, and then where the gone units do.
+    /// Where each bucket starts in `sorted`, and then where the riders and the gone units do.
     starts: Vec<AtomicU32>,
     /// For each place in `sorted`, the index of the unsorted unit that goes there.
     sources: Vec<AtomicU32>,
@@ -43,10 +43,11 @@ impl SpatialHash {
     pub(super) fn sort(&mut self, units: &[Unit], params: &Params, counters: &mut Counters) {
         self.params = *params;
         let Self { sorted, keys, starts, sources, .. } = self;
-        let (gone, listed) = (params.bucket_count(), &units[..counters.listed as usize]);
+        let (riders, listed) = (params.bucket_count(), &units[..counters.listed as usize]);
         sorted.resize(listed.len(), Unit::default());
         keys.resize(listed.len(), BroadPhaseKey::default());
         sources.resize_with(listed.len(), AtomicU32::default);
+        let gone = riders + 1;
         starts.resize_with(gone + 1, AtomicU32::default);
         starts.par_chunks_mut(4 * SORTED_PER_TASK).for_each(|counts| counts.fill_with(AtomicU32::default));
 
@@ -54,7 +55,8 @@ impl SpatialHash {
         let ranks: &mut [[u32; 2]] = bytemuck::cast_slice_mut(keys);
         ranks.par_chunks_mut(SORTED_PER_TASK).zip(listed.par_chunks(SORTED_PER_TASK)).for_each(|(ranks, units)| {
             for (entry, unit) in ranks.iter_mut().zip(units) {
-                entry[0] = if unit.phase() == GONE { gone as u32 } else { bucket(unit.position, params) };
+                let off_map = if unit.is_riding() { riders } else { gone };
+                entry[0] = if unit.is_on_map() { bucket(unit.position, params) } else { off_map as u32 };
             }
             ranks.iter_mut().for_each(|[bucket, rank]| *rank = starts[*bucket as usize].fetch_add(1, Relaxed));
         });
@@ -75,7 +77,8 @@ impl SpatialHash {
                 (*unit, *key) = (*found, BroadPhaseKey::of(found));
             }
         });
-        counters.present = starts[gone].load(Relaxed);
+        counters.present = starts[riders].load(Relaxed);
+        counters.riding = starts[gone].load(Relaxed) - counters.present;
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -96,6 +99,11 @@ impl SpatialHash {
             (start(bucket)..start(bucket + 1)).filter(move |&place| cell(self.sorted[place].position) == own)
         });
         (4 * cells.tile_count() < self.sorted.len()).then_some(places)
+    }
+
+    /// The places in `sorted` of the units in the 3×3 cells round a position, and of some others.
+    pub(super) fn places_round(&self, position: IVec2, params: &Params) -> impl Iterator<Item = usize> + use<> {
+        self.runs_near(&[Unit { position, ..Unit::default() }], params).into_iter().flatten()
     }
 
     /// The ranges of `sorted` that hold every neighbour of `batch`, which is itself a run of `sorted`. They do not

@@ -3,6 +3,7 @@
 use glam::IVec2;
 use rayon::prelude::*;
 
+use super::across::is_shorter;
 use super::step_input::StepInput;
 use super::tasks::UNITS_PER_TASK;
 use super::walls;
@@ -56,11 +57,13 @@ impl CpuMeter {
                 self.crossings.push(CrossingRecord { step, id: unit.id, distance, left, entered });
             }
         }
+        let riders = &moved[before.len()..][..input.counters.riding as usize];
+        for unit in riders.iter().filter(|unit| unit.velocity & HAS_JUST_BOARDED != 0) {
+            let (step, distance) = (input.counters.step, self.unit_counters[unit.id as usize].distance);
+            let entered = unit.velocity & LINK_MASK;
+            self.crossings.push(CrossingRecord { step, id: unit.id, distance, left: NONE, entered });
+        }
     }
-}
-
-fn is_shorter(offset: IVec2, length: i32) -> bool {
-    offset.clamp(IVec2::splat(-MAX_OFFSET), IVec2::splat(MAX_OFFSET)).length_squared() < length * length
 }
 
 fn touches_unit(input: StepInput, unit: &Unit) -> bool {

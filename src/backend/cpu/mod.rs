@@ -1,12 +1,14 @@
 //! The CPU back end. Each kernel in `shaders/kernels/` has a twin here with the same file name, which gives the same
 //! bits. So do most of the files in `shaders/shared/`.
 
+mod across;
 mod adjust;
 mod advance;
 mod arrival;
 mod broad_phase;
 mod collide;
 mod congestion;
+mod connections;
 mod crowd_grid;
 mod dear_ground;
 mod detour;
@@ -19,6 +21,7 @@ pub(crate) mod hash;
 pub(crate) mod heading;
 mod homing;
 mod lanes;
+mod links;
 mod make_way;
 mod meter;
 mod neighbours;
@@ -43,7 +46,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
-use glam::IVec2;
 
 use self::congestion::CrowdGrid;
 use self::crowd_grid::{CrowdNodes, LiveNodes};
@@ -52,15 +54,17 @@ use self::guide::GuideState;
 use self::hash::SpatialHash;
 use self::meter::CpuMeter;
 use self::step_input::StepInput;
-use super::constants::COST_MASK;
+use super::constants::{COST_MASK, ONE};
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
+use super::features::Features;
 use super::guidance::{Guidance, GuidancePatch};
 use super::later::Later;
+use super::link::{LinkRecord, LinkState};
 use super::meter::{Meter, TileCounters, UnitCounters};
 use super::records::{ArrivalRecord, Counters, Home, Params, Section, Unit};
 use super::summary::{Summary, SummaryRequest};
-use super::tiles::Tiles;
+use super::tiles::TileStore;
 use super::unit_index::UnitIndex;
 use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::Result;
@@ -68,8 +72,7 @@ use crate::grid::Area;
 
 #[derive(Default)]
 pub(crate) struct CpuEngine {
-    map_size: IVec2,
-    tiles: Arc<Vec<u32>>,
+    tiles: TileStore,
     /// Whether any tile has cost more than 1. `None` until a step needs to know.
     has_costs: Option<bool>,
     cells: Vec<u32>,
@@ -78,9 +81,14 @@ pub(crate) struct CpuEngine {
     units: Vec<Unit>,
     /// By id, as far as the last unit that has had one.
     homes: Vec<Home>,
+    link_states: Vec<LinkState>,
+    /// The table in which units claim room in links and at their exits.
+    claims: Vec<u32>,
     index: UnitIndex,
     /// The places in `units` that were written since the last step. `None` if the hash is of no use for finding units.
     rewritten: Option<BTreeSet<usize>>,
+    /// Whether `rewritten` still lacks the units that changed floors or left a link in the last step.
+    may_have_leapt: bool,
     hash: SpatialHash,
     params: Params,
     counters: Counters,
@@ -96,6 +104,7 @@ const MAX_REWRITTEN_ONE_IN: usize = 16;
 struct Checkpoint {
     units: Vec<Unit>,
     homes: Vec<Home>,
+    link_states: Vec<LinkState>,
     guidance: Guidance,
     nodes: LiveNodes,
     params: Params,
@@ -115,23 +124,29 @@ impl Default for Simd {
 impl CpuEngine {
     fn run_stage(&mut self, stage: Stage) {
         let Simd(level) = self.simd;
-        let tiles = Tiles { size: self.map_size, words: &self.tiles };
+        let tiles = self.tiles.tiles();
         match stage {
             Stage::Hash => self.hash.sort(&self.units, &self.params, &mut self.counters),
             Stage::Advance => {
-                let has_costs = *self.has_costs.get_or_insert_with(|| has_costs(&self.tiles));
+                let has_costs = *self.has_costs.get_or_insert_with(|| has_costs(&self.tiles.words));
                 let Self { hash, guidance: Guidance { orders, traits, .. }, .. } = self;
                 let (params, counters) = (&self.params, &self.counters);
                 let input = StepInput { hash, tiles, orders, traits, params, counters, has_costs };
                 let obstacle_changes = advance::advance(input, level, &mut self.units);
                 self.index.clear();
-                self.rewritten = Some(BTreeSet::new());
+                (self.rewritten, self.may_have_leapt) = (Some(BTreeSet::new()), tiles.features.has_connections());
                 self.meter.iter_mut().for_each(|meter| meter.measure(input, &self.units));
                 self.counters.obstacle_changes = self.counters.obstacle_changes.wrapping_add(obstacle_changes);
             }
             Stage::Guide => {
                 let Self { guidance, homes, counters, log, .. } = self;
                 guide::guide(level, &mut self.units, tiles, &self.cells, GuideState { guidance, homes, counters, log });
+                if !tiles.features.links.is_empty() {
+                    let Self { hash, guidance: Guidance { orders, traits, .. }, params, counters, .. } = self;
+                    let input = StepInput { hash, tiles, orders, traits, params, counters, has_costs: true };
+                    let listed = &mut self.units[..(counters.present + counters.riding) as usize];
+                    links::ride(input, listed, &mut self.link_states, &mut self.claims);
+                }
             }
             Stage::Divide => {
                 divide::divide(&mut self.guidance.sections, &mut self.guidance.trackers, &mut self.counters)
@@ -145,22 +160,26 @@ fn has_costs(words: &[u32]) -> bool {
 }
 
 impl FieldEngine for CpuEngine {
-    fn set_tiles(&mut self, map_size: IVec2, tiles: &Arc<Vec<u32>>) -> Result<()> {
-        self.map_size = map_size;
-        self.tiles = tiles.clone();
-        self.has_costs = None;
+    fn set_tiles(&mut self, tiles: &TileStore) -> Result<()> {
+        (self.tiles, self.has_costs) = (tiles.clone(), None);
+        self.link_states.resize(tiles.features.links.len(), LinkState::default());
+        self.claims.resize(LinkRecord::claim_count(&tiles.features.links), 0);
+        Ok(())
+    }
+
+    fn set_open_links(&mut self, features: &Arc<Features>) -> Result<()> {
+        self.tiles.features = features.clone();
         Ok(())
     }
 
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()> {
-        Arc::make_mut(&mut self.tiles)[first..][..words.len()].copy_from_slice(words);
+        self.tiles.write(first, words);
         self.has_costs = self.has_costs.map(|had| had || has_costs(words));
         Ok(())
     }
 
     fn solve_fields(&mut self, jobs: &[&FieldJob]) -> Result<()> {
-        self.work.relaxations +=
-            field::solve_all(jobs, Tiles { size: self.map_size, words: &self.tiles }, &mut self.cells);
+        self.work.relaxations += field::solve_all(jobs, self.tiles.tiles(), &mut self.cells);
         Ok(())
     }
 
@@ -169,7 +188,7 @@ impl FieldEngine for CpuEngine {
     }
 
     fn repair(&mut self, job: &FieldJob, changed: &[Area]) -> Option<Vec<u32>> {
-        let tiles = Tiles { size: self.map_size, words: &self.tiles };
+        let tiles = self.tiles.tiles();
         let (values, relaxations) = field::repair(job, tiles, &self.cells[job.field.cells()], changed);
         self.work.relaxations += relaxations;
         values
@@ -198,7 +217,12 @@ impl Engine for CpuEngine {
 
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
         self.crowd_grid.reserve(grid);
-        crowd_grid::update(&mut self.crowd_grid, grid, &self.units[..self.counters.listed as usize]);
+        crowd_grid::update(
+            &mut self.crowd_grid,
+            grid,
+            &self.units[..self.counters.listed as usize],
+            &self.tiles.features,
+        );
         Ok(())
     }
 
@@ -214,8 +238,7 @@ impl Engine for CpuEngine {
 
     fn solve_detours(&mut self, jobs: &[DetourJob], params: &GridParams) -> Result<()> {
         self.crowd_grid.reserve(params);
-        let (tiles, grid) =
-            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid.nodes, params });
+        let (tiles, grid) = (self.tiles.tiles(), CrowdGrid { nodes: &self.crowd_grid.nodes, params });
         let solved = detour::solve_all(jobs, DetourInput { tiles, cells: &self.cells, grid }, self.simd.0);
         for (job, (values, relaxations)) in jobs.iter().zip(solved) {
             self.write_cells(job.field.first_cell as usize, values)?;
@@ -228,8 +251,7 @@ impl Engine for CpuEngine {
         if !request.probes.is_empty() {
             self.crowd_grid.reserve(params);
         }
-        let (tiles, grid) =
-            (Tiles { size: self.map_size, words: &self.tiles }, CrowdGrid { nodes: &self.crowd_grid.nodes, params });
+        let (tiles, grid) = (self.tiles.tiles(), CrowdGrid { nodes: &self.crowd_grid.nodes, params });
         let probe = |probe: &_| summary::probe_route(probe, tiles, &self.cells, grid);
         let summary =
             summary::summarise(request, &self.units[..self.counters.listed as usize], &self.guidance.sections, probe);
@@ -250,6 +272,15 @@ impl Engine for CpuEngine {
         Ok(())
     }
 
+    fn read_link_states(&mut self) -> Result<Vec<LinkState>> {
+        Ok(self.link_states.clone())
+    }
+
+    fn write_link_states(&mut self, states: &[LinkState]) -> Result<()> {
+        self.link_states.copy_from_slice(states);
+        Ok(())
+    }
+
     fn read_sections(&mut self) -> Result<Vec<Section>> {
         Ok(self.guidance.sections.clone())
     }
@@ -266,6 +297,14 @@ impl Engine for CpuEngine {
     }
 
     fn read_units(&mut self, selection: Selection) -> Result<Vec<Unit>> {
+        if let (Selection::Within { .. }, Some(rewritten)) = (selection, &mut self.rewritten)
+            && std::mem::take(&mut self.may_have_leapt)
+        {
+            let has_leapt =
+                |(old, new): (&Unit, &Unit)| old.is_riding() || old.position.y.abs_diff(new.position.y) > ONE as u32;
+            let pairs = self.hash.sorted.iter().zip(&self.units);
+            rewritten.extend(pairs.enumerate().filter(|&(_, pair)| has_leapt(pair)).map(|(place, _)| place));
+        }
         if let (Selection::Within { min, max }, Some(rewritten)) = (selection, &self.rewritten)
             && let Some(near) = self.hash.places_near(min, max)
         {
@@ -280,6 +319,7 @@ impl Engine for CpuEngine {
         Ok(Arc::new(Checkpoint {
             units,
             homes: self.homes.clone(),
+            link_states: self.link_states.clone(),
             guidance,
             nodes,
             params: self.params,
@@ -288,10 +328,11 @@ impl Engine for CpuEngine {
     }
 
     fn restore(&mut self, checkpoint: &EngineCheckpoint, grid: &GridParams) -> Result<()> {
-        let Checkpoint { units, homes, guidance, nodes, params, counters } =
+        let Checkpoint { units, homes, link_states, guidance, nodes, params, counters } =
             checkpoint.downcast_ref().expect("it is its own");
         self.units.clone_from(units);
         self.homes.clone_from(homes);
+        self.link_states.clone_from(link_states);
         self.guidance = guidance.clone();
         self.crowd_grid.restore(nodes, grid);
         self.index.clear();

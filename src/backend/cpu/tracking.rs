@@ -15,9 +15,10 @@ pub(super) struct Tracked {
     pub is_there: bool,
 }
 
-/// The counts for one member of a tracker that would have its centre at `point`.
-pub(super) fn member_at(tracker: &Tracker, point: IVec2) -> TrackerCounts {
-    let offset = (point - tracker.centre).clamp(IVec2::splat(-MAX_TRACKER_OFFSET), IVec2::splat(MAX_TRACKER_OFFSET));
+/// The counts for one member of a tracker that would have its centre at `point`, or at most `limit` from where that is
+/// now.
+pub(super) fn member_at(tracker: &Tracker, point: IVec2, limit: i32) -> TrackerCounts {
+    let offset = (point - tracker.centre).clamp(IVec2::splat(-limit), IVec2::splat(limit));
     TrackerCounts { offsets: (offset >> TRACKER_SHIFT).into(), members: 1, lag: 0 }
 }
 
@@ -44,7 +45,9 @@ pub(super) fn keep_formation(
     let sees = |offset: IVec2, range: i32| {
         offset.abs().max_element() <= range && is_straight(order, unit, offset, tiles, [0; 2])
     };
-    let (to_place, to_end) = (tracker.centre + place - unit.position, order.goal + place - unit.position);
+    // A formation's centre is kept on floor 0, so that it stays whole while its units change floors.
+    let flat = tiles.features.project(unit.position, 0);
+    let (to_place, to_end) = (tracker.centre + place - flat, order.goal + place - unit.position);
     let (sees_place, sees_end) =
         (sees(to_place, STRAIGHT_RANGE), sees(to_end, STRAIGHT_RANGE + place.abs().max_element()));
     let tolerance = match (order.next_order, unit.jam_level() > JIGGLE_LEVEL) {
@@ -71,7 +74,7 @@ pub(super) fn keep_formation(
         unit.heading = pack(to_heading(way * forward + way.perp() * sideways));
         unit.body = pack(ivec2(unit.radius(), max_step));
     }
-    Tracked { counts: TrackerCounts { lag, ..member_at(tracker, unit.position - place) }, is_there }
+    Tracked { counts: TrackerCounts { lag, ..member_at(tracker, flat - place, MAX_TRACKER_OFFSET) }, is_there }
 }
 
 /// Heads a follower straight for what it follows, if it sees that or its plan leads elsewhere.

@@ -6,6 +6,7 @@ use super::lanes::MAX_LANES;
 use crate::backend::constants::*;
 use crate::backend::records::{Traits, Unit, pack};
 use crate::backend::tiles::{Tiles, clearance};
+use crate::grid::Area;
 
 /// At most one wall for each unit of a batch.
 #[derive(Default)]
@@ -92,4 +93,12 @@ fn closed_corner(position: IVec2, tiles: Tiles) -> Option<IVec2> {
     let is_closed =
         tiles.is_wall(own_tile.x + toward.x, own_tile.y) && tiles.is_wall(own_tile.x, own_tile.y + toward.y);
     is_closed.then(|| corner * ONE - position)
+}
+
+/// Whether a disc at a position is no deeper in any wall than a moving one can get.
+pub(super) fn fits(tiles: Tiles, position: IVec2, radius: i32) -> bool {
+    let core = radius - WALL_LIMIT_DEPTH;
+    let under = Area { min: (position - core) >> FRACTION_BITS, max: ((position + core) >> FRACTION_BITS) + 1 };
+    let is_deep = |tile: IVec2| position.distance_squared(position.clamp(tile * ONE, tile * ONE + ONE)) < core * core;
+    !under.tiles().any(|tile| tiles.is_wall(tile.x, tile.y) && is_deep(tile))
 }

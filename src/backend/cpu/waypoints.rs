@@ -34,7 +34,7 @@ mod tests {
 
     #[test]
     fn a_unit_looks_only_one_point_ahead_in_one_period_of_sixteen() {
-        let tiles = Tiles { size: ivec2(9, 1), words: &[1; 9] };
+        let tiles = Tiles { size: ivec2(9, 1), words: &[1; 9], features: &crate::testing::NO_FEATURES };
         let point = |x: u32| Waypoint::new(ivec2(x as i32, 0), x.checked_sub(1).unwrap_or(NONE), x == 8);
         let points: Vec<_> = (0..9).map(point).collect();
         let cursor_after_a_look = |period: u32| {

@@ -58,4 +58,9 @@ shared_constants! {
     TRAITS_BINDING: u32 = 35;
     HOMES_BINDING: u32 = 36;
     TRACKERS_BINDING: u32 = 37;
+
+    // Ramps and links.
+    CONNECTIONS_BINDING: u32 = 38;
+    LINK_STATES_BINDING: u32 = 39;
+    CLAIMS_BINDING: u32 = 40;
 }

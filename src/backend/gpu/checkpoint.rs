@@ -21,7 +21,8 @@ impl GpuEngine {
     /// The buffers that a checkpoint holds, each with the bytes in use. None of them ever shrinks.
     fn state_buffers(&self) -> Vec<(&Buffer, u64)> {
         let (crowd, nav) = (&self.crowd, &self.nav);
-        let tables = [&nav.orders, &nav.legs, &nav.tables, &nav.sections, &nav.traits, &nav.trackers].into_iter();
+        let tables = [&nav.orders, &nav.legs, &nav.tables, &nav.sections, &nav.traits, &nav.trackers, &nav.link_states]
+            .into_iter();
         let whole =
             tables.chain(self.adapting.as_ref().map(|parts| &parts.grid.nodes)).map(|buffer| (buffer, buffer.size()));
         let units = (&crowd.units, (crowd.unit_count * size_of::<Unit>()) as u64);

@@ -34,9 +34,10 @@ impl GpuCrowdGrid {
         [(GRID_PARAMS_BINDING, &self.params), (CROWD_GRID_BINDING, &self.nodes)]
     }
 
-    pub(super) fn update(&self, gpu: &Gpu, crowd: &CrowdBuffers) -> Result<()> {
-        let buffers = [self.bindings(), [(COUNTERS_BINDING, &crowd.counters), (UNITS_BINDING, &crowd.units)]];
-        let passes = [&self.fade, &self.add].map(|pipeline| pipeline.bind(gpu, buffers.as_flattened()));
+    pub(super) fn update(&self, gpu: &Gpu, crowd: &CrowdBuffers, tiles: &Buffer) -> Result<()> {
+        let units = [(COUNTERS_BINDING, &crowd.counters), (UNITS_BINDING, &crowd.units), (TILES_BINDING, tiles)];
+        let buffers = [&self.bindings()[..], &units].concat();
+        let passes = [&self.fade, &self.add].map(|pipeline| pipeline.bind(gpu, &buffers));
         gpu.record(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             passes.iter().for_each(|bound| bound.dispatch(&mut pass, crowd.unit_count));

@@ -6,13 +6,16 @@ use glam::{IVec2, UVec2};
 use wgpu::Buffer;
 
 use super::bindings::*;
+use super::connections;
 use super::crowd_grid::GpuCrowdGrid;
 use super::device::{Gpu, encode};
 use super::nav::NavBuffers;
 use super::pipeline::Pipeline;
 use super::shaders;
 use super::workgroups::WORKGROUP_SIZE;
+use crate::backend::constants::CONNECTION_ROUNDS;
 use crate::backend::detour::DetourJob;
+use crate::backend::tiles::Tiles;
 use crate::error::Result;
 
 /// A job, and where its blocks are among those of the batch.
@@ -44,6 +47,8 @@ pub(super) struct DetourSolver {
     prepare: Pipeline,
     next_round: Pipeline,
     relax: Pipeline,
+    /// The two that carry values over ramps and links. Only a map with features has them.
+    offers: Option<[Pipeline; 2]>,
     costs: Buffer,
     active_blocks: Buffer,
     marks: Buffer,
@@ -59,6 +64,7 @@ impl DetourSolver {
             prepare,
             next_round,
             relax,
+            offers: gpu.has_features.then(|| Pipeline::compile(gpu, shaders::DETOUR, ["make_offers", "take_offers"])),
             costs: empty()?,
             active_blocks: empty()?,
             marks: empty()?,
@@ -71,7 +77,7 @@ impl DetourSolver {
         &mut self,
         gpu: &Gpu,
         batch: &[DetourJob],
-        nav: &NavBuffers,
+        (nav, on_host): (&NavBuffers, Tiles),
         grid: &GpuCrowdGrid,
     ) -> Result<u64> {
         let (mut jobs, mut block_count) = (Vec::new(), 0);
@@ -97,15 +103,24 @@ impl DetourSolver {
         let prepare = self.prepare.bind(gpu, &[&shared[..], &grid.bindings(), &[(TILES_BINDING, &nav.tiles)]].concat());
         let next_round = self.next_round.bind(gpu, &[rounds, (DISPATCH_SIZE_BINDING, &self.dispatch_size)]);
         let relax = self.relax.bind(gpu, &shared);
+        let connections = connections::upload(gpu, batch.iter().map(|job| job.connections(on_host)))?;
+        let offers = self.offers.as_ref().zip(connections).map(|([make, take], (buffer, count))| {
+            let ([rounds, jobs, cells, _, active_blocks, marks], own) = (shared, (CONNECTIONS_BINDING, &buffer));
+            let take = take.bind(gpu, &[rounds, jobs, cells, active_blocks, marks, own]);
+            [(make.bind(gpu, &[jobs, cells, own]), count), (take, count)]
+        });
         gpu.record(|encoder| {
             encoder.clear_buffer(&self.marks, 0, Some((blocks * size_of::<u32>()) as u64));
             let mut pass = encoder.begin_compute_pass(&Default::default());
             prepare.dispatch(&mut pass, blocks * WORKGROUP_SIZE as usize);
-            for _ in 0..round_count {
+            for round in 1..=round_count {
                 next_round.dispatch(&mut pass, 1);
                 relax.dispatch_indirect(&mut pass, &self.dispatch_size);
+                for (bound, count) in offers.iter().flatten().filter(|_| round % CONNECTION_ROUNDS == 0) {
+                    bound.dispatch(&mut pass, *count);
+                }
             }
         })?;
-        Ok(1 + 2 * u64::from(round_count))
+        Ok(1 + 2 * u64::from(round_count + u32::from(offers.is_some()) * round_count / CONNECTION_ROUNDS))
     }
 }

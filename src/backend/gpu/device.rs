@@ -14,6 +14,8 @@ use crate::locks::lock;
 pub(super) struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// Whether kernels are compiled with the code for floors, ramps, zones and links.
+    pub has_features: bool,
     /// The first fault. Later ones are dropped, because they only follow from it.
     fault: Arc<OnceLock<String>>,
     stream: Arc<Mutex<CommandStream>>,
@@ -36,7 +38,7 @@ impl Gpu {
             on_loss.get_or_init(|| format!("the GPU was lost ({reason:?}) {detail}").trim_end().to_owned());
         });
         device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(faults::describe(error))));
-        Ok(Self { device, queue, fault, stream: Arc::default() })
+        Ok(Self { device, queue, fault, has_features: false, stream: Arc::default() })
     }
 
     /// Uses a device that a game has opened. Its handlers for faults belong to the game, so they are left alone.
@@ -47,7 +49,13 @@ impl Gpu {
         {
             return Err(Error::Device("the device must be opened with wgpu's default limits or higher ones".into()));
         }
-        Ok(Self { device: device.clone(), queue: queue.clone(), fault: Arc::default(), stream: Arc::default() })
+        Ok(Self {
+            device: device.clone(),
+            queue: queue.clone(),
+            fault: Arc::default(),
+            has_features: false,
+            stream: Arc::default(),
+        })
     }
 
     pub(super) fn stream(&self) -> MutexGuard<'_, CommandStream> {

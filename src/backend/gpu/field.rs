@@ -5,17 +5,19 @@ use encase::ShaderType;
 use glam::{IVec2, UVec2};
 
 use super::bindings::*;
+use super::connections;
 use super::device::{Gpu, encode};
 use super::pipeline::Pipeline;
 use super::shaders;
 use super::workgroups::WORKGROUP_SIZE;
 use crate::backend::FieldJob;
-use crate::backend::constants::{BLOCK_SIDE, NONE};
+use crate::backend::constants::{BLOCK_SIDE, CONNECTION_ROUNDS, NONE};
 use crate::backend::records::Field;
+use crate::backend::tiles::Tiles;
 use crate::error::Result;
 
 /// After this many rounds, the host reads back whether any block is still active.
-const ROUNDS_PER_SUBMISSION: usize = 32;
+const ROUNDS_PER_SUBMISSION: u32 = 8 * CONNECTION_ROUNDS;
 
 /// A [`FieldJob`] as the kernel reads it.
 #[derive(ShaderType)]
@@ -60,6 +62,8 @@ pub(super) struct FieldSolver {
     write_seeds: Pipeline,
     next_round: Pipeline,
     relax: Pipeline,
+    /// Only for a map with features.
+    carry_over: Option<Pipeline>,
     probe: Pipeline,
 }
 
@@ -68,7 +72,9 @@ impl FieldSolver {
         let [clear, write_seeds, next_round, relax] =
             Pipeline::compile(gpu, shaders::FIELD, ["clear", "write_seeds", "next_round", "relax"]);
         let [probe] = Pipeline::compile(gpu, shaders::PROBE, ["probe"]);
-        Self { clear, write_seeds, next_round, relax, probe }
+        let carry_over =
+            gpu.has_features.then(|| Pipeline::compile(gpu, shaders::FIELD, ["carry_over"])).map(|[own]| own);
+        Self { clear, write_seeds, next_round, relax, carry_over, probe }
     }
 
     /// Solves a batch of fields into `cells`, and returns how many relaxations that took.
@@ -76,12 +82,12 @@ impl FieldSolver {
         &self,
         gpu: &Gpu,
         batch: &[&FieldJob],
-        map_size: IVec2,
-        tiles: &wgpu::Buffer,
+        (on_host, tiles): (Tiles, &wgpu::Buffer),
         cells: &wgpu::Buffer,
     ) -> Result<u64> {
+        let map_size = on_host.size;
         let (mut jobs, mut seeds, mut congestion_costs, mut block_count) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (job, &&FieldJob { field, first_tile, seeds: ref job_seeds, congestion_costs: ref costs }) in
+        for (job, &&FieldJob { field, first_tile, seeds: ref job_seeds, congestion_costs: ref costs, .. }) in
             (0..).zip(batch)
         {
             let blocks = (field.size.as_uvec2() + BLOCK_SIDE - 1) / BLOCK_SIDE;
@@ -116,6 +122,11 @@ impl FieldSolver {
         let next_round = self.next_round.bind(gpu, &[wavefront, (DISPATCH_SIZE_BINDING, &size)]);
         let relax =
             self.relax.bind(gpu, &[wavefront, jobs, tiles, congestion_costs, cells, active_blocks, last_active_round]);
+        let connections = connections::upload(gpu, batch.iter().map(|job| job.connections(on_host)))?;
+        let carry_over = self.carry_over.as_ref().zip(connections).map(|(pipeline, (buffer, count))| {
+            let buffers = [wavefront, jobs, cells, active_blocks, last_active_round, (CONNECTIONS_BINDING, &buffer)];
+            (pipeline.bind(gpu, &buffers), count)
+        });
         gpu.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             clear.dispatch(&mut pass, block_count as usize * WORKGROUP_SIZE as usize);
@@ -124,9 +135,12 @@ impl FieldSolver {
         loop {
             gpu.submit(|encoder| {
                 let mut pass = encoder.begin_compute_pass(&Default::default());
-                for _ in 0..ROUNDS_PER_SUBMISSION {
+                for round in 1..=ROUNDS_PER_SUBMISSION {
                     next_round.dispatch(&mut pass, 1);
                     relax.dispatch_indirect(&mut pass, &size);
+                    if let Some((carry_over, count)) = carry_over.as_ref().filter(|_| round % CONNECTION_ROUNDS == 0) {
+                        carry_over.dispatch(&mut pass, *count);
+                    }
                 }
             })?;
             if let Wavefront { upcoming: 0, sweeps, .. } = gpu.read(wavefront.1, 1)?[0] {

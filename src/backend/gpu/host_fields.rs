@@ -4,20 +4,16 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
-
-use glam::IVec2;
 
 use crate::backend::FieldJob;
 use crate::backend::cpu::field::{repair, solve_all};
 use crate::backend::records::Field;
-use crate::backend::tiles::Tiles;
+use crate::backend::tiles::TileStore;
 use crate::grid::Area;
 
 #[derive(Default)]
 pub(super) struct HostFields {
-    pub map_size: IVec2,
-    pub tiles: Arc<Vec<u32>>,
+    pub tiles: TileStore,
     /// By first cell.
     pub copies: BTreeMap<usize, Vec<u32>>,
     pub relaxations: u64,
@@ -28,13 +24,13 @@ impl HostFields {
         self.copies.entry(job.field.first_cell as usize).or_insert_with(|| {
             let (alone, mut values) =
                 (FieldJob { field: Field { first_cell: 0, ..job.field }, ..job.clone() }, Vec::new());
-            self.relaxations += solve_all(&[&alone], Tiles { size: self.map_size, words: &self.tiles }, &mut values);
+            self.relaxations += solve_all(&[&alone], self.tiles.tiles(), &mut values);
             values
         })
     }
 
     pub(super) fn repair(&mut self, job: &FieldJob, changed: &[Area]) -> Option<Vec<u32>> {
-        let tiles = Tiles { size: self.map_size, words: &self.tiles };
+        let tiles = self.tiles.tiles();
         let (values, relaxations) = repair(job, tiles, &self.copies[&job.field.cells().start], changed);
         self.relaxations += relaxations;
         values

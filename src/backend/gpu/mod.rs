@@ -3,6 +3,7 @@
 mod adapter;
 mod bindings;
 mod checkpoint;
+mod connections;
 mod crowd;
 mod crowd_grid;
 mod detour;
@@ -32,7 +33,6 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use glam::IVec2;
 use wgpu::Buffer;
 
 pub use self::adapter::{Adapter, adapters};
@@ -50,13 +50,17 @@ use self::step::{BoundStep, StepPipelines};
 use self::stream::Submission;
 use self::summary::Summariser;
 use self::unit_io::UnitIo;
+use super::constants::FEATURE_HEADER_WORDS;
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
+use super::features::Features;
 use super::guidance::GuidancePatch;
 use super::later::Later;
+use super::link::LinkState;
 use super::meter::{Meter, TileCounters};
 use super::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
 use super::summary::{Summary, SummaryRequest};
+use super::tiles::TileStore;
 use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::{Error, Result};
 use crate::grid::Area;
@@ -213,15 +217,25 @@ impl dyn Engine {
 }
 
 impl FieldEngine for GpuEngine {
-    fn set_tiles(&mut self, map_size: IVec2, tiles: &Arc<Vec<u32>>) -> Result<()> {
-        self.nav.tiles = self.gpu.upload("map's tiles", bytemuck::cast_slice(tiles.as_slice()))?;
-        (self.nav.map_size, self.step) = (map_size, None);
-        (self.host_fields.map_size, self.host_fields.tiles) = (map_size, tiles.clone());
+    fn set_tiles(&mut self, tiles: &TileStore) -> Result<()> {
+        self.nav.set_tiles(&self.gpu, tiles)?;
+        (self.host_fields.tiles, self.step) = (tiles.clone(), None);
+        // A simulation keeps its features, so this happens at most once, and before any other kernel is compiled.
+        if !tiles.features.is_plain() && !self.gpu.has_features {
+            self.gpu.has_features = true;
+            (self.solver, self.pipelines) = (FieldSolver::new(&self.gpu), StepPipelines::new(&self.gpu));
+        }
         Ok(())
     }
 
+    fn set_open_links(&mut self, features: &Arc<Features>) -> Result<()> {
+        self.host_fields.tiles.features = features.clone();
+        let first = self.host_fields.tiles.words.len() + FEATURE_HEADER_WORDS as usize;
+        self.gpu.write(&self.nav.tiles, first, &features.link_words())
+    }
+
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()> {
-        Arc::make_mut(&mut self.host_fields.tiles)[first..][..words.len()].copy_from_slice(words);
+        self.host_fields.tiles.write(first, words);
         self.gpu.write(&self.nav.tiles, first, words)
     }
 
@@ -249,8 +263,8 @@ impl FieldEngine for GpuEngine {
             return Ok(());
         }
         self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
-        let NavBuffers { map_size, tiles, cells, .. } = &self.nav;
-        self.work.relaxations += self.solver.solve(&self.gpu, jobs, *map_size, tiles, cells)?;
+        let tiles = (self.host_fields.tiles.tiles(), &self.nav.tiles);
+        self.work.relaxations += self.solver.solve(&self.gpu, jobs, tiles, &self.nav.cells)?;
         Ok(())
     }
 
@@ -293,7 +307,7 @@ impl Engine for GpuEngine {
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
         self.send_units()?;
         self.work.adapting_dispatches += GpuCrowdGrid::DISPATCHES;
-        AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.update(&self.gpu, &self.crowd)
+        AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?.grid.update(&self.gpu, &self.crowd, &self.nav.tiles)
     }
 
     fn read_crowd_grid(&mut self, grid: &GridParams) -> Result<Vec<CrowdNode>> {
@@ -307,7 +321,8 @@ impl Engine for GpuEngine {
     fn solve_detours(&mut self, jobs: &[DetourJob], grid: &GridParams) -> Result<()> {
         self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
         let AdaptingParts { detours, grid, .. } = AdaptingParts::get(&mut self.adapting, &self.gpu, grid)?;
-        self.work.adapting_dispatches += detours.solve(&self.gpu, jobs, &self.nav, grid)?;
+        self.work.adapting_dispatches +=
+            detours.solve(&self.gpu, jobs, (&self.nav, self.host_fields.tiles.tiles()), grid)?;
         Ok(())
     }
 
@@ -339,6 +354,14 @@ impl Engine for GpuEngine {
 
     fn write_homes(&mut self, homes: &[Home]) -> Result<()> {
         self.gpu.write(&self.crowd.homes, 0, homes)
+    }
+
+    fn read_link_states(&mut self) -> Result<Vec<LinkState>> {
+        self.gpu.read(&self.nav.link_states, self.host_fields.tiles.features.links.len())
+    }
+
+    fn write_link_states(&mut self, states: &[LinkState]) -> Result<()> {
+        self.gpu.write(&self.nav.link_states, 0, states)
     }
 
     fn read_sections(&mut self) -> Result<Vec<Section>> {

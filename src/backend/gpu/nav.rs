@@ -5,17 +5,18 @@ use std::mem::offset_of;
 
 use bytemuck::Pod;
 use encase::ShaderSize;
-use glam::IVec2;
 use wgpu::Buffer;
 
 use super::device::{Gpu, encode};
 use crate::backend::constants::BY_WAYPOINTS;
 use crate::backend::guidance::{GuidancePatch, Runs};
+use crate::backend::link::{LinkRecord, LinkState};
 use crate::backend::records::{Leg, OrderRecord, Section};
+use crate::backend::tiles::TileStore;
 use crate::error::Result;
 
 pub(super) struct NavBuffers {
-    pub map_size: IVec2,
+    /// The tile words, and then the features.
     pub tiles: Buffer,
     pub cells: Buffer,
     pub orders: Buffer,
@@ -24,6 +25,10 @@ pub(super) struct NavBuffers {
     pub sections: Buffer,
     pub traits: Buffer,
     pub trackers: Buffer,
+    pub link_states: Buffer,
+    pub claims: Buffer,
+    /// The length of `claims` that is in use. It is 0 without links.
+    pub claim_count: usize,
     pub section_count: usize,
     pub tracker_count: usize,
     /// The numbers of the orders that are guided by waypoints.
@@ -34,7 +39,6 @@ impl NavBuffers {
     pub(super) fn empty(gpu: &Gpu) -> Result<Self> {
         let empty = || gpu.storage("empty table", 0);
         Ok(Self {
-            map_size: IVec2::ZERO,
             tiles: empty()?,
             cells: empty()?,
             orders: empty()?,
@@ -43,10 +47,25 @@ impl NavBuffers {
             sections: empty()?,
             traits: empty()?,
             trackers: empty()?,
+            link_states: empty()?,
+            claims: empty()?,
+            claim_count: 0,
             section_count: 0,
             tracker_count: 0,
             with_paths: BTreeSet::new(),
         })
+    }
+
+    pub(super) fn set_tiles(&mut self, gpu: &Gpu, TileStore { features, words }: &TileStore) -> Result<()> {
+        let encoded = features.encode(words.len());
+        let tiles = gpu.storage("map's tiles", size_of_val(&words[..]) + size_of_val(&encoded[..]) + 4)?;
+        gpu.write(&tiles, 0, words)?;
+        gpu.write(&tiles, words.len(), &encoded)?;
+        // The last word says where the features start.
+        gpu.write(&tiles, tiles.size() as usize / size_of::<u32>() - 1, &[words.len() as u32])?;
+        (self.tiles, self.claim_count) = (tiles, LinkRecord::claim_count(&features.links));
+        gpu.reserve(&mut self.link_states, "links", features.links.len() * size_of::<LinkState>())?;
+        gpu.reserve(&mut self.claims, "links' claims", self.claim_count * size_of::<u32>()).map(drop)
     }
 
     /// Applies a patch. Returns whether a step has to be bound again.

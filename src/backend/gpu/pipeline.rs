@@ -10,7 +10,7 @@ pub(super) struct Pipeline(wgpu::ComputePipeline);
 impl Pipeline {
     /// Compiles the named entry points of a kernel.
     pub(super) fn compile<const N: usize>(gpu: &Gpu, kernel: ShaderFile, entries: [&'static str; N]) -> [Self; N] {
-        let source = wgpu::ShaderSource::Wgsl(kernel.source().into());
+        let source = wgpu::ShaderSource::Wgsl(kernel.source(gpu.has_features).into());
         let module = gpu.guarded(|device| {
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(kernel.name), source })
         });

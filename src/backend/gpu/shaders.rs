@@ -37,6 +37,7 @@ kernels! {
     FIELD = "field";
     GUIDE = "guide";
     HASH = "hash";
+    LINKS = "links";
     METER = "meter";
     PROBE = "probe";
     SCAN = "scan";
@@ -45,19 +46,24 @@ kernels! {
 }
 
 pub(super) const SHARED: &[ShaderFile] = &[
+    shader_file!("shared", "across"),
     shader_file!("shared", "arrival"),
     shader_file!("shared", "block"),
     shader_file!("shared", "broad_phase"),
     shader_file!("shared", "collide"),
     shader_file!("shared", "congestion"),
+    shader_file!("shared", "connections"),
     shader_file!("shared", "crowd_node"),
     shader_file!("shared", "dear_ground"),
     shader_file!("shared", "drive"),
+    shader_file!("shared", "features"),
     shader_file!("shared", "give_way"),
     shader_file!("shared", "guidance"),
     shader_file!("shared", "heading"),
     shader_file!("shared", "homing"),
+    shader_file!("shared", "job_connection"),
     shader_file!("shared", "line"),
+    shader_file!("shared", "link"),
     shader_file!("shared", "make_way"),
     shader_file!("shared", "math"),
     shader_file!("shared", "neighbour_set"),
@@ -79,9 +85,11 @@ pub(super) const SHARED: &[ShaderFile] = &[
     shader_file!("shared", "waypoints"),
 ];
 
-/// Everything that a shader can import: the shared files, and the constants that are generated from Rust.
-pub(super) fn library() -> Library {
+/// Everything that a shader can import: the shared files, and the constants that are generated from Rust. One of
+/// those says whether the map `has_features`, so that the compiler can leave that code out for a plain map.
+pub(super) fn library(has_features: bool) -> Library {
     let generated = [
+        ("variant", format!("const HAS_FEATURES: bool = {has_features};\n")),
         ("constants", constants::as_wgsl() + &constants::unit_model::as_wgsl()),
         ("bindings", bindings::as_wgsl()),
         ("workgroups", workgroups::as_wgsl()),
@@ -92,7 +100,7 @@ pub(super) fn library() -> Library {
 impl ShaderFile {
     /// The file with its imports resolved. The files are fixed at build time and a test resolves each, so a fault
     /// panics.
-    pub(super) fn source(self) -> String {
-        imports::resolve(self.name, self.text, &library()).unwrap_or_else(|fault| panic!("{fault}"))
+    pub(super) fn source(self, has_features: bool) -> String {
+        imports::resolve(self.name, self.text, &library(has_features)).unwrap_or_else(|fault| panic!("{fault}"))
     }
 }

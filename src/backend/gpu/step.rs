@@ -19,6 +19,8 @@ pub(super) struct StepPipelines {
     guide: Pipeline,
     guide_without_paths: Pipeline,
     adjust: Pipeline,
+    /// Only for a map with features.
+    links: Option<[Pipeline; 3]>,
     divide: Pipeline,
 }
 
@@ -33,7 +35,8 @@ impl StepPipelines {
         let [guide, guide_without_paths] = Pipeline::compile(gpu, shaders::GUIDE, ["guide", "guide_without_paths"]);
         let [adjust] = Pipeline::compile(gpu, shaders::ADJUST, ["adjust"]);
         let [divide] = Pipeline::compile(gpu, shaders::DIVIDE, ["divide"]);
-        Self { count, scatter, sum_chunks, scan_buckets, advance, guide, guide_without_paths, adjust, divide }
+        let links = gpu.has_features.then(|| Pipeline::compile(gpu, shaders::LINKS, ["claim", "ride", "reset"]));
+        Self { count, scatter, sum_chunks, scan_buckets, advance, guide, guide_without_paths, adjust, links, divide }
     }
 
     pub(super) fn bind(
@@ -105,13 +108,18 @@ impl StepPipelines {
                 unit_threads,
                 &[params, counters, units, tiles, cells, orders, traits, (HOMES_BINDING, &crowd.homes), trackers],
             ),
-            dispatch(
-                Stage::Divide,
-                &self.divide,
-                nav.section_count.max(nav.tracker_count),
-                &[counters, sections, trackers],
-            ),
         ]);
+        if let Some([claim, ride, reset]) = self.links.as_ref().filter(|_| nav.claim_count > 0) {
+            let (states, claims) = ((LINK_STATES_BINDING, &nav.link_states), (CLAIMS_BINDING, &nav.claims));
+            let for_claim = [params, counters, units, bucket_starts, tiles, traits, states, claims];
+            dispatches.extend([
+                dispatch(Stage::Guide, claim, unit_threads, &for_claim),
+                dispatch(Stage::Guide, ride, unit_threads, &[params, counters, units, tiles, orders, states, claims]),
+                dispatch(Stage::Guide, reset, nav.claim_count, &[tiles, states, claims]),
+            ]);
+        }
+        let threads = nav.section_count.max(nav.tracker_count);
+        dispatches.push(dispatch(Stage::Divide, &self.divide, threads, &[counters, sections, trackers]));
         BoundStep(dispatches)
     }
 }

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::nav_method::NavMethod;
 use super::plan::{Plan, Request};
 use super::review::Outcome;
-use super::route_plan::DetourSpec;
+use super::route_plan::{DetourSpec, step_at};
 use super::shared::single_field;
 use super::summary_review::SummaryReview;
 use super::tuning::Tuning;
-use crate::backend::constants::{BY_FIELDS, MAX_CROSSING_COST, TILE_COST, UNREACHED};
+use crate::backend::constants::{BLOCK_SIDE, BY_FIELDS, MAX_CROSSING_COST, TILE_COST, UNREACHED};
 use crate::backend::detour::CrowdCosts;
 use crate::error::Result;
 use crate::nav::field_pool::BoundFieldPool;
@@ -34,7 +34,9 @@ impl NavMethod for CongestionField {
         let mut plan = single_field::plan_whole_map(fields, request)?;
         let distances = fields.values_at(plan.route_plan.legs[0].field, request.unit_tiles)?;
         let farthest = distances.into_iter().filter(|&distance| distance != UNREACHED).max().unwrap_or(0);
-        let (free_step, limit) = (DetourSpec::step_at(request.speed), MAX_CROSSING_COST as i32);
+        // Each change of floor can hold the solve up for a few rounds.
+        let farthest = farthest + (request.tiles.features.floors.count - 1) * BLOCK_SIDE * TILE_COST;
+        let (free_step, limit) = (step_at(request.speed), MAX_CROSSING_COST as i32);
         let costs = CrowdCosts { presence: PRESENCE_COST, jam: JAM_COST, free_step, limit, obstacle: OBSTACLE_COST };
         plan.route_plan.detours.insert(0, DetourSpec { bounds: request.size_class.map.area(), costs, farthest });
         Ok((plan, Self))

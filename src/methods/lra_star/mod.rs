@@ -143,7 +143,13 @@ mod tests {
         let words = encode(&Map::from_fn(20, 7, |_, _| true).unwrap());
         let repair = |rows: std::ops::Range<i32>| {
             let occupied = rows.map(|y| ivec2(4, y)).collect();
-            find_repair(Tiles { size: words.size, words: &words.cells }, &occupied, 1, ivec2(3, 3), ivec2(19, 3))
+            find_repair(
+                Tiles { size: words.size, words: &words.cells, features: &crate::testing::NO_FEATURES },
+                &occupied,
+                1,
+                ivec2(3, 3),
+                ivec2(19, 3),
+            )
         };
         assert_eq!(repair(0..4).unwrap()[..2], [ivec2(3, 3), ivec2(3, 4)]);
         assert_eq!((repair(0..3), repair(0..7)), (None, None));

@@ -7,10 +7,11 @@ use glam::IVec2;
 
 use super::approach::{self, Approach};
 use super::effort::Effort;
-use crate::backend::constants::TILE_COST;
+use crate::backend::constants::{FULL_PACE, TILE_COST};
 use crate::backend::records::Field;
 use crate::error::Result;
-use crate::nav::capacity::{CrowdSpread, gate_capacity, goal_capacity};
+use crate::methods::route_plan::step_at;
+use crate::nav::capacity::{CrowdSpread, goal_capacity};
 use crate::nav::field_pool::BoundFieldPool;
 use crate::nav::network::{Flow, INFINITE, Link, Network, Problem, Slack, Source};
 use crate::nav::region_graph::RegionGraph;
@@ -90,8 +91,8 @@ impl<'a> GoalNetwork<'a> {
         }
         let mut start_regions = BTreeMap::new();
         placed().for_each(|(region, tile)| _ = start_regions.entry(region).or_insert(tile));
-        let ends =
-            RouteEnds { starts: &start_regions, goals: &approaches.iter().map(|approach| approach.region).collect() };
+        let (goals, max_step) = (approaches.iter().map(|approach| approach.region).collect(), step_at(speed));
+        let ends = RouteEnds { starts: &start_regions, goals: &goals, max_step };
         let last_links = approach::links(regions, fields, &approaches, &ends)?;
         let last_exits = last_links.iter().map(|&(passage, Link { length, .. })| Link { passage, length });
         let spare = SPARE_EXITS + SPARE_EXITS_PER_UNIT * units as usize + SPARE_EXITS_PER_OBSTACLE * obstacles;
@@ -102,6 +103,9 @@ impl<'a> GoalNetwork<'a> {
             let link = Link { passage: first_approach as u32 + passage, length };
             subnetwork.passage(entry).into_iter().for_each(|entry| outgoing[entry as usize].push(link));
         }
+        for (links, &exit) in outgoing.iter_mut().zip(&subnetwork.exits) {
+            links.iter_mut().for_each(|link| link.length += regions.ride_length(exit, max_step));
+        }
         let mut to_goal = vec![INFINITE; first_approach];
         to_goal.resize(first_approach + approaches.len(), 0);
         outgoing.resize(to_goal.len(), Vec::new());
@@ -109,8 +113,11 @@ impl<'a> GoalNetwork<'a> {
 
         // The size class's openings are narrower than the true ones by the units' extra width.
         let (extra, length_per_second) = (f64::from(width_tiles - 1), speed * f64::from(TILE_COST));
-        let of_gate = |&exit: &Exit| gate_capacity(region_map.gate(exit).width + extra, radius, speed, spread);
-        let of_goal = approaches.iter().map(|approach| goal_capacity(approach.width + extra, radius, speed, spread));
+        let of_gate = |&exit: &Exit| regions.capacity(exit, (width_tiles, radius, speed), spread);
+        let of_goal = approaches.iter().map(|approach| {
+            let pace = f64::from(regions.features.at(approach.centre.as_ivec2()).pace) / f64::from(FULL_PACE);
+            goal_capacity(approach.width + extra, radius, speed * pace, spread)
+        });
         let rates = subnetwork.exits.iter().map(of_gate).chain(of_goal).map(|rate| rate / length_per_second).collect();
         Ok(Self {
             regions,

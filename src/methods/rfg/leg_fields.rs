@@ -12,7 +12,7 @@ use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, STEP_SECONDS, TILE_COST, UNREACHED};
 use crate::backend::detour::CrowdCosts;
 use crate::error::Result;
-use crate::methods::route_plan::{DetourSpec, LegFields, RoutePlan};
+use crate::methods::route_plan::{DetourSpec, LegFields, RoutePlan, step_at};
 use crate::methods::summary_review::{LegSummary, SUMMARY_DELAY, SUMMARY_PERIOD};
 use crate::nav::field_pool::BoundFieldPool;
 
@@ -47,6 +47,7 @@ pub(super) fn update_onward_fields(
     route_plan.leg_fields.extract_if(.., is_spent).for_each(drop);
     wanted.retain(|leg| {
         effort.affords_onward(route_plan.legs[*leg as usize].field.window())
+            && route_plan.legs[*leg as usize].link == 0
             && !route_plan.forks(*leg).is_empty()
             && route_plan.leg_fields.get(leg).is_none_or(|own| own.onward.is_none())
     });
@@ -108,7 +109,7 @@ pub(super) fn plan_detours(
     let costs = CrowdCosts {
         presence: 0,
         jam: JAM_COST,
-        free_step: DetourSpec::step_at(speed),
+        free_step: step_at(speed),
         limit: MAX_JAM_COST,
         obstacle: OBSTACLE_COST,
     };

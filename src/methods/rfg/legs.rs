@@ -112,6 +112,9 @@ impl<'a> Legs<'a> {
         let side = |next: u32| {
             let gate_centre = || region_map.gate(network.subnetwork.exits[next as usize]).centre();
             let target = network.approach(next).map_or_else(gate_centre, |approach| approach.centre);
+            // The next passage may be on a ramp's other floor.
+            let (floors, tile) = (network.regions.features.floors, target.as_ivec2());
+            let target = target + (floors.project(tile, floors.floor_of(start.as_ivec2())) - tile).as_dvec2();
             target.distance(start) - target.distance(end)
         };
         sections.sort_by(|a, b| side(a.0).total_cmp(&side(b.0)));

@@ -8,7 +8,7 @@ use crate::backend::constants::UNREACHED;
 use crate::methods::route_plan::RoutePlan;
 use crate::nav::network::INFINITE;
 use crate::nav::region_graph::RegionGraph;
-use crate::nav::regions::{Exit, reverse};
+use crate::nav::regions::Exit;
 
 /// Beyond the regions next to its routes, a group gets legs in one region for this many units.
 const UNITS_PER_REGION: usize = 2;
@@ -44,7 +44,7 @@ pub(super) fn add_legs_round_routes(
             if covered.contains(&region) {
                 continue;
             }
-            let (own, first) = (region_map.exits_of(region).iter().copied(), exits.len());
+            let (own, first) = (region_map.ways_out(region), exits.len());
             exits.extend(own.clone().filter(|&exit| {
                 to_goal(exit) < INFINITE && distance(region_map.region_beyond(exit)) < distance(region)
             }));
@@ -75,12 +75,12 @@ pub(super) fn add_way_back(route_plan: &mut RoutePlan, regions: &RegionGraph, st
         if route_plan.has_legs_in(region) {
             let way = std::iter::successors(entered[&region], |&exit| entered[&region_map.region_before(exit)]);
             add_legs(route_plan, regions, way.map(|exit| (exit, 0)));
-            let mut inward: Vec<_> = region_map.exits_of(start).iter().map(|&exit| reverse(exit)).collect();
+            let mut inward: Vec<_> = region_map.ways_in(start).collect();
             inward.retain(|&exit| !route_plan.has_legs_in(region_map.region_before(exit)));
             add_legs(route_plan, regions, inward.into_iter().map(|exit| (exit, 0)));
             return true;
         }
-        for &exit in region_map.exits_of(region) {
+        for exit in region_map.ways_out(region) {
             entered.entry(region_map.region_beyond(exit)).or_insert_with_key(|&beyond| {
                 front.push_back(beyond);
                 Some(exit)

@@ -52,6 +52,7 @@ impl NavMethod for SectorField {
         };
         let (corridor, _) = sectors_between(sectors, request.tiles, request.unit_tiles, &request.goal.tiles);
         let job = corridor_job(request.size_class, sectors.finest(), &corridor, request.goal.seeds().collect());
+        let job = FieldJob { link_step: request.link_step(), ..job };
         Ok((single_field::plan_with_field(job, fields, request)?, Self { corridor }))
     }
 
@@ -79,7 +80,7 @@ impl NavMethod for SectorField {
         let (new_sectors, hard_repaths) = sectors_between(sectors, review.tiles, &strays, &old.seed_tiles());
         self.corridor.extend(new_sectors);
         let job = corridor_job(review.size_class, sectors.finest(), &self.corridor, old.seeds.clone());
-        review.route_plan.edit().legs[0].field = fields.solve(vec![job])?[0];
+        review.route_plan.edit().legs[0].field = fields.solve(vec![FieldJob { link_step: old.link_step, ..job }])?[0];
         Ok(Outcome { hard_repaths, has_new_field: true, ..Outcome::default() })
     }
 
@@ -130,7 +131,7 @@ mod tests {
 
     use super::*;
     use crate::backend::cpu::CpuEngine;
-    use crate::testing::{any_edited_map, seeded};
+    use crate::testing::{any_edited_map, area_of, seeded};
 
     proptest! {
         #![proptest_config(seeded(100))]
@@ -145,11 +146,11 @@ mod tests {
             for edit in edits {
                 map.apply(edit).unwrap();
                 nav.map_mut(nav.map().area()).apply(edit).unwrap();
-                nav.update(engine, &[edit.area_on(&map).unwrap()], true).unwrap();
+                nav.update(engine, &[area_of(edit, &map)], true).unwrap();
             }
             let (view, sectors) = (nav.view(engine, NavClass::default()).unwrap(), &*nav.sectors(engine, NavClass::default(), layout).unwrap());
             let (tiles, mut fields) = (view.tiles(), nav.pool.on(engine));
-            prop_assert_eq!(sectors, &Sectors::new(tiles, layout));
+            prop_assert_eq!(sectors, &Sectors::new(tiles, 1, layout));
 
             let open: Vec<_> = map.area().tiles().filter(|&tile| map.is_open_at(tile)).collect();
             prop_assume!(!open.is_empty());

@@ -1,5 +1,7 @@
 //! Plans in which all units follow one distance field.
 
+use std::collections::HashMap;
+
 use glam::{DVec2, IVec2};
 
 use crate::backend::FieldJob;
@@ -44,12 +46,23 @@ fn bearing(field: Field, values: &[u32], request: &Request) -> DVec2 {
     const NEAR_GOAL: u32 = BEARING_RANGE as u32 * TILE_COST;
 
     let value = |tile: &IVec2| value_at(&Field { first_cell: 0, ..field }, values, *tile);
+    let (class, mut connections) =
+        ((request.size_class.class.width_tiles, request.link_step()), HashMap::<_, Vec<_>>::new());
+    for own in request.tiles.features.connections(field.window(), class, |tile| request.size_class.map.is_open_at(tile))
+    {
+        connections
+            .entry(own.from)
+            .or_default()
+            .extend((value(&own.to) + own.cost <= value(&own.from)).then_some(own.to));
+    }
     let step_downhill = |tile: &IVec2| {
         let steps = SIDES.into_iter().zip(SIDES.into_iter().cycle().skip(1));
         let is_open = |step: IVec2| value(&(tile + step)) != UNREACHED;
         // Without diagonal steps, every path would reach the goal along an axis.
         let open_steps = steps.flat_map(|(a, b)| [Some(a), (is_open(a) && is_open(b)).then_some(a + b)]).flatten();
-        open_steps.map(|step| tile + step).min_by_key(value).filter(|_| value(tile) > NEAR_GOAL)
+        let connected = connections.get(tile).into_iter().flatten().copied();
+        let lowest = open_steps.map(|step| tile + step).chain(connected).min_by_key(value);
+        lowest.filter(|lowest| value(tile) > NEAR_GOAL && value(lowest) < value(tile))
     };
     let starts = request
         .unit_tiles

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, Weak};
 use super::{Entry, NavCache};
 use crate::backend::FieldEngine;
 use crate::backend::constants::ANY_REGION;
-use crate::backend::tiles::{self, Tiles};
+use crate::backend::tiles::{self, TileStore, Tiles};
 use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::locks::lock;
@@ -29,6 +29,7 @@ type SavedClass = (Option<RegionGraph>, Vec<Arc<Sectors>>);
 pub(crate) struct NavCheckpoint {
     classes: Arc<[SavedClass]>,
     obstacles: Arc<BTreeMap<[i32; 2], u32>>,
+    open_links: Arc<[bool]>,
     preserved: Arc<Mutex<Preserved>>,
 }
 
@@ -40,7 +41,7 @@ struct Preserved {
     /// The squares of the user's map.
     map_blocks: BTreeMap<[i32; 2], Map>,
     /// All there was when a size class or its regions were next added or dropped. The blocks then differ from this.
-    all: Option<(Vec<Entry>, Arc<Vec<u32>>)>,
+    all: Option<(Vec<Entry>, TileStore)>,
 }
 
 /// The checkpoints that are still held.
@@ -73,8 +74,8 @@ impl Checkpoints {
     }
 
     /// Call this before the set of size classes, or of those with regions, changes.
-    pub(super) fn preserve_all(&mut self, entries: &[Entry], words: &Arc<Vec<u32>>) {
-        self.for_each(|preserved| _ = preserved.all.get_or_insert_with(|| (entries.to_vec(), words.clone())));
+    pub(super) fn preserve_all(&mut self, entries: &[Entry], store: &TileStore) {
+        self.for_each(|preserved| _ = preserved.all.get_or_insert_with(|| (entries.to_vec(), store.clone())));
     }
 }
 
@@ -83,7 +84,8 @@ impl NavCache {
         let unlabelled = |regions: &Arc<RegionGraph>| regions.with_labels(Grid::filled(Default::default(), 0));
         let class = |entry: &Entry| (entry.regions.as_ref().map(unlabelled), entry.sectors.clone());
         let (classes, obstacles) = (self.entries.iter().map(class).collect(), self.obstacles.clone());
-        let checkpoint = NavCheckpoint { classes, obstacles, preserved: Arc::default() };
+        let open_links = self.map.links().iter().map(|link| link.is_open).collect();
+        let checkpoint = NavCheckpoint { classes, obstacles, open_links, preserved: Arc::default() };
         self.checkpoints.0.retain(|earlier| earlier.strong_count() > 0);
         self.checkpoints.0.push(Arc::downgrade(&checkpoint.preserved));
         checkpoint
@@ -97,12 +99,17 @@ impl NavCache {
     /// Goes to the state of a checkpoint that it has made.
     pub(crate) fn restore(&mut self, engine: &mut dyn FieldEngine, checkpoint: &NavCheckpoint) -> Result<()> {
         let Preserved { blocks, map_blocks, all } = std::mem::take(&mut *lock(&checkpoint.preserved));
-        if let Some((entries, words)) = all {
-            self.checkpoints.preserve_all(&self.entries, &self.words);
-            (self.entries, self.words) = (entries, words);
+        if let Some((entries, store)) = all {
+            self.checkpoints.preserve_all(&self.entries, &self.store);
+            (self.entries, self.store) = (entries, store);
             self.share_tiles(engine)?;
             for Entry { size_class, .. } in &self.entries {
                 self.pool.changes.note(size_class.first_tile, size_class.map.area(), size_class.map.area().tiles());
+            }
+        }
+        for (link, &is_open) in checkpoint.open_links.iter().enumerate() {
+            if [self.map.links()[link].is_open, self.store.features.links[link].is_open] != [is_open; 2] {
+                self.set_link_open(engine, link as u32, is_open)?;
             }
         }
         let area = self.map().area();

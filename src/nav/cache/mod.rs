@@ -13,10 +13,12 @@ use super::class::NavClass;
 use super::field_pool::FieldPool;
 use super::network::Link;
 use super::region_graph::RegionGraph;
-use super::regions::RegionMap;
+use super::regions::{ClassGround, RegionMap};
 use super::sectors::{SectorLayout, Sectors};
 use crate::backend::constants::{ANY_REGION, MAX_CLEARANCE};
-use crate::backend::tiles::Tiles;
+use crate::backend::features::Features;
+use crate::backend::link::tiles_at;
+use crate::backend::tiles::{TileStore, Tiles};
 use crate::backend::{FieldEngine, tiles};
 use crate::error::{Result, require};
 use crate::grid::Area;
@@ -40,21 +42,23 @@ pub(crate) struct SizeClass {
 pub(crate) struct MapView {
     /// The map as the narrowest units of the same mobility see it.
     pub map: Arc<Map>,
+    /// Where the tile words of that map start.
+    pub first_wall_tile: u32,
     pub size_class: SizeClass,
     /// The size class's regions, if they have been built.
     pub regions: Option<Arc<RegionGraph>>,
-    /// An edit has to copy these while they are held here.
-    words: Arc<Vec<u32>>,
+    /// An edit has to copy the words while they are held here.
+    store: TileStore,
 }
 
 impl MapView {
     pub(crate) fn tiles(&self) -> Tiles<'_> {
-        tiles_of(&self.size_class, &self.words)
+        tiles_of(&self.size_class, &self.store)
     }
 }
 
-fn tiles_of<'a>(size_class: &SizeClass, words: &'a [u32]) -> Tiles<'a> {
-    Tiles { size: size_class.map.size(), words }.starting_at(size_class.first_tile)
+fn tiles_of<'a>(size_class: &SizeClass, store: &'a TileStore) -> Tiles<'a> {
+    store.tiles().starting_at(size_class.first_tile)
 }
 
 /// A size class, and what has been built for it so far.
@@ -76,20 +80,41 @@ pub(crate) struct NavCache {
     obstacles: Arc<BTreeMap<[i32; 2], u32>>,
     /// The first is for the default class.
     entries: Vec<Entry>,
-    /// The tile words of all size classes, one after the other.
-    words: Arc<Vec<u32>>,
+    store: TileStore,
     checkpoints: Checkpoints,
 }
 
 impl NavCache {
     pub(crate) fn new(map: Map, engine: &mut dyn FieldEngine) -> Result<Self> {
-        let (obstacles, entries, words, checkpoints) = Default::default();
-        let mut nav = Self { pool: FieldPool::new(), map: Arc::new(map), obstacles, entries, words, checkpoints };
+        let (obstacles, entries, checkpoints) = Default::default();
+        let store = TileStore { features: Arc::new(Features::new(&map)), words: Arc::default() };
+        let mut nav = Self { pool: FieldPool::new(), map: Arc::new(map), obstacles, entries, store, checkpoints };
         nav.index_of(engine, NavClass::default()).map(|_| nav)
     }
 
     pub(crate) fn map(&self) -> &Map {
         &self.map
+    }
+
+    pub(crate) fn features(&self) -> &Arc<Features> {
+        &self.store.features
+    }
+
+    /// The tiles of all size classes.
+    pub(crate) fn all_tiles(&self) -> Tiles<'_> {
+        self.store.tiles()
+    }
+
+    /// Opens or shuts a link of the map. [`update`](Self::update) must follow, for both its ends.
+    pub(crate) fn set_link_open(&mut self, engine: &mut dyn FieldEngine, link: u32, is_open: bool) -> Result<()> {
+        Arc::make_mut(&mut self.map).set_link_open(link, is_open)?;
+        let record = &mut Arc::make_mut(&mut self.store.features).links[link as usize];
+        record.is_open = is_open;
+        for Entry { size_class: SizeClass { class, map, first_tile }, .. } in &self.entries {
+            let entrance = tiles_at(record.entrance, class.width_tiles).intersection(map.area());
+            self.pool.changes.note(*first_tile, map.area(), entrance.tiles());
+        }
+        engine.set_open_links(&self.store.features)
     }
 
     /// The map, to change in `area`. [`update`](Self::update) must follow, unless the change is undone.
@@ -133,9 +158,15 @@ impl NavCache {
     pub(crate) fn view(&mut self, engine: &mut dyn FieldEngine, class: NavClass) -> Result<MapView> {
         let index = self.index_of(engine, class)?;
         let narrowest = self.index_of(engine, NavClass::narrowest(class.mobility))?;
-        let (map, size_class) =
-            (self.entries[narrowest].size_class.map.clone(), self.entries[index].size_class.clone());
-        Ok(MapView { map, size_class, regions: self.entries[index].regions.clone(), words: self.words.clone() })
+        let SizeClass { map, first_tile: first_wall_tile, .. } = self.entries[narrowest].size_class.clone();
+        let size_class = self.entries[index].size_class.clone();
+        Ok(MapView {
+            map,
+            first_wall_tile,
+            size_class,
+            regions: self.entries[index].regions.clone(),
+            store: self.store.clone(),
+        })
     }
 
     /// It is made on first use.
@@ -150,11 +181,15 @@ impl NavCache {
             return Ok(regions.clone());
         }
         let (stopwatch, size_class) = (Stopwatch::start(engine.work()), self.entries[index].size_class.clone());
-        self.checkpoints.preserve_all(&self.entries, &self.words);
-        let region_map = RegionMap::new(&size_class.map);
+        self.checkpoints.preserve_all(&self.entries, &self.store);
+        let region_map = RegionMap::new(ClassGround::new(&size_class.map, &self.store.features, class.width_tiles));
         self.write_words(engine, &size_class, Some(&region_map), size_class.map.area())?;
         let counts = (region_map.regions.len(), region_map.gates.len());
-        let regions = RegionGraph::new(region_map, size_class.first_tile, &mut self.pool.on(engine))?;
+        let regions = RegionGraph::new(
+            region_map,
+            (size_class.first_tile, self.store.features.clone()),
+            &mut self.pool.on(engine),
+        )?;
         let cost = stopwatch.stop(engine.work());
         log_cost!(
             INFO,
@@ -176,8 +211,8 @@ impl NavCache {
         links: SharedVec<Vec<Link>>,
     ) -> Result<()> {
         let index = self.index_of(engine, class)?;
-        let first_tile = self.entries[index].size_class.first_tile;
-        let regions = RegionGraph::with_links(region_map, first_tile, links, &mut self.pool.on(engine))?;
+        let tiles = (self.entries[index].size_class.first_tile, self.store.features.clone());
+        let regions = RegionGraph::with_links(region_map, tiles, links, &mut self.pool.on(engine))?;
         self.entries[index].regions = Some(Arc::new(regions));
         Ok(())
     }
@@ -195,7 +230,7 @@ impl NavCache {
             return Ok(sectors.clone());
         }
         let stopwatch = Stopwatch::start(engine.work());
-        let sectors = Arc::new(Sectors::new(tiles_of(&entry.size_class, &self.words), layout));
+        let sectors = Arc::new(Sectors::new(tiles_of(&entry.size_class, &self.store), class.width_tiles, layout));
         log_cost!(INFO, stopwatch.stop(engine.work()), width_tiles = class.width_tiles, "built the sectors");
         entry.sectors.push(sectors.clone());
         Ok(sectors)
@@ -203,7 +238,7 @@ impl NavCache {
 
     /// Gives another back end the tiles as they are now, so that it can solve fields on them.
     pub(crate) fn share_tiles(&self, engine: &mut dyn FieldEngine) -> Result<()> {
-        engine.set_tiles(self.map().size(), &self.words)
+        engine.set_tiles(&self.store)
     }
 
     /// The place of a size class among the entries. It is made on first use.
@@ -214,12 +249,15 @@ impl NavCache {
         let limit = u32::MAX as usize / self.map.area().tile_count();
         require!(self.entries.len() < limit, "on a map this large, units can have only {limit} sizes and mobilities");
         let (map, _) = self.part_for(class, self.map.area());
-        self.checkpoints.preserve_all(&self.entries, &self.words);
-        let words = Arc::new([&self.words[..], &tiles::encode(&map).cells].concat());
-        engine.set_tiles(map.size(), &words)?;
-        let size_class = SizeClass { class, map: Arc::new(map), first_tile: self.words.len() as u32 };
+        self.checkpoints.preserve_all(&self.entries, &self.store);
+        let (first_tile, mut features) = (self.store.words.len() as u32, Features::clone(&self.store.features));
+        features.widths.push((first_tile, class.width_tiles));
+        let words = Arc::new([&self.store.words[..], &tiles::encode(&map).cells].concat());
+        let store = TileStore { features: Arc::new(features), words };
+        engine.set_tiles(&store)?;
+        let size_class = SizeClass { class, map: Arc::new(map), first_tile };
         self.entries.push(Entry { size_class, regions: None, sectors: Vec::new() });
-        self.words = words;
+        self.store = store;
         Ok(self.entries.len() - 1)
     }
 
@@ -256,9 +294,10 @@ impl NavCache {
         }
 
         let mut regions = regions.as_mut().map(Arc::make_mut);
+        let ground = ClassGround::new(&size_class.map, &self.store.features, class.width_tiles);
         let rebuilt = regions
             .as_mut()
-            .map(|regions| regions.region_map.rebuild(&size_class.map, &changed, costs_differ))
+            .map(|regions| regions.region_map.rebuild(ground, &changed, costs_differ))
             .unwrap_or_default();
         let new_clearance = changed.iter().map(|area| area.grown(MAX_CLEARANCE as i32).intersection(whole));
         for area in new_clearance.chain(rebuilt.relabelled) {
@@ -267,9 +306,10 @@ impl NavCache {
         if let Some(regions) = regions {
             regions.update(&rebuilt, &mut self.pool.on(engine))?;
         }
-        let tiles = tiles_of(size_class, &self.words);
+        let tiles = tiles_of(size_class, &self.store);
         for sectors in sectors.iter_mut().map(Arc::make_mut) {
-            changed.iter().for_each(|&area| sectors.rebuild(tiles, area));
+            let connected = changed.iter().flat_map(|&area| tiles.features.connected_areas(area, class.width_tiles));
+            changed.iter().copied().chain(connected).for_each(|area| sectors.rebuild(tiles, area));
         }
         Ok(rebuilt.regions)
     }
@@ -301,8 +341,8 @@ impl NavCache {
         area: Area,
         new: impl Iterator<Item = u32>,
     ) -> Result<()> {
-        self.checkpoints.preserve(tiles_of(size_class, &self.words), size_class.first_tile, area);
-        let words = &mut Arc::make_mut(&mut self.words)[size_class.first_tile as usize..];
+        self.checkpoints.preserve(tiles_of(size_class, &self.store), size_class.first_tile, area);
+        let words = &mut Arc::make_mut(&mut self.store.words)[size_class.first_tile as usize..];
         let index = |tile| size_class.map.costs().index_of(tile);
         let seen_by_fields = |word| (tiles::crossing_cost(word, ANY_REGION), tiles::region(word));
         let changed = area.tiles().zip(new).filter(|&(tile, word)| {

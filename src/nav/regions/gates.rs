@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
+use super::ground::ClassGround;
 use crate::disjoint_sets::DisjointSets;
 use crate::grid::Grid;
 
@@ -24,22 +25,28 @@ pub(super) enum PillarMerging {
     Always,
 }
 
-/// A stretch of border between two regions, which units can cross.
+/// A stretch of border between two regions, which units can cross. A link is a gate too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Gate {
-    /// The regions on its two sides, the lower number first.
+    /// The regions on its two sides, the lower number first. A link leads from the first to the second.
     pub regions: [u32; 2],
     /// The length between its ends in tiles, not counting pillars.
     pub width: f64,
     /// The tile corners at which it ends.
     pub ends: [IVec2; 2],
-    /// The pairs of adjacent tiles on its two sides. Each pair is in the order of `regions`.
+    /// The pairs of adjacent tiles on its two sides. Each pair is in the order of `regions`. A link has a pair for
+    /// each tile of its entrance, with the tile at which routes go on.
     pub tile_pairs: Vec<[IVec2; 2]>,
+    /// The mean share of their speed that units keep in it.
+    pub pace: f64,
+    /// The number of the link that it is, if any.
+    pub link: Option<u32>,
 }
 
 impl Gate {
     /// What a free number has.
-    pub(super) const NONE: Self = Self { regions: [0; 2], width: 0.0, ends: [IVec2::ZERO; 2], tile_pairs: Vec::new() };
+    pub(super) const NONE: Self =
+        Self { regions: [0; 2], width: 0.0, ends: [IVec2::ZERO; 2], tile_pairs: Vec::new(), pace: 0.0, link: None };
 
     pub(crate) fn exists(&self) -> bool {
         !self.tile_pairs.is_empty()
@@ -79,12 +86,25 @@ impl Gate {
 /// Groups `tile_pairs`, each of two adjacent tiles in different regions, into gates. `gate_count` gives the number
 /// of gates that a region has already.
 pub(super) fn find(
+    ground: ClassGround,
     labels: &Grid<u32>,
     tile_pairs: impl Iterator<Item = [IVec2; 2]>,
     gate_count: impl Fn(u32) -> usize,
     merging: PillarMerging,
 ) -> Vec<Gate> {
-    let openings = find_openings(labels, tile_pairs);
+    // No route enters and leaves a region by one gate, so a border that goes round a feature is a gate on each side.
+    let is_at_feature =
+        |gate: &Gate| !ground.features.is_plain() && gate.tile_pairs[0].iter().any(|&tile| ground.is_at_feature(tile));
+    let mut openings = Vec::new();
+    for opening in find_openings(labels, tile_pairs, |_| 0) {
+        let faces = |side: IVec2| opening.tile_pairs.iter().any(|&[a, b]| b - a == side);
+        if is_at_feature(&opening) && IVec2::AXES.into_iter().any(|axis| faces(axis) && faces(-axis)) {
+            openings
+                .extend(find_openings(labels, opening.tile_pairs.into_iter(), |[a, b]| (b - a).dot(IVec2::new(1, 2))));
+        } else {
+            openings.push(opening);
+        }
+    }
     let mut gate_counts = BTreeMap::new();
     for region in openings.iter().flat_map(|gate| gate.regions) {
         *gate_counts.entry(region).or_insert_with(|| gate_count(region)) += 1;
@@ -94,23 +114,33 @@ pub(super) fn find(
     for opening in openings {
         let may_merge =
             merging == PillarMerging::Always || opening.regions.iter().any(|region| gate_counts[region] > MANY_GATES);
+        let may_merge = may_merge && !is_at_feature(&opening);
         let mut same_border = gates.iter_mut().rev().take_while(|gate| may_merge && gate.regions == opening.regions);
         if !same_border.any(|gate| gate.try_merge(&opening)) {
             gates.push(opening);
         }
     }
+    for Gate { pace, tile_pairs, .. } in gates.iter_mut().filter(|_| ground.features.has_slow_ground) {
+        *pace = tile_pairs.iter().map(|&pair| ground.pace_between(pair)).sum::<f64>() / tile_pairs.len() as f64;
+    }
     gates
 }
 
-/// One gate for each unbroken stretch of border, sorted by pair of regions.
-fn find_openings(labels: &Grid<u32>, tile_pairs: impl Iterator<Item = [IVec2; 2]>) -> Vec<Gate> {
+/// One gate for each unbroken stretch of border whose pairs have one `key`, sorted by pair of regions.
+fn find_openings(
+    labels: &Grid<u32>,
+    tile_pairs: impl Iterator<Item = [IVec2; 2]>,
+    key: impl Fn([IVec2; 2]) -> i32,
+) -> Vec<Gate> {
     let tile_pairs: Vec<_> = tile_pairs.map(|[a, b]| if labels[a] < labels[b] { [a, b] } else { [b, a] }).collect();
     let regions_of = |pair: &[IVec2; 2]| pair.map(|tile| labels[tile]);
 
     // Two pairs between the same regions belong to one gate if their edges share a corner.
     let mut corner_uses: Vec<_> = (0..)
         .zip(&tile_pairs)
-        .flat_map(|(index, pair)| corners(pair).map(|corner| ((regions_of(pair), corner.to_array()), index)))
+        .flat_map(|(index, pair)| {
+            corners(pair).map(|corner| ((regions_of(pair), key(*pair), corner.to_array()), index))
+        })
         .collect();
     corner_uses.sort_unstable();
     let mut sets = DisjointSets::new(tile_pairs.len());
@@ -132,6 +162,8 @@ fn find_openings(labels: &Grid<u32>, tile_pairs: impl Iterator<Item = [IVec2; 2]
                 width: start.as_dvec2().distance(end.as_dvec2()),
                 ends: [start, end],
                 tile_pairs,
+                pace: 1.0,
+                link: None,
             }
         })
         .collect()

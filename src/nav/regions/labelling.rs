@@ -39,7 +39,7 @@ pub(super) fn label_by_key<Key: PartialEq>(map: &Map, key_at: impl Fn(IVec2) -> 
 fn label_by_edges(map: &Map, edges: &Grid<u8>) -> (Grid<u32>, usize) {
     let (mut labels, mut sets) = label_runs(map, edges);
     let count = renumber(&mut labels, &mut sets);
-    let mut sets = merge_small_regions(&labels, count);
+    let mut sets = merge_small_regions(&labels, count, |_, _| true);
     let count = renumber(&mut labels, &mut sets);
     (labels, count)
 }
@@ -89,7 +89,7 @@ fn label_runs(map: &Map, edges: &Grid<u8>) -> (Grid<u32>, DisjointSets) {
 }
 
 /// Numbers the sets from 0 in the order of their first tiles, and returns how many there are.
-fn renumber(labels: &mut Grid<u32>, sets: &mut DisjointSets) -> usize {
+pub(super) fn renumber(labels: &mut Grid<u32>, sets: &mut DisjointSets) -> usize {
     let (mut numbers, mut count) = (Vec::new(), 0);
     for run in labels.cells.chunk_by_mut(|a, b| a == b).filter(|run| run[0] != NO_LABEL) {
         let root = sets.find(run[0]) as usize;
@@ -104,7 +104,12 @@ fn renumber(labels: &mut Grid<u32>, sets: &mut DisjointSets) -> usize {
 }
 
 /// Merges each region that is too small into the neighbour with which it shares the longest border, smallest first.
-fn merge_small_regions(labels: &Grid<u32>, count: usize) -> DisjointSets {
+/// Only those neighbours count that it `may_merge` with.
+pub(super) fn merge_small_regions(
+    labels: &Grid<u32>,
+    count: usize,
+    may_merge: impl Fn(u32, u32) -> bool,
+) -> DisjointSets {
     let mut sizes = vec![0; count];
     labels.cells.iter().filter(|&&label| label != NO_LABEL).for_each(|&label| sizes[label as usize] += 1);
     let mut borders = vec![Vec::new(); count];
@@ -124,6 +129,7 @@ fn merge_small_regions(labels: &Grid<u32>, count: usize) -> DisjointSets {
         border_lengths.remove(&(region as u32));
         let is_too_small =
             sizes[region] < if border_lengths.len() == 1 { MIN_DEAD_END_TILES } else { MIN_REGION_TILES };
+        border_lengths.retain(|&neighbour, _| may_merge(region as u32, neighbour));
         if is_too_small && let Some((&survivor, _)) = border_lengths.iter().max_by_key(|&(_, length)| length) {
             sets.merge(region as u32, survivor);
             sizes[survivor as usize] += sizes[region];

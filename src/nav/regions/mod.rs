@@ -5,14 +5,16 @@
 //! 1. [`distance_transform`] finds each tile's nearest wall.
 //! 2. [`watershed`] finds the bottlenecks, and draws a straight cut across each.
 //! 3. [`labelling`] numbers the connected components between the cuts. These are the regions.
-//! 4. [`gates`] turns the borders between regions into gates.
-//! 5. [`subdivide`] splits regions again if their distance fields would take too much memory.
+//! 4. [`ground`] makes regions of ramps, of links' ends and of some zones.
+//! 5. [`gates`] turns the borders between regions into gates.
+//! 6. [`subdivide`] splits regions again if their distance fields would take too much memory.
 //!
 //! After a small edit that changes no way, [`patch`] only corrects the tiles. After any other, [`rebuild`] runs the
 //! same stages on the regions that the edit touched.
 
 mod distance_transform;
 mod gates;
+mod ground;
 mod labelling;
 mod patch;
 mod rebuild;
@@ -27,6 +29,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::gates::Gate;
 use self::gates::PillarMerging;
+pub(crate) use self::ground::ClassGround;
 pub(crate) use self::rebuild::RebuildReport;
 use crate::grid::{Area, Grid};
 use crate::map::Map;
@@ -76,16 +79,19 @@ pub(crate) struct RegionMap {
 }
 
 impl RegionMap {
-    pub(crate) fn new(map: &Map) -> Self {
+    pub(crate) fn new(ground: ClassGround) -> Self {
+        let map = ground.map;
         let cuts = watershed::find_cuts(&distance_transform::nearest_walls(map));
-        let (labels, count) = labelling::label_by_cuts(map, &cuts);
-        let gates = gates::find(&labels, labelling::border_pairs(&labels), |_| 0, PillarMerging::IfManyGates);
+        let (labels, count) = ground.fit_regions(map.area(), labelling::label_by_cuts(map, &cuts));
+        let mut gates =
+            gates::find(ground, &labels, labelling::border_pairs(&labels), |_| 0, PillarMerging::IfManyGates);
+        gates.extend(ground.link_gates(&labels, map.area()));
         let regions = std::iter::repeat_n(Region::EMPTY, count).collect();
         let mut region_map = Self { labels, regions, gates: gates.into_iter().collect(), free_gates: BTreeSet::new() };
         region_map.add_tiles(map.area(), |_| true);
         region_map.list_exits();
         let mut report = RebuildReport { regions: (0..count as u32).collect(), ..RebuildReport::default() };
-        region_map.subdivide_to_budget(map, map.area(), &mut report);
+        region_map.subdivide_to_budget(ground, map.area(), &mut report);
         region_map.regions = region_map.regions.iter().take_while(|region| region.tile_count > 0).cloned().collect();
         region_map.gates = region_map.gates.iter().filter(|gate| gate.exists()).cloned().collect();
         region_map.list_exits();
@@ -125,15 +131,17 @@ impl RegionMap {
 
     /// Checks a region map that was read from a snapshot: its labels must match the walls of `map`, and its regions and
     /// gates must match its labels.
-    pub(crate) fn is_valid(&self, map: &Map) -> bool {
+    pub(crate) fn is_valid(&self, map: &Map, link_count: usize) -> bool {
         let is_valid_label = |(&label, &cost): (&u32, &u8)| {
             if cost == 0 { label == NO_LABEL } else { (label as usize) < self.regions.len() }
         };
-        let is_valid_gate = |Gate { regions, width, ends, tile_pairs }: &Gate| {
+        let is_valid_gate = |Gate { regions, width, ends, tile_pairs, pace, link }: &Gate| {
             let is_valid_pair = |pair: &[IVec2; 2]| {
-                pair.map(|tile| self.region_at(tile)) == regions.map(Some) && pair[0].manhattan_distance(pair[1]) == 1
+                pair.map(|tile| self.region_at(tile)) == regions.map(Some)
+                    && (link.is_some() || pair[0].manhattan_distance(pair[1]) == 1)
             };
-            (regions[0] < regions[1]
+            (link.map_or(regions[0] < regions[1], |link| regions[0] != regions[1] && (link as usize) < link_count)
+                && (1e-3..=1.0).contains(pace)
                 && *width > 0.0
                 && *width <= map.area().tile_count() as f64
                 && !tile_pairs.is_empty())
@@ -176,6 +184,21 @@ impl RegionMap {
 
     pub(crate) fn gate(&self, exit: Exit) -> &Gate {
         &self.gates[exit as usize / 2]
+    }
+
+    /// Whether units can take an exit. They cannot go back through a link.
+    pub(crate) fn is_passable(&self, exit: Exit) -> bool {
+        exit.is_multiple_of(2) || self.gate(exit).link.is_none()
+    }
+
+    /// The exits by which units can leave a region.
+    pub(crate) fn ways_out(&self, region: u32) -> impl Iterator<Item = Exit> + Clone {
+        self.exits_of(region).iter().copied().filter(|&exit| self.is_passable(exit))
+    }
+
+    /// The exits by which units can enter a region.
+    pub(crate) fn ways_in(&self, region: u32) -> impl Iterator<Item = Exit> {
+        self.exits_of(region).iter().map(|&exit| reverse(exit)).filter(|&exit| self.is_passable(exit))
     }
 
     /// The region that an exit leads out of.

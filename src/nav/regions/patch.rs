@@ -14,7 +14,7 @@ use crate::map::Map;
 /// The longest side of an edit that can be patched.
 const MAX_SIDE: i32 = 16;
 /// The ways round an edit must stay within this many tiles of it.
-const MARGIN: i32 = 2;
+pub(super) const MARGIN: i32 = 2;
 /// A line through an edit must keep this many times as many open tiles as the edit is long.
 const MIN_ROOM: i32 = 2;
 /// The line reaches this many times the edit's length to each side.

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::gates::PillarMerging;
-use super::{RegionMap, distance_transform, labelling, watershed};
+use super::patch::MARGIN as PATCH_MARGIN;
+use super::{ClassGround, RegionMap, distance_transform, labelling, watershed};
 use crate::grid::Area;
-use crate::map::Map;
 
 /// The distance transform covers at least this many tiles round the touched regions, because it treats everything
 /// outside as wall.
@@ -27,17 +27,25 @@ pub(crate) struct RebuildReport {
 }
 
 impl RegionMap {
-    /// Brings the region map up to date with `map`, which differs from before only in `changed`. `costs_differ` says
+    /// Brings the region map up to date with `ground`, which differs from before only in `changed`. `costs_differ` says
     /// whether any tile that stayed open has another cost.
-    pub(crate) fn rebuild(&mut self, map: &Map, changed: &[Area], costs_differ: bool) -> RebuildReport {
-        let mut report = RebuildReport::default();
-        let mut unpatched = changed.to_vec();
-        unpatched.retain(|&area| !self.patch(map, area, (changed, costs_differ), &mut report.patched_gates));
+    pub(crate) fn rebuild(&mut self, ground: ClassGround, changed: &[Area], costs_differ: bool) -> RebuildReport {
+        let (map, mut report, mut unpatched) = (ground.map, RebuildReport::default(), Vec::new());
+        let mut touches_connection = false;
+        for &area in changed {
+            // A ramp or a link is labelled with both its ends at once.
+            let connected: Vec<_> =
+                ground.features.connected_areas(area.grown(PATCH_MARGIN), ground.width_tiles).collect();
+            touches_connection |= !connected.is_empty();
+            if !connected.is_empty() || !self.patch(map, area, (changed, costs_differ), &mut report.patched_gates) {
+                unpatched.extend(connected.into_iter().chain([area]));
+            }
+        }
         // The areas grow by one tile, because a tile's cost depends on the walls next to it.
         report.regions =
             unpatched.iter().flat_map(|area| area.grown(1).tiles()).filter_map(|tile| self.region_at(tile)).collect();
         let has_wall_changed = |tile| map.is_open_at(tile) != self.region_at(tile).is_some();
-        if !unpatched.iter().flat_map(|area| area.tiles()).any(has_wall_changed) {
+        if !touches_connection && !unpatched.iter().flat_map(|area| area.tiles()).any(has_wall_changed) {
             return report;
         }
 
@@ -47,8 +55,8 @@ impl RegionMap {
         let cuts = watershed::find_cuts(&distance_transform::nearest_walls(&map.crop(context)));
         let cuts: Vec<_> = cuts.into_iter().map(|cut| cut.map(|end| end + context.min - window.min)).collect();
         let pieces = labelling::label_by_cuts(&self.masked_map(map, window, &report.regions), &cuts);
-        self.replace(window, &mut report, pieces, PillarMerging::IfManyGates);
-        self.subdivide_to_budget(map, window, &mut report);
+        self.replace(ground, window, &mut report, pieces, PillarMerging::IfManyGates);
+        self.subdivide_to_budget(ground, window, &mut report);
         self.free_gates.extend(report.gates.iter().filter(|&&gate| !self.gates[gate as usize].exists()));
         report.relabelled = Some(window);
         report

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::IVec2;
 
 use super::gates::{self, Gate, PillarMerging};
-use super::{NO_LABEL, RebuildReport, Region, RegionMap, labelling, reverse};
+use super::{ClassGround, NO_LABEL, RebuildReport, Region, RegionMap, labelling, reverse};
 use crate::grid::{Area, Grid};
 use crate::map::Map;
 
@@ -29,11 +29,13 @@ impl RegionMap {
     /// again. The new regions take the lowest free numbers, which are added to the report.
     pub(super) fn replace(
         &mut self,
+        ground: ClassGround,
         window: Area,
         report: &mut RebuildReport,
-        (labels, count): (Grid<u32>, usize),
+        pieces: (Grid<u32>, usize),
         merging: PillarMerging,
     ) {
+        let (labels, count) = ground.fit_regions(window, pieces);
         let RebuildReport { regions: selected, gates: replaced, neighbours, .. } = report;
         let was_selected = self.selection_filter(selected);
         for exit in selected.iter().flat_map(|&region| self.exits_of(region)).copied().collect::<Vec<_>>() {
@@ -59,7 +61,7 @@ impl RegionMap {
         let is_new = self.selection_filter(selected);
         let is_touched = |regions: [u32; 2]| regions.into_iter().any(&is_new);
         self.add_tiles(window, &is_new);
-        for gate in self.find_gates(window, is_touched, merging) {
+        for gate in self.find_gates(ground, window, is_touched, merging) {
             let number = self.free_gates.pop_first().unwrap_or(self.gates.len() as u32);
             for (exit, region) in (2 * number..).zip(gate.regions) {
                 let exits = &mut self.regions[region as usize].exits;
@@ -72,11 +74,20 @@ impl RegionMap {
     }
 
     /// The gates in and round `window` between the pairs of regions that `is_wanted` accepts.
-    fn find_gates(&self, window: Area, is_wanted: impl Fn([u32; 2]) -> bool, merging: PillarMerging) -> Vec<Gate> {
+    fn find_gates(
+        &self,
+        ground: ClassGround,
+        window: Area,
+        is_wanted: impl Fn([u32; 2]) -> bool,
+        merging: PillarMerging,
+    ) -> Vec<Gate> {
         let padded = window.grown(1).intersection(self.labels.area());
         let labels = Grid::from_fn(padded.size(), |tile| self.labels[padded.min + tile]);
         let tile_pairs = labelling::border_pairs(&labels).filter(|pair| is_wanted(pair.map(|tile| labels[tile])));
         let gate_count = |region| self.exits_of(region).len();
-        gates::find(&self.labels, tile_pairs.map(|pair| pair.map(|tile| tile + padded.min)), gate_count, merging)
+        let tile_pairs = tile_pairs.map(|pair| pair.map(|tile| tile + padded.min));
+        let mut gates = gates::find(ground, &self.labels, tile_pairs, gate_count, merging);
+        gates.extend(ground.link_gates(&self.labels, window).into_iter().filter(|gate| is_wanted(gate.regions)));
+        gates
     }
 }

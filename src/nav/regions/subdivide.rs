@@ -14,9 +14,8 @@ use std::collections::BTreeSet;
 use glam::IVec2;
 
 use super::gates::PillarMerging;
-use super::{NO_LABEL, RebuildReport, Region, RegionMap, labelling};
+use super::{ClassGround, NO_LABEL, RebuildReport, Region, RegionMap, labelling};
 use crate::grid::{Area, Grid, SIDES};
-use crate::map::Map;
 
 /// The memory budget, in field cells for each tile. Maps from strategy games need up to 11.
 const BUDGET_CELLS_PER_TILE: usize = 16;
@@ -55,11 +54,11 @@ impl Region {
 impl RegionMap {
     /// Splits the report's regions, which lie in `window`, to bring their fields within the budget. Adds the numbers of
     /// the new regions to the report.
-    pub(super) fn subdivide_to_budget(&mut self, map: &Map, window: Area, report: &mut RebuildReport) {
+    pub(super) fn subdivide_to_budget(&mut self, ground: ClassGround, window: Area, report: &mut RebuildReport) {
         let mazes: BTreeSet<_> = report.regions.iter().copied().filter(|&region| self.is_maze(region)).collect();
         if !mazes.is_empty() {
             let key = |region, tile| (region, if mazes.contains(&region) { tile / BLOCK_SIDE } else { IVec2::ZERO });
-            self.split_by_key(map, window, report, key);
+            self.split_by_key(ground, window, report, key);
         }
         let budget = (BUDGET_CELLS_PER_TILE * window.tile_count()).max(MIN_BUDGET_CELLS);
         let is_over_budget = |region_map: &Self, selected: &BTreeSet<u32>| {
@@ -74,14 +73,14 @@ impl RegionMap {
             }
             let piece_sides: Vec<_> =
                 self.regions.iter().map(|region| region.hub_piece_side().unwrap_or(i32::MAX)).collect();
-            self.split_by_key(map, window, report, |region, tile| (region, tile / piece_sides[region as usize]));
+            self.split_by_key(ground, window, report, |region, tile| (region, tile / piece_sides[region as usize]));
         }
         if is_over_budget(self, &report.regions) {
             let is_cluttered = self.cluttered_blocks(&report.regions);
             let key = |region, tile| {
                 if is_cluttered[tile / BLOCK_SIDE] { (NO_LABEL, tile / SQUARE_SIDE) } else { (region, IVec2::ZERO) }
             };
-            self.split_by_key(map, window, report, key);
+            self.split_by_key(ground, window, report, key);
         }
     }
 
@@ -117,13 +116,13 @@ impl RegionMap {
     /// one region.
     fn split_by_key(
         &mut self,
-        map: &Map,
+        ground: ClassGround,
         window: Area,
         report: &mut RebuildReport,
         key: impl Fn(u32, IVec2) -> (u32, IVec2),
     ) {
         let key_at = |tile: IVec2| self.region_at(window.min + tile).map(|region| key(region, window.min + tile));
-        let pieces = labelling::label_by_key(&self.masked_map(map, window, &report.regions), key_at);
-        self.replace(window, report, pieces, PillarMerging::Always);
+        let pieces = labelling::label_by_key(&self.masked_map(ground.map, window, &report.regions), key_at);
+        self.replace(ground, window, report, pieces, PillarMerging::Always);
     }
 }

@@ -2,11 +2,14 @@
 
 mod grid;
 
+use std::collections::HashMap;
+
 use glam::IVec2;
 
-pub(crate) use self::grid::{GridSearch, octile};
+pub(crate) use self::grid::{GridSearch, connection_length, octile};
+use crate::backend::connections::Connection;
 use crate::backend::constants::TILE_COST;
-use crate::backend::tiles::{Tiles, crossing_cost};
+use crate::backend::tiles::Tiles;
 use crate::error::{Result, require};
 use crate::grid::Area;
 use crate::map::Map;
@@ -22,7 +25,7 @@ pub struct GridPath {
 }
 
 impl Map {
-    /// The cheapest path between two tiles that cuts no corner, or none if walls part them.
+    /// The cheapest path between two tiles of floor 0 that cuts no corner, or none if walls part them.
     ///
     /// # Errors
     /// One of the tiles is outside the map, or a wall.
@@ -32,7 +35,8 @@ impl Map {
             self.require_inside(what, tile.as_vec2())?;
             require!(self.is_open_at(tile), "{what} at ({}, {}) is a wall", tile.x, tile.y);
         }
-        let tiles = GridSearch::new(self.area(), |tile| self.cost(tile).into(), 1, [to], from).path_from(from);
+        let tiles =
+            GridSearch::new(self.floors().area(0), |tile| self.cost(tile).into(), 1, [to], from).path_from(from);
         Ok(tiles.map(|tiles| {
             let diagonals = tiles.windows(2).filter(|step| step[0].distance_squared(step[1]) == 2).count();
             let length = (tiles.len() - 1 - diagonals) as f64 + diagonals as f64 * std::f64::consts::SQRT_2;
@@ -48,7 +52,16 @@ pub(crate) fn search_over(
     ends: impl IntoIterator<Item = IVec2>,
     focus: IVec2,
 ) -> GridSearch<impl Fn(IVec2) -> u32> {
-    GridSearch::new(area, move |tile| crossing_cost(tiles.word(tile), region), TILE_COST, ends, focus)
+    GridSearch::new(area, move |tile| tiles.crossing_cost(tile, region), TILE_COST, ends, focus)
+}
+
+/// All connections of a size class, by the tile that they lead to. `class` is its width, and the max step for links.
+pub(crate) fn connections_into(tiles: Tiles, class: (i32, i32)) -> HashMap<IVec2, Vec<Connection>> {
+    let mut by_end = HashMap::<_, Vec<_>>::new();
+    for connection in tiles.features.connections(tiles.area(), class, |tile| !tiles.is_wall(tile.x, tile.y)) {
+        by_end.entry(connection.to).or_default().push(connection);
+    }
+    by_end
 }
 
 #[cfg(test)]

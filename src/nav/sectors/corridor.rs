@@ -6,7 +6,7 @@ use glam::IVec2;
 
 use super::graph::Sectors;
 use super::level::Level;
-use super::portal_search::PortalSearch;
+use super::portal_search::{PortalSearch, focus};
 use crate::backend::constants::ANY_REGION;
 use crate::backend::tiles::Tiles;
 use crate::nav::search::search_over;
@@ -39,7 +39,8 @@ pub(crate) fn sectors_between(
     // Large sectors serve only where no way starts or ends.
     let detailed: HashSet<_> = starts.iter().chain(goals).map(|&tile| coarse.sector_of(tile)).collect();
     let level_at = |portal| if detailed.contains(&coarse.sector_of(portal)) { fine } else { coarse };
-    let mut search = PortalSearch::new(tiles.area(), level_at, ends, starts.first().copied().unwrap_or_default());
+    let mut search =
+        PortalSearch::new(tiles.area(), level_at, ends, focus(tiles, starts.first().copied().unwrap_or_default()));
 
     let (mut found, mut passed, mut searches) =
         (goal_parts.keys().copied().collect::<BTreeSet<_>>(), HashSet::new(), 0);
@@ -61,7 +62,8 @@ pub(crate) fn sectors_between(
             };
             let mut last = IVec2::from(first);
             for portal in search.path_from(last) {
-                found.extend(refine(fine, coarse, last, portal).into_iter().map(|portal| fine.sector_of(portal)));
+                found
+                    .extend(refine(tiles, fine, coarse, last, portal).into_iter().map(|portal| fine.sector_of(portal)));
                 last = portal;
                 if !passed.insert(portal) {
                     break;
@@ -73,12 +75,12 @@ pub(crate) fn sectors_between(
 }
 
 /// The portals of small sectors that one link stands for.
-fn refine(fine: &Level, coarse: &Level, from: IVec2, to: IVec2) -> Vec<IVec2> {
+fn refine(tiles: Tiles, fine: &Level, coarse: &Level, from: IVec2, to: IVec2) -> Vec<IVec2> {
     if coarse.sector_of(from) != coarse.sector_of(to)
         || fine.sector_of(from) == fine.sector_of(to) && std::ptr::eq(fine, coarse)
     {
         return vec![to];
     }
-    let mut search = PortalSearch::new(coarse.area(coarse.sector_of(to)), |_| fine, [(to, 0)], from);
+    let mut search = PortalSearch::new(coarse.area(coarse.sector_of(to)), |_| fine, [(to, 0)], focus(tiles, from));
     search.length_from(from).map(|_| search.path_from(from).collect()).unwrap_or_default()
 }

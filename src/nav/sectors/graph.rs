@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::connected_portals;
 use super::level::{Level, Portal, Sector};
-use super::portal_search::PortalSearch;
+use super::portal_search::{PortalSearch, focus};
 use crate::backend::constants::ANY_REGION;
-use crate::backend::tiles::{Tiles, crossing_cost};
+use crate::backend::tiles::Tiles;
 use crate::grid::{Area, SIDES};
 use crate::nav::search::{octile, search_over};
 
@@ -24,14 +25,16 @@ pub(crate) struct SectorLayout {
 #[derive(Clone, PartialEq, Debug)]
 pub(crate) struct Sectors {
     layout: SectorLayout,
+    /// That of its size class.
+    width_tiles: i32,
     /// From the smallest sectors up.
     pub(super) levels: Vec<Level>,
 }
 
 impl Sectors {
-    pub(crate) fn new(tiles: Tiles, layout: SectorLayout) -> Self {
+    pub(crate) fn new(tiles: Tiles, width_tiles: i32, layout: SectorLayout) -> Self {
         let level = |level: u32| Level::new(tiles.area(), layout.side as i32 * SCALING.pow(level));
-        let mut sectors = Self { layout, levels: (0..layout.levels).map(level).collect() };
+        let mut sectors = Self { layout, width_tiles, levels: (0..layout.levels).map(level).collect() };
         sectors.rebuild(tiles, tiles.area());
         sectors
     }
@@ -52,34 +55,41 @@ impl Sectors {
         for level in 0..self.levels.len() {
             let stale: Vec<_> = self.levels[level].sectors_over(area).collect();
             let build = |&sector: &usize| match level {
-                0 => sector_from_tiles(tiles, self.levels[0].area(sector)),
-                _ => self.sector_from_level_below(level, self.levels[level].area(sector)),
+                0 => {
+                    let area = self.levels[0].area(sector);
+                    sector_from_tiles(
+                        tiles,
+                        area,
+                        connected_portals::find(tiles, self.width_tiles, &self.levels[0], area),
+                    )
+                }
+                _ => self.sector_from_level_below(tiles, level, self.levels[level].area(sector)),
             };
             let fresh: Vec<_> = stale.par_iter().map(build).collect();
             stale.into_iter().zip(fresh).for_each(|(index, sector)| self.levels[level].sectors[index] = sector);
         }
     }
 
-    fn sector_from_level_below(&self, level: usize, area: Area) -> Sector {
+    fn sector_from_level_below(&self, tiles: Tiles, level: usize, area: Area) -> Sector {
         let below = &self.levels[level - 1];
         let portals = below.sectors_over(area).flat_map(|sector| &below.sectors[sector].portals);
         Sector::new(portals.filter(|portal| !area.contains(portal.beyond)).copied().collect(), |from, portals| {
-            let mut search = PortalSearch::new(area, |_| below, [(from, 0)], from);
+            let mut search = PortalSearch::new(area, |_| below, [(from, 0)], focus(tiles, from));
             portals.iter().map(|portal| search.length_from(portal.tile)).collect()
         })
     }
 }
 
-fn sector_from_tiles(tiles: Tiles, area: Area) -> Sector {
-    let cost = |tile| crossing_cost(tiles.word(tile), ANY_REGION);
-    let mut portals = Vec::new();
+/// The sector over `area`, with the `portals` of its ramps and links and those on its border.
+fn sector_from_tiles(tiles: Tiles, area: Area, mut portals: Vec<Portal>) -> Sector {
+    let cost = |tile| tiles.crossing_cost(tile, ANY_REGION);
     for side in SIDES {
         let border: Vec<_> =
             Area { min: area.min + side, max: area.max + side }.tiles().filter(|&tile| !area.contains(tile)).collect();
         for stretch in border.split(|&beyond| cost(beyond) == 0 || cost(beyond - side) == 0).filter(|it| !it.is_empty())
         {
             let (beyond, tile) = (stretch[stretch.len() / 2], stretch[stretch.len() / 2] - side);
-            portals.push(Portal { tile, beyond, length: octile(tile, beyond, cost(tile) + cost(beyond)) / 2 });
+            portals.push(Portal { tile, beyond, length: Some(octile(tile, beyond, cost(tile) + cost(beyond)) / 2) });
         }
     }
     Sector::new(portals, |from, portals| {

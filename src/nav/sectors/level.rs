@@ -18,13 +18,13 @@ pub(super) struct Sector {
     lengths: Vec<Option<u64>>,
 }
 
-/// The middle of an open stretch of a sector's border.
+/// The middle of an open stretch of a sector's border, or an end of a ramp or a link.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub(super) struct Portal {
     pub tile: IVec2,
-    /// The tile across the border, and the length of the step to it.
+    /// The tile across the border, and the length of the step from there, if units can take that.
     pub beyond: IVec2,
-    pub length: u64,
+    pub length: Option<u64>,
 }
 
 impl Sector {
@@ -41,7 +41,7 @@ impl Sector {
             .filter(move |(portal, _)| portal.tile == tile);
         own.flat_map(|(portal, lengths)| {
             let within = self.portals.iter().zip(lengths).filter_map(|(other, &length)| Some((other.tile, length?)));
-            within.chain([(portal.beyond, portal.length)])
+            within.chain(portal.length.map(|length| (portal.beyond, length)))
         })
     }
 }

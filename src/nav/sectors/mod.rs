@@ -1,6 +1,7 @@
 //! The abstract graph of HPA* (Botea, Müller and Schaeffer): square sectors, the portals between
 //! them, and the lengths from portal to portal.
 
+mod connected_portals;
 mod corridor;
 mod graph;
 mod level;

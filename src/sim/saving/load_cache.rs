@@ -17,6 +17,7 @@ use crate::map::Map;
 use crate::methods::route_plan::RoutePlan;
 use crate::methods::short_walk;
 use crate::nav::cache::NavCache;
+use crate::nav::class::NavClass;
 use crate::nav::region_graph::RegionGraph;
 use crate::sim::active_order::{ActiveOrder, OrderPlan, PlanBasis, PlanState};
 use crate::sim::placement::anchor;
@@ -106,7 +107,7 @@ fn restore_nav(
         let size_class = nav.size_class(engine, *class)?;
         require_valid("the map", size_class.first_tile as usize == index * size_class.map.area().tile_count())?;
         if let Some((region_map, _)) = regions {
-            require_valid("the regions", region_map.is_valid(&size_class.map))?;
+            require_valid("the regions", region_map.is_valid(&size_class.map, nav.map().links().len()))?;
             nav.write_words(engine, &size_class, Some(region_map), size_class.map.area())?;
         }
     }
@@ -181,6 +182,8 @@ fn is_valid_plan(
 ) -> Result<bool> {
     let known = nav.size_classes().find(|(size_class, _)| size_class.class == class);
     let Some(size_class) = known.map(|(size_class, _)| size_class.clone()) else { return Ok(false) };
+    let walls = nav.size_classes().find(|(size_class, _)| size_class.class == NavClass::narrowest(class.mobility));
+    let walls = walls.map(|(size_class, _)| size_class.first_tile);
     let (area, width_tiles) = (size_class.map.area(), class.width_tiles);
     let is_valid_basis = area.grown(width_tiles).contains(basis.target.point >> FRACTION_BITS)
         && (area.contains(basis.target.tile) && (1..=Map::MAX_TILES).contains(&basis.units.into()))
@@ -196,6 +199,7 @@ fn is_valid_plan(
         && (record.first_tile, record.anchor) == (size_class.first_tile, anchor(width_tiles))
         && record.final_phase == if order.on_arrival == OnArrival::Stay { STAYING } else { GONE }
         && [record.goal_field, basis.goal_field].into_iter().all(|field| nav.pool.find(field).is_some())
+        && (Some(record.first_wall_tile) == walls && (0..=MAX_MAX_STEP).contains(&record.link_step))
         && record.handover < UNREACHED
         && route_plan.is_valid(record.guidance, area, &nav.pool);
     Ok(is_valid

@@ -6,14 +6,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{I16Vec2, IVec2};
 
-use super::checks::{is_possible, require_valid};
+use super::checks::{is_possible, require_valid, stacked_position};
 use super::watch::CachedWatch;
 use crate::backend::Selection;
 use crate::backend::constants::*;
+use crate::backend::link::LinkState;
 use crate::backend::records::{OrderRecord, Unit, pack, point_to_fixed, to_fixed};
 use crate::error::Result;
-use crate::grid::{Area, Grid};
-use crate::map::{Map, checked_size};
+use crate::map::Map;
 use crate::nav::cache::NavCache;
 use crate::nav::class::NavClass;
 use crate::sim::active_order::ActiveOrder;
@@ -32,6 +32,7 @@ use crate::snapshot::world;
 pub(super) struct LoadedWorld {
     pub clock: Clock,
     counts: Counts,
+    link_states: Vec<LinkState>,
     table: UnitTable,
     /// By index.
     pub units: Vec<Unit>,
@@ -54,25 +55,18 @@ pub(super) struct CachedPlans {
 
 impl LoadedWorld {
     pub(super) fn check(saved: world::World) -> Result<(Map, Self)> {
-        let size = checked_size(saved.map.width, saved.map.height).unwrap_or_default();
-        let costs = Grid { size, cells: saved.map.costs };
-        require_valid("the map", size != IVec2::ZERO && costs.is_valid())?;
-        let (mut map, surfaces) = (Map::from_costs(costs), Grid { size, cells: saved.map.surfaces });
-        if !surfaces.cells.is_empty() {
-            let surface = |x, y| surfaces[IVec2::new(x as i32, y as i32)];
-            require_valid("the map", surfaces.is_valid() && map.set_surfaces(surface).is_ok())?;
-        }
-
+        let (map, link_states) = super::map::from_saved(saved.map)?;
         let world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made } =
             saved.counts;
         let can_grow = [arrived, plans_made, edits_made].iter().all(|count| count.leading_zeros() > 0);
         require_valid("the clock", saved.step < u32::MAX && can_grow)?;
 
+        let has_slow_ground = map.has_slow_ground();
         let rows = saved.units.into_rows().filter(|rows| rows.len() <= Simulation::MAX_UNITS);
         let mut arriving_again = BTreeSet::new();
         let note = |(id, row): (u32, world::Unit)| {
             arriving_again.extend((row.arrives_again && matches!(row.status, world::Status::Staying)).then_some(id));
-            unit(id, row, map.area(), saved.step)
+            unit(id, row, &map, saved.step)
         };
         let units = rows.and_then(|rows| (0..).zip(rows).map(note).collect());
         require_valid("the units", units.is_some())?;
@@ -80,7 +74,10 @@ impl LoadedWorld {
         let traits: Option<BTreeMap<_, _>> =
             saved.traits.into_iter().map(|traits| UnitTraits::from_saved(traits, &units)).collect();
         require_valid("the units", traits.is_some())?;
-        let traits = traits.unwrap_or_default();
+        let mut traits = traits.unwrap_or_default();
+        for unit in units.iter().filter(|unit| has_slow_ground && !unit.is_removed()) {
+            traits.entry(unit.id).or_insert(UnitTraits { max_step: unit.max_step(), ..UnitTraits::default() });
+        }
         traits.keys().for_each(|&index| units[index as usize].status |= HAS_TRAITS);
 
         let orders = active_orders(saved.orders, &entries, (&units, &traits), &map)?;
@@ -90,6 +87,7 @@ impl LoadedWorld {
             counts: Counts { arrived, last_arrival_step, hard_repaths, plans_made, edits_made },
             scheduled: scheduled.collect::<Result<_>>()?,
             table: UnitTable::from_entries(&entries, arriving_again, saved.step),
+            link_states,
             units,
             traits,
             orders,
@@ -167,6 +165,7 @@ impl LoadedWorld {
 
     fn move_into(self, synced: &mut Synced, mut watch: Option<CachedWatch>) -> Result<()> {
         (*synced.counts, *synced.units) = (self.counts, self.table);
+        synced.engine.write_link_states(&self.link_states)?;
         synced.engine.add_units(self.units.iter().copied())?;
         for (index, traits) in self.traits {
             synced.units.traits.set((synced.engine, synced.nav), index, traits)?;
@@ -184,7 +183,7 @@ fn class_of(unit: &Unit, traits: &BTreeMap<u32, UnitTraits>) -> NavClass {
 }
 
 /// `None` if no unit on this map could be like that at the step `now`.
-fn unit(id: u32, saved: world::Unit, map: Area, now: u32) -> Option<(Entry, Unit)> {
+fn unit(id: u32, saved: world::Unit, map: &Map, now: u32) -> Option<(Entry, Unit)> {
     let (status, phase, order) = match saved.status {
         world::Status::Vacant => {
             let entry = Entry { generation: saved.generation, status: UnitStatus::Vacant, unreported_arrival: 0 };
@@ -198,7 +197,7 @@ fn unit(id: u32, saved: world::Unit, map: Area, now: u32) -> Option<(Entry, Unit
     };
     let packed = |pair: [i16; 2]| pack(I16Vec2::from(pair).max(-I16Vec2::MAX).into());
     let unit = Unit {
-        position: saved.position.into(),
+        position: stacked_position(map.floors(), saved.floor, saved.position)?,
         body: packed([saved.radius, saved.max_step]),
         id,
         velocity: packed(saved.velocity),
@@ -207,7 +206,19 @@ fn unit(id: u32, saved: world::Unit, map: Area, now: u32) -> Option<(Entry, Unit
         status: u32::from(order) | phase << PHASE_SHIFT,
     };
     let entry = Entry { generation: saved.generation, status, unreported_arrival: saved.unreported_arrival };
-    (is_possible(&unit, map) && saved.arrival_step.max(saved.unreported_arrival) <= now).then_some((entry, unit))
+    let velocity = match saved.ride {
+        Some(ride) => ride_word(ride, map).filter(|_| phase <= MOVING)?,
+        None => Some(unit.velocity).filter(|_| !unit.is_riding())?,
+    };
+    let is_valid = is_possible(&unit, map.area()) && saved.arrival_step.max(saved.unreported_arrival) <= now;
+    is_valid.then_some((entry, Unit { velocity, ..unit }))
+}
+
+/// A ride as a unit's record holds it. `None` if the map's links allow no such ride.
+fn ride_word(world::Ride { link, steps_left, has_just_boarded }: world::Ride, map: &Map) -> Option<u32> {
+    let countdown = u16::try_from(steps_left.checked_add(RIDE_OVER as i32)?).ok()?;
+    let flags = RIDING | (u32::from(has_just_boarded) * HAS_JUST_BOARDED);
+    map.require_link(link).ok().map(|()| flags | link | u32::from(countdown) << COUNTDOWN_SHIFT)
 }
 
 /// Each order must have units, all of one class, and each unit's order must be there.
@@ -230,7 +241,7 @@ fn active_orders(
         let order = Order::from_saved(saved.order, map)?;
         let (class, members) = &classes[&saved.number];
         // Without a cache, this is what tells whether a unit at rest is still at its goal.
-        let (goal, goal_radius) = (point_to_fixed(order.goal), to_fixed(order.reach()));
+        let (goal, goal_radius) = (map.floors().position_of(order.place()), to_fixed(order.reach()));
         let record = OrderRecord {
             goal,
             goal_radius,

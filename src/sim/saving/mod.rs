@@ -4,6 +4,7 @@ mod cache;
 mod checks;
 mod load_cache;
 mod load_world;
+mod map;
 mod orders;
 mod save_world;
 mod ticks;
@@ -60,6 +61,7 @@ impl Simulation {
     pub(crate) fn take_snapshot(&mut self) -> Result<Snapshot> {
         let mut synced = self.sync()?;
         let units = synced.engine.read_units(Selection::All)?;
+        let link_states = synced.engine.read_link_states()?;
         let cache = CacheContents::of(&mut synced, &units)?.encode();
         tracing::info!(
             step = synced.engine.clock().step,
@@ -67,7 +69,7 @@ impl Simulation {
             cache_bytes = cache.bytes.len(),
             "saved"
         );
-        Ok(Snapshot { world: save_world::world(&synced, &units), cache: Some(cache) })
+        Ok(Snapshot { world: save_world::world(&synced, &units, &link_states), cache: Some(cache) })
     }
 
     pub(crate) fn from_snapshot(snapshot: Snapshot, backend: Backend) -> Result<Loaded> {

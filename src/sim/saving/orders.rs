@@ -23,6 +23,7 @@ impl Order {
             follow,
             formation,
             if_unreachable,
+            floor,
         } = self;
         let Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit } = tuning;
         let on_arrival = match on_arrival {
@@ -52,6 +53,7 @@ impl Order {
             follow,
             keeps_formation,
             approaches,
+            floor,
         }
     }
 
@@ -68,6 +70,7 @@ impl Order {
             follow,
             keeps_formation,
             approaches,
+            floor,
         } = saved;
         let world::Tuning { sector_size, sector_levels, ratios, catch_up, replan, replan_limit } = tuning;
         let method = method.parse().map_err(|_| {
@@ -101,6 +104,7 @@ impl Order {
             follow,
             formation,
             if_unreachable,
+            floor,
         };
         order.check(map).map(|()| order).map_err(|cause| damaged(&format!("in one of its orders, {cause}")))
     }
@@ -108,17 +112,17 @@ impl Order {
 
 impl PlanSummary {
     pub(crate) fn to_saved(&self) -> world::PlanSummary {
-        let Self { streams, predicted_duration, unreachable, moved_goal } = *self;
+        let Self { streams, predicted_duration, unreachable, moved_goal, moved_goal_floor } = *self;
         let (streams, unreachable, moved_goal) = (streams as u64, unreachable as u64, moved_goal.map(Into::into));
-        world::PlanSummary { streams, predicted_duration, unreachable, moved_goal }
+        world::PlanSummary { streams, predicted_duration, unreachable, moved_goal, moved_goal_floor }
     }
 
     pub(crate) fn from_saved(saved: world::PlanSummary) -> Result<Self> {
-        let world::PlanSummary { streams, predicted_duration, unreachable, moved_goal } = saved;
+        let world::PlanSummary { streams, predicted_duration, unreachable, moved_goal, moved_goal_floor } = saved;
         // Neither can be more than the units, and the limit keeps their sums from overflowing.
         let count = |count: u64| (count <= Map::MAX_TILES).then_some(count as usize);
         let (streams, unreachable) =
             count(streams).zip(count(unreachable)).ok_or_else(|| damaged("a plan has too many units"))?;
-        Ok(Self { streams, predicted_duration, unreachable, moved_goal: moved_goal.map(Into::into) })
+        Ok(Self { streams, predicted_duration, unreachable, moved_goal: moved_goal.map(Into::into), moved_goal_floor })
     }
 }

@@ -1,15 +1,19 @@
 //! Writes the stable part of a snapshot.
 
+use super::checks::split_position;
+use crate::backend::constants::{COUNTDOWN_SHIFT, HAS_JUST_BOARDED, LINK_MASK, RIDE_OVER};
+use crate::backend::link::LinkState;
 use crate::backend::records::{Unit, unpack};
 use crate::sim::active_order::ActiveOrder;
 use crate::sim::engine::Clock;
 use crate::sim::schedule::ScheduledOrder;
 use crate::sim::simulation::{Counts, Synced};
+use crate::sim::traits::UnitTraits;
 use crate::sim::unit_table::{Entry, UnitStatus};
 use crate::snapshot::world;
 
 /// `units` are all of the simulation's, by index.
-pub(super) fn world(synced: &Synced, units: &[Unit]) -> world::World {
+pub(super) fn world(synced: &Synced, units: &[Unit], link_states: &[LinkState]) -> world::World {
     let (map, Clock { seed, step, soft_repaths }) = (synced.nav.map(), synced.engine.clock());
     let Counts { arrived, last_arrival_step, hard_repaths, plans_made, edits_made } = *synced.counts;
     let active_order = |(number, active): (u16, &ActiveOrder)| world::ActiveOrder {
@@ -17,21 +21,18 @@ pub(super) fn world(synced: &Synced, units: &[Unit]) -> world::World {
         order: active.order.to_saved(),
         unreported_plan: active.is_unreported.then(|| active.summary.to_saved()),
         via: active.via.iter().map(|stage| stage.to_saved()).collect(),
-        tracking: active.tracking.to_saved(),
+        tracking: active.tracking.to_saved(map.floors()),
     };
-    let traits = |unit: &Unit| Some(synced.units.traits.get(unit.id)?.to_saved(unit.id));
+    // With slow ground all units have traits, so loading gives them the default ones.
+    let is_implied = |traits: &UnitTraits| synced.nav.features().has_slow_ground && traits.is_default();
+    let traits = |unit: &Unit| Some(synced.units.traits.get(unit.id).filter(|own| !is_implied(own))?.to_saved(unit.id));
     let scheduled_order = |ScheduledOrder { step, order, units, .. }: &ScheduledOrder| world::ScheduledOrder {
         step: *step,
         order: order.to_saved(),
         units: units.clone(),
     };
     world::World {
-        map: world::Map {
-            width: map.width(),
-            height: map.height(),
-            costs: map.costs().cells.clone(),
-            surfaces: map.surfaces().unwrap_or_default().to_vec(),
-        },
+        map: super::map::to_saved(map, link_states),
         seed,
         step,
         counts: world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made },
@@ -54,14 +55,22 @@ fn unit(synced: &Synced, unit: &Unit, &Entry { generation, status, unreported_ar
         UnitStatus::Staying(order) => (world::Status::Staying, order),
         UnitStatus::Left => (world::Status::Left, 0),
     };
+    let (floor, position) = split_position(synced.nav.map().floors(), unit.position);
+    let ride = unit.is_riding().then(|| world::Ride {
+        link: unit.velocity & LINK_MASK,
+        steps_left: (unit.velocity >> COUNTDOWN_SHIFT) as i32 - RIDE_OVER as i32,
+        has_just_boarded: unit.velocity & HAS_JUST_BOARDED != 0,
+    });
     world::Unit {
         generation,
         status,
         order,
-        position: unit.position.into(),
+        position,
+        floor,
+        ride,
         radius: unit.radius() as i16,
         max_step: synced.units.traits.of(unit).max_step as i16,
-        velocity: unpack(unit.velocity).as_i16vec2().into(),
+        velocity: unit.last_move().as_i16vec2().into(),
         heading: unpack(unit.heading).as_i16vec2().into(),
         arrival_step: unit.arrival_step().unwrap_or(0),
         unreported_arrival,

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use glam::{I16Vec2, IVec2};
 
-use super::checks::{is_within, require_valid};
+use super::checks::{is_within, require_valid, split_position, stacked_position};
 use crate::backend::constants::*;
 use crate::backend::records::{Tracker, Unit};
 use crate::error::Result;
+use crate::map::floors::Floors;
 use crate::map::{Map, Mobility};
 use crate::sim::settings::{Follow, Stance};
 use crate::sim::simulation::Synced;
@@ -19,6 +20,11 @@ use crate::snapshot::world;
 pub(super) const MAX_TRACKERS: u32 = 4 * (ORDER_MASK + 1);
 
 impl UnitTraits {
+    /// Whether it holds nothing but the unit's own max step.
+    pub(super) fn is_default(self) -> bool {
+        self == Self { max_step: self.max_step, ..Self::default() }
+    }
+
     pub(super) fn to_saved(self, unit: u32) -> world::Traits {
         let Self { team, stance, mobility, steering, knock, knock_end, place, max_step: _, tracker: _ } = self;
         let short = |vector: IVec2| vector.as_i16vec2().to_array();
@@ -56,24 +62,27 @@ impl UnitTraits {
 }
 
 impl Tracking {
-    pub(super) fn to_saved(self) -> Option<world::Tracking> {
+    pub(super) fn to_saved(self, floors: Floors) -> Option<world::Tracking> {
         let Self { tracker, common_step, distance, point } = self;
+        let (floor, point) = split_position(floors, point);
         (tracker > 0).then(|| world::Tracking {
             number: tracker,
             common_step: common_step as i16,
             distance,
-            point: point.into(),
+            point,
+            floor,
         })
     }
 
     /// An order has tracking just if it `is_needed`.
     pub(super) fn from_saved(saved: Option<world::Tracking>, is_needed: bool, map: &Map) -> Result<Self> {
-        let tracking = saved.map_or(Self::default(), |world::Tracking { number, common_step, distance, point }| Self {
-            tracker: number,
-            common_step: common_step.into(),
-            distance,
-            point: point.into(),
-        });
+        let tracking =
+            saved.map_or(Self::default(), |world::Tracking { number, common_step, distance, point, floor }| Self {
+                tracker: number,
+                common_step: common_step.into(),
+                distance,
+                point: stacked_position(map.floors(), floor, point).unwrap_or(IVec2::MIN),
+            });
         let is_valid = (tracking.tracker > 0) == is_needed
             && tracking.tracker < MAX_TRACKERS
             && (0..=MAX_MAX_STEP).contains(&tracking.common_step)
@@ -95,7 +104,9 @@ impl Synced<'_> {
                 followed.extend(self.units.contains(unit).then_some((active.tracking.tracker, unit)));
             } else if active.order.keeps_formation() {
                 let members = active.units(number, self.units, |status| status.is_under_way()).into_iter();
-                let centre = |unit: &Unit| unit.position - (self.units.traits.of(unit).place << PLACE_SHIFT);
+                let centre = |unit: &Unit| {
+                    self.nav.features().project(unit.position, 0) - (self.units.traits.of(unit).place << PLACE_SHIFT)
+                };
                 own.extend(members.map(|index| centre(&units[index as usize])));
             }
         }

@@ -70,7 +70,9 @@ impl CachedWatch {
                 .iter()
                 .all(|(&index, home)| (index as usize) < units && map.contains(home.position >> FRACTION_BITS));
         require_valid("the units", is_valid)?;
-        for tile in self.obstacles.values().flat_map(|area| area.intersection(map).tiles()) {
+        let (tiles, features) =
+            (self.obstacles.values().flat_map(|area| area.intersection(map).tiles()), synced.nav.features().clone());
+        for tile in tiles.flat_map(|tile| features.shared_tiles(tile)) {
             synced.nav.count_obstacle(tile, true);
         }
         synced.nav.update(synced.engine.fields(), &[map][..self.obstacles.len().min(1)], true).map(drop)

@@ -4,6 +4,7 @@ use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
+use crate::map::Place;
 use crate::methods::{Method, Tuning};
 use crate::unit_id::UnitId;
 
@@ -89,13 +90,18 @@ pub struct Order {
     /// What to do if there is no way.
     #[serde(default)]
     pub if_unreachable: IfUnreachable,
+    /// The floor of the goal.
+    #[serde(default)]
+    pub floor: u32,
 }
 
 impl Order {
     /// Go to within `radius` of `goal` by the default method, and leave the map there.
-    pub fn to(goal: impl Into<Vec2>, radius: f32) -> Self {
+    pub fn to(goal: impl Into<Place>, radius: f32) -> Self {
+        let Place { point: goal, floor } = goal.into();
         Self {
-            goal: goal.into(),
+            goal,
+            floor,
             radius,
             method: Method::default(),
             on_arrival: OnArrival::default(),
@@ -122,8 +128,23 @@ impl Order {
     }
 
     /// Keep within `radius` of a point. Giving this order again with another point costs almost nothing.
-    pub fn follow_point(point: impl Into<Vec2>, radius: f32) -> Self {
+    pub fn follow_point(point: impl Into<Place>, radius: f32) -> Self {
         Self { follow: Some(Follow::Point), on_arrival: OnArrival::Stay, ..Self::to(point, radius) }
+    }
+
+    /// The same order with its goal on another floor.
+    #[must_use]
+    pub fn on_floor(self, floor: u32) -> Self {
+        Self { floor, ..self }
+    }
+
+    /// Its goal, with the floor.
+    pub fn place(&self) -> Place {
+        Place::new(self.goal, self.floor)
+    }
+
+    pub(crate) fn with_place(self, Place { point: goal, floor }: Place) -> Self {
+        Self { goal, floor, ..self }
     }
 
     /// The same order with or without a formation.
@@ -139,8 +160,8 @@ impl Order {
     }
 
     /// The same order with the goal of another: its place, shape and radius, and what it follows.
-    pub(crate) fn with_goal_of(self, Self { goal, radius, extent, follow, .. }: Self) -> Self {
-        Self { goal, radius, extent, follow, ..self }
+    pub(crate) fn with_goal_of(self, Self { goal, floor, radius, extent, follow, .. }: Self) -> Self {
+        Self { goal, floor, radius, extent, follow, ..self }
     }
 
     /// Its tuning for so many units. A formation does not adapt, as that would bend it round its own units.
@@ -205,9 +226,10 @@ impl Order {
         require!(size == Vec2::ZERO || self.follow.is_none(), "an order that follows cannot have a rectangle");
         require!(self.max_streams != Some(0), "`max_streams` must be at least 1");
         self.tuning.check()?;
+        self.method.require_support(map)?;
         map.require_inside(
             if size == Vec2::ZERO { "the goal" } else { "the middle of the goal's rectangle" },
-            self.goal,
+            self.place(),
         )
     }
 }

@@ -12,7 +12,7 @@ pub(super) fn decode(record: &[u8]) -> Option<world::World> {
         saved;
     let [width, height] = saved.map_size.map(|side| side as u32);
     Some(world::World {
-        map: world::Map { width, height, costs: saved.costs, surfaces: Vec::new() },
+        map: world::Map { width, height, costs: saved.costs, ..world::Map::default() },
         seed,
         step,
         counts: world::Counts { arrived, last_arrival_step, soft_repaths, hard_repaths, plans_made, edits_made },
@@ -50,6 +50,8 @@ fn units(records: &[Unit], table: &UnitTable) -> Option<world::UnitColumns> {
             unreported_arrival: *table.unreported_arrivals.get(index)?,
             arrives_again: false,
             waypoints_left: 0,
+            floor: 0,
+            ride: None,
         })
     };
     (records.len() == table.entries.len()).then(|| records.iter().enumerate().map(unit).collect())?
@@ -81,13 +83,14 @@ fn order(order: Order) -> Option<world::Order> {
         follow: None,
         keeps_formation: false,
         approaches: false,
+        floor: 0,
     })
 }
 
 fn plan_summary(
     PlanSummary { streams, predicted_duration, unreachable, moved_goal }: PlanSummary,
 ) -> world::PlanSummary {
-    world::PlanSummary { streams, predicted_duration, unreachable, moved_goal }
+    world::PlanSummary { streams, predicted_duration, unreachable, moved_goal, moved_goal_floor: 0 }
 }
 
 fn run(script: Script) -> Option<world::Run> {

@@ -159,7 +159,7 @@ fn a_person_queues_follows_holds_and_undoes_across_a_restart() {
 
     let built = saved_as("built");
     let [_, queued, following, holding] = &built.groups[..] else { panic!("{:?}", built.groups) };
-    assert!(queued.via.len() == 1 && queued.via[0].distance(vec2(20.0, 30.0)) < 0.3, "{:?}", queued.via);
+    assert!(queued.via.len() == 1 && queued.via[0].point.distance(vec2(20.0, 30.0)) < 0.3, "{:?}", queued.via);
     assert_eq!((queued.order.goal, queued.order.extent), (vec2(45.0, 32.0), vec2(5.0, 4.0)));
     assert_eq!(following.order.follow, Some(Follow::Unit(Scenario::unit_id(39))));
     assert!(holding.is_idle && holding.stance == Stance::Hold && holding.positions.len() == 10);

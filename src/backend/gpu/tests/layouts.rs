@@ -12,11 +12,13 @@ use crate::UnitBuffer;
 use crate::backend::constants::WAYPOINT_WORDS;
 use crate::backend::crowd_grid::{CrowdNode, GridParams};
 use crate::backend::detour::{CrowdCosts, DetourJob};
+use crate::backend::gpu::connections::JobConnection;
 use crate::backend::gpu::detour::{PlacedJob, Rounds};
 use crate::backend::gpu::field::{Job, Seed, Wavefront};
 use crate::backend::gpu::meter::LOG_OFFSET;
 use crate::backend::gpu::shaders::{GUIDE, KERNELS};
 use crate::backend::gpu::unit_io::Query;
+use crate::backend::link::LinkState;
 use crate::backend::meter::{CrossingRecord, TileCounters, UnitCounters};
 use crate::backend::records::{
     ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Params, Section, Tracker, TrackerCounts, Traits, Unit,
@@ -84,7 +86,8 @@ first_word! {
 }
 
 fn rust_layouts() -> BTreeMap<&'static str, Layout> {
-    let (_, counters) = copied!(Counters: step, listed, present, leaving, logged, soft_repaths, obstacle_changes);
+    let (_, counters) =
+        copied!(Counters: step, listed, present, leaving, riding, logged, soft_repaths, obstacle_changes);
     let crossing_count = Layout { size: LOG_OFFSET, fields: vec![("count".into(), 0)] };
     BTreeMap::from([
         copied!(Unit: position, body, id, velocity, heading, cursor, status),
@@ -106,8 +109,10 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         encoded!(Field: origin, size, first_cell, region),
         encoded!(OrderRecord: goal_field, goal, goal_extent, goal_radius, final_phase, rest_radius, rest_point, first_tile, anchor,
             first_leg, leg_count, guidance, first_entry, first_section, choice_step, has_new_legs, handover,
-            next_order, entry_cursor, tracking, tracker, common_step, follow_distance, followed_point),
-        encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count),
+            next_order, entry_cursor, tracking, tracker, common_step, follow_distance, followed_point, first_wall_tile,
+            link_step),
+        encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count,
+            link),
         encoded!(Params: map_size, seed, cell_size, bucket_mask, row_step),
         encoded!(Job: field, map_size, blocks, first_block, first_tile, first_congestion_cost),
         encoded!(Seed: place, job, value),
@@ -115,9 +120,12 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
         encoded!(GridParams: map_size, stamp, oldest),
         encoded!(CrowdCosts: presence, jam, free_step, limit, obstacle),
         encoded!(DetourJob: field, plain, next_plain, next_detour, gate_start, gate_vector, costs, first_tile,
-            anchor_tiles, rounds),
+            anchor_tiles, rounds, link_step),
         encoded!(PlacedJob: job, blocks, first_block),
         copied!(Rounds: started, current, waiting, job_count, block_count),
+        copied!(LinkState: lead, is_backed_up, backs_up, boarded),
+        encoded!(JobConnection: start, end, job, cost, offer),
+        ("JobConnections", Layout { size: 40, fields: vec![("count".into(), 0), ("list".into(), 8)] }),
         copied!(TallyRun: first, count),
         copied!(Tally: first_sample, sample_count, units, blocked, extent),
         copied!(Sample: key, position),
@@ -149,7 +157,7 @@ fn wgsl_layout(source: &str, name: &str) -> Layout {
 fn every_record_in_a_buffer_has_the_same_layout_in_rust() {
     let in_rust = rust_layouts();
     for kernel in KERNELS {
-        let (module, _) = validate(&kernel.source());
+        let (module, _) = validate(&kernel.source(true));
         let buffers = module.global_variables.iter().filter(|(_, global)| global.space != AddressSpace::WorkGroup);
         for (name, in_wgsl) in buffers.flat_map(|(_, global)| structs_in(&module, global.ty)) {
             let in_rust = in_rust.get(name.as_str()).unwrap_or_else(|| panic!("add {name} to `rust_layouts`"));
@@ -161,7 +169,7 @@ fn every_record_in_a_buffer_has_the_same_layout_in_rust() {
 /// A shader builds a waypoint from consecutive words of a table, so no buffer has that type.
 #[test]
 fn a_waypoint_has_the_same_layout_in_rust() {
-    assert_eq!(wgsl_layout(&GUIDE.source(), "Waypoint"), rust_layouts()["Waypoint"]);
+    assert_eq!(wgsl_layout(&GUIDE.source(true), "Waypoint"), rust_layouts()["Waypoint"]);
     assert_eq!(size_of::<Waypoint>(), WAYPOINT_WORDS as usize * size_of::<u32>());
 }
 

@@ -10,20 +10,23 @@ use crate::backend::gpu::shaders::ShaderFile;
 use crate::backend::records::{Unit, pack, unpack};
 
 /// Each public function, with the value that it must return. A scalar or a `bool` fills both axes.
-fn expected(unit: &Unit) -> [(&'static str, [f32; 2]); 10] {
+fn expected(unit: &Unit) -> [(&'static str, [f32; 2]); 13] {
     let scaled = |vector: IVec2, one: i32| (vector.as_vec2() / one as f32).to_array();
     let scalar = |value: i32, one: i32| scaled(IVec2::splat(value), one);
     [
         ("throng_halves(unit.velocity)", scaled(unpack(unit.velocity), 1)),
         ("throng_position(unit)", scaled(unit.position, ONE)),
         ("throng_radius(unit)", scalar(unit.radius(), ONE)),
-        ("throng_last_move(unit)", scaled(unpack(unit.velocity), ONE)),
+        ("throng_last_move(unit)", scaled(unit.last_move(), ONE)),
         ("throng_stride(unit)", scalar(unit.max_step(), ONE)),
         ("f32(throng_is_moving(unit))", scalar((unit.phase() == MOVING).into(), 1)),
         ("f32(throng_plan(unit))", scalar(unit.order() as i32, 1)),
         ("throng_stuck(unit)", scalar(unit.jam_level() * i32::from(unit.phase() == MOVING), MAX_JAM_LEVEL)),
         ("throng_heading(unit)", scaled(unpack(unit.heading), HEADING_ONE)),
-        ("f32(throng_is_on_map(unit))", scalar((unit.phase() != GONE).into(), 1)),
+        ("f32(throng_is_on_map(unit))", scalar(unit.is_on_map().into(), 1)),
+        ("f32(throng_is_riding(unit))", scalar(unit.is_riding().into(), 1)),
+        ("f32(throng_floor(unit, 50))", [3.0; 2]),
+        ("throng_position_on_floor(unit, 50)", scaled(unit.position - ivec2(0, 150 * ONE), ONE)),
     ]
 }
 
@@ -34,7 +37,8 @@ fn the_public_functions_read_a_unit_as_the_constants_say() {
     let statuses = other_bits.flat_map(|bits| [IDLE, MOVING, STAYING, GONE].map(|phase| bits | phase << PHASE_SHIFT));
     let [body, velocity, heading] = [ivec2(1638, 409), ivec2(-300, 211), ivec2(614, -819)].map(pack);
     let unit = |status| Unit { position: ivec2(12_345, 678_901), body, id: 5, velocity, heading, cursor: 9, status };
-    let units: Vec<_> = statuses.map(unit).collect();
+    let rider = Unit { velocity: RIDING | LINK_MASK | RIDE_OVER << COUNTDOWN_SHIFT, ..unit(MOVING << PHASE_SHIFT) };
+    let units: Vec<_> = statuses.map(unit).chain([rider]).collect();
 
     let calls = expected(&units[0]).map(|(call, _)| format!("vec2({call})"));
     assert_eq!(UnitBuffer::WGSL.matches("\nfn ").count(), calls.len(), "a public function is not tested");

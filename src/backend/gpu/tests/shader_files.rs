@@ -37,9 +37,9 @@ fn every_kernel_has_a_cpu_twin_of_the_same_name() {
 
 #[test]
 fn every_shared_file_is_valid_with_only_its_own_imports_and_is_used_by_a_kernel() {
-    let kernels: Vec<_> = KERNELS.iter().map(|kernel| kernel.source()).collect();
+    let kernels: Vec<_> = KERNELS.iter().map(|kernel| kernel.source(true)).collect();
     for file in SHARED {
-        assert!(validate(&file.source()).0.entry_points.is_empty(), "{} has an entry point", file.name);
+        assert!(validate(&file.source(true)).0.entry_points.is_empty(), "{} has an entry point", file.name);
         let code = file.text.rsplit("#import").next().unwrap().split_once('\n').unwrap().1;
         assert!(kernels.iter().any(|kernel| kernel.contains(code)), "no kernel imports {}", file.name);
     }
@@ -82,7 +82,7 @@ fn names_in(text: &str) -> Names<'_> {
 /// Validation alone would let a file rely on what its imports happen to import.
 #[test]
 fn every_file_imports_exactly_what_it_uses() {
-    let library = library();
+    let library = library(true);
     for file in KERNELS.iter().chain(SHARED) {
         let Names { exported, local, used } = names_in(file.text);
         let foreign = &(&used - &exported) - &local;
@@ -95,7 +95,7 @@ fn every_file_imports_exactly_what_it_uses() {
 
 #[test]
 fn every_binding_number_comes_from_rust_and_belongs_to_one_buffer() {
-    let bindings = &library()["bindings"];
+    let bindings = &library(true)["bindings"];
     let numbers: BTreeSet<_> = bindings.lines().map(|line| line.split_once('=').unwrap().1).collect();
     assert_eq!(numbers.len(), bindings.lines().count(), "two buffers share a number in bindings.rs");
     let names = names_in(bindings).exported;
@@ -111,7 +111,7 @@ fn every_kernel_is_valid_and_translates_for_vulkan_metal_and_directx() {
     use naga::back::{hlsl, msl, spv};
 
     for kernel in KERNELS {
-        let (module, info) = validate(&kernel.source());
+        let (module, info) = validate(&kernel.source(true));
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
 
         let options = msl::Options { lang_version: (2, 3), ..Default::default() };
@@ -128,7 +128,7 @@ fn every_kernel_is_valid_and_translates_for_vulkan_metal_and_directx() {
 fn every_entry_point_fits_the_default_limit_on_storage_buffers() {
     let limit = wgpu::Limits::default().max_storage_buffers_per_shader_stage;
     for kernel in KERNELS {
-        let (module, info) = validate(&kernel.source());
+        let (module, info) = validate(&kernel.source(true));
         for (index, entry) in module.entry_points.iter().enumerate() {
             let used = module.global_variables.iter().filter(|&(handle, global)| {
                 matches!(global.space, naga::AddressSpace::Storage { .. })

@@ -50,7 +50,7 @@ impl Session {
             Ok(())
         })?;
         let former = self.edited.change(&self.selected, |group| {
-            group.via.push(group.order.goal);
+            group.via.push(group.order.place());
             group.via.retain(|_| queues && !group.is_idle && group.order.follow.is_none());
             (group.order, group.stance, group.is_idle) = (order, Stance::Yield, false);
         });

@@ -1,0 +1,63 @@
+//! The keys of a scenario file for floors, ramps, zones, links and heights.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::values::Numbers;
+use crate::map::FloorRect;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with a `map`")]
+pub(super) struct FloorEntry {
+    pub map: Spanned<String>,
+    pub cost: Option<Spanned<String>>,
+    pub heights: Option<Spanned<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `floors` and `rect`")]
+pub(super) struct RampEntry {
+    pub floors: Numbers<u32, 2>,
+    pub rect: Numbers<i32, 4>,
+    pub pace: Option<f32>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `rect` and `pace`")]
+pub(super) struct ZoneEntry {
+    pub rect: Numbers<i32, 4>,
+    pub pace: f32,
+    #[serde(default)]
+    pub floor: u32,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `from` and `to`")]
+pub(super) struct LinkEntry {
+    pub from: RectEntry,
+    pub to: RectEntry,
+    pub time: Option<f32>,
+    pub rate: Option<f32>,
+    pub open: Option<bool>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { rect = [0, 0, 8, 8], floor = 1 }")]
+pub(super) struct RectEntry {
+    pub rect: Numbers<i32, 4>,
+    pub floor: Option<u32>,
+}
+
+impl From<RectEntry> for FloorRect {
+    fn from(RectEntry { rect, floor }: RectEntry) -> Self {
+        Self::new(rect.0, floor.unwrap_or(0))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `origin`, `tile_size` and `height_range`")]
+pub(super) struct LevelEntry {
+    pub origin: Numbers<f32, 2>,
+    pub tile_size: f32,
+    pub height_range: Numbers<f32, 2>,
+}
