@@ -36,7 +36,9 @@ pub use crate::backend::Work;
 pub use crate::backend::gpu::{Adapter, adapters};
 pub use crate::error::{Error, Result};
 pub use crate::map::generate::{Land, Landscape, Recipe};
-pub use crate::map::{Edit, FloorRect, Frame, Link, Map, Mobility, PathProblem, Place, Ramp, TileRect, Zone};
+pub use crate::map::{
+    Edit, FloorRect, Frame, ImportSettings, Link, Map, Mesh, Mobility, PathProblem, Place, Ramp, TileRect, Zone,
+};
 pub use crate::methods::{Method, Ratios, Tuning};
 pub use crate::metrics::{Crossing, GateFlow, HeatMap, Metrics, UnitMetrics};
 pub use crate::nav::analysis::{Analysis, GateInfo, LinkInfo, RegionInfo};

@@ -46,6 +46,23 @@ fn on_next_floor(position: vec2<i32>, order: OrderRecord, field: Field) -> vec2<
     return select(position, best, here != UNREACHED && best_value + FLOOR_CHANGE_COST <= here);
 }
 
+// Where a follower is to look for a point. If a ramp under either of them gives them a floor in common, both are taken
+// to be on that floor.
+fn meet_on_one_floor(unit: ptr<function, Unit>, point: vec2<i32>, first_tile: u32) -> vec2<i32> {
+    let in_common = floors_at(params.map_size, unit.position) & floors_at(params.map_size, point);
+    var own = floor_of(unit.position);
+    if in_common == 0 {
+        return point;
+    } else if (in_common & (1u << own)) == 0 {
+        own = firstTrailingBit(in_common);
+        if !fits(first_tile, project(unit.position, own), unpack(unit.body).x) {
+            return point;
+        }
+        unit.position = project(unit.position, own);
+    }
+    return project(point, own);
+}
+
 // A driven unit's position. It is on a ramp's other floor if the unit heads for a wall that is not there on that floor.
 fn follow_drive(unit: Unit, first_tile: u32) -> vec2<i32> {
     let radius = unpack(unit.body).x;

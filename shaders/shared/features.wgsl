@@ -16,7 +16,7 @@ struct TileFeatures {
 }
 
 fn first_feature_word() -> u32 {
-    return tiles[arrayLength(&tiles) - 1];
+    return tiles[0];
 }
 
 fn features_at(map_size: vec2<i32>, tile: vec2<i32>) -> TileFeatures {

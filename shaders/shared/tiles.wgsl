@@ -10,7 +10,7 @@ fn tile_word(first_tile: u32, map_size: vec2<i32>, tile: vec2<i32>) -> u32 {
     if any(vec2<u32>(tile) >= vec2<u32>(map_size)) {
         return ANY_REGION << REGION_SHIFT;
     }
-    return tiles[first_tile + u32(tile.y * map_size.x + tile.x)];
+    return tiles[TILE_HEADER_WORDS + first_tile + u32(tile.y * map_size.x + tile.x)];
 }
 
 fn cost_of(word: u32) -> u32 {

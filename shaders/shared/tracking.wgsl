@@ -1,6 +1,7 @@
 // Steers a unit in formation, or one that follows, by its order's tracker. The twin of src/backend/cpu/tracking.rs.
 
 #import arrival
+#import connections
 #import constants
 #import features
 #import guidance
@@ -78,7 +79,11 @@ fn keep_formation(unit: ptr<function, Unit>, order: OrderRecord, traits: Traits,
 // gone.
 fn follow(unit: ptr<function, Unit>, order: OrderRecord) -> bool {
     let follows_unit = order.tracking == FOLLOWING_UNIT;
-    let followed = select(order.followed_point, trackers[order.tracker].centre, follows_unit);
+    let point = select(order.followed_point, trackers[order.tracker].centre, follows_unit);
+    var followed = point;
+    if HAS_FEATURES {
+        followed = meet_on_one_floor(unit, point, order.first_wall_tile);
+    }
     let offset = followed - unit.position;
     let span = span_of(offset);
     let heading = to_heading(offset);
@@ -110,7 +115,7 @@ fn follow(unit: ptr<function, Unit>, order: OrderRecord) -> bool {
         }
         unit.status |= u32(beyond < order.goal_radius) * IS_SETTLING;
     } else {
-        if span <= range && span_of(followed - order.goal) > max(span / 2, 2 * ONE) {
+        if span <= range && span_of(point - order.goal) > max(span / 2, 2 * ONE) {
             // A wall that stops it is no jam to back out of.
             unit.heading = pack(heading);
             unit.status &= ~JAM_STATE_MASK;

@@ -2,7 +2,7 @@
 //!
 //! This folder also holds edits to a map ([`edit`]), surfaces ([`mobility`]), [`floors`], ramps, zones and links
 //! ([`features`]), heights ([`elevation`]), the readers of map files ([`image_file`], [`movingai`]) and of Moving AI's
-//! path problems ([`scen`]), and the random map generators ([`generate`]).
+//! path problems ([`scen`]), the import of 3D levels ([`mesh`]), and the random map generators ([`generate`]).
 
 mod edit;
 mod elevation;
@@ -10,6 +10,7 @@ mod features;
 pub(crate) mod floors;
 pub(crate) mod generate;
 pub(crate) mod image_file;
+mod mesh;
 mod mobility;
 mod movingai;
 pub(crate) mod scen;
@@ -25,6 +26,7 @@ pub use self::elevation::Frame;
 pub use self::features::{FloorRect, Link, Ramp, Zone};
 use self::floors::Floors;
 pub use self::floors::Place;
+pub use self::mesh::{ImportSettings, Mesh};
 pub use self::mobility::Mobility;
 pub use self::scen::PathProblem;
 use crate::error::{Result, require};

@@ -30,6 +30,8 @@ mod image_files;
 mod inspection;
 mod large_crowds;
 mod layered_worlds;
+#[cfg(feature = "import")]
+mod levels;
 mod links;
 mod map_edits;
 mod methods;

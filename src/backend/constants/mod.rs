@@ -299,6 +299,8 @@ shared_constants! {
     FULL_PACE: u32 = 1 << PACE_BITS;
     /// Fields are carried over ramps and links once in this many rounds.
     CONNECTION_ROUNDS: u32 = 4;
+    /// On the GPU, so many words come before the tile words. They say where the map's features start.
+    TILE_HEADER_WORDS: u32 = 1;
     /// On the GPU, the words of a map's features start with so many before the links.
     FEATURE_HEADER_WORDS: u32 = 2;
     /// The words that each link takes there.

@@ -48,6 +48,12 @@ pub(super) fn find(input: StepInput, batch: &[Unit], rounds: &mut Vec<Round>) ->
     barred
 }
 
+/// A unit's move, or none if it would take the unit onto a ramp.
+pub(super) fn keep_off_ramps(input: StepInput, unit: &Unit, velocity: IVec2) -> IVec2 {
+    let floors_at = |position| input.tiles.features.floors_at(position);
+    velocity * i32::from(floors_at(unit.position + velocity) & !floors_at(unit.position) == 0)
+}
+
 pub(super) fn is_shorter(offset: IVec2, length: i32) -> bool {
     offset.clamp(IVec2::splat(-MAX_OFFSET), IVec2::splat(MAX_OFFSET)).length_squared() < length * length
 }

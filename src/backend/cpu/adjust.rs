@@ -58,7 +58,7 @@ pub(super) fn adjust(input: GuideInput, unit: &mut Unit, output: &mut TaskOutput
             let (tracker, tiles) = (&trackers[order.tracker as usize], input.tiles.starting_at(order.first_tile));
             let tile = (unit.position - order.anchor) >> FRACTION_BITS;
             let Tracked { counts, is_there } = if order.is_following() {
-                follow(unit, order, tracker, tiles)
+                follow(unit, order, tracker, input.tiles)
             } else {
                 let is_at_goal =
                     is_at_goal(order, unit, tiles.word(tile), value_at(&order.goal_field, input.cells, tile));

@@ -20,17 +20,9 @@ use crate::backend::records::{Traits, Unit, unpack};
 /// Moves the sorted units and writes them to `units`. With no SIMD `level`, it works in plain integers. Returns how
 /// many have become obstacles, or ceased to be.
 pub(super) fn advance(input: StepInput, level: Option<Level>, units: &mut [Unit]) -> u32 {
-    match input.tiles.features.ramps.is_empty() {
-        true => advance_with::<false>(input, level, units),
-        false => advance_with::<true>(input, level, units),
-    }
-}
-
-/// The code for ramps is compiled out of the loop that maps without them run.
-fn advance_with<const HAS_RAMPS: bool>(input: StepInput, level: Option<Level>, units: &mut [Unit]) -> u32 {
     in_tasks(input, units, |first, task| match level {
-        Some(level) => dispatch!(level, simd => advance_run::<_, HAS_RAMPS>(SimdLanes::zero(simd), input, first, task)),
-        None => advance_run::<_, HAS_RAMPS>(0, input, first, task),
+        Some(level) => dispatch!(level, simd => advance_run(SimdLanes::zero(simd), input, first, task)),
+        None => advance_run(0, input, first, task),
     })
 }
 
@@ -57,10 +49,10 @@ struct Batch<'a, L> {
 
 /// Returns how many of the units have become obstacles, or ceased to be.
 #[inline(always)]
-fn advance_run<L: Lanes, const HAS_RAMPS: bool>(zero: L, input: StepInput, first: usize, units: &mut [Unit]) -> u32 {
+fn advance_run<L: Lanes>(zero: L, input: StepInput, first: usize, units: &mut [Unit]) -> u32 {
     let (sorted, shuffle) = (&input.hash.sorted[..], random::precedence_shuffle(input.counters.step));
     let (mut neighbours, mut contacts, mut near_walls) = (Neighbours::new(), Vec::new(), Vec::new());
-    let mut on_other_floors = Vec::new();
+    let (mut on_other_floors, has_ramps) = (Vec::new(), !input.tiles.features.ramps.is_empty());
     let (lanes, mut obstacle_changes) = (zero.load(&std::array::from_fn(|lane| lane as i32)), 0);
     for (start, moved) in (first..).step_by(L::COUNT).zip(units.chunks_mut(L::COUNT)) {
         let (records, last) = (&sorted[start..][..moved.len()], moved.len() - 1);
@@ -77,13 +69,14 @@ fn advance_run<L: Lanes, const HAS_RAMPS: bool>(zero: L, input: StepInput, first
         let mut sensed = Surroundings::empty(zero);
         contacts.clear();
         let own = lanes.min(zero.splat(last as i32)) + zero.splat(start as i32);
-        for round in neighbours.find(input.hash, input.params, records, own) {
-            let other = UnpackedUnit::gather(zero, shuffle, |lane| &sorted[round[lane] as usize]);
-            sense_neighbour(input, &batch, corner, &other, &mut sensed, &mut contacts);
-        }
-        let is_barred = if HAS_RAMPS { zero.load(&across::find(input, records, &mut on_other_floors)) } else { zero };
-        for round in on_other_floors.iter().filter(|_| HAS_RAMPS) {
-            let other = UnpackedUnit::gather(zero, shuffle, |lane| &round[lane]);
+        let is_barred = if has_ramps { zero.load(&across::find(input, records, &mut on_other_floors)) } else { zero };
+        let rounds = neighbours.find(input.hash, input.params, records, own);
+        // One loop serves both kinds of neighbour, as each copy of its body takes long to compile.
+        for index in 0..rounds.len() + on_other_floors.len() {
+            let other = match rounds.get(index) {
+                Some(round) => UnpackedUnit::gather(zero, shuffle, |lane| &sorted[round[lane] as usize]),
+                None => UnpackedUnit::gather(zero, shuffle, |lane| &on_other_floors[index - rounds.len()][lane]),
+            };
             sense_neighbour(input, &batch, corner, &other, &mut sensed, &mut contacts);
         }
         for wall in &near_walls {
@@ -95,13 +88,9 @@ fn advance_run<L: Lanes, const HAS_RAMPS: bool>(zero: L, input: StepInput, first
 
         let holds = batch.rests & !(flags & zero.splat(HOLDS as i32)).equals(zero);
         batch.make_way(input, &sensed, batch.rests & !holds & (sensed.passed_on | unit.jam_level()).above(0));
-        let mut velocity = batch.velocity(input, &sensed, &contacts, holds);
-        if HAS_RAMPS {
-            let floors_at = |position| input.tiles.features.floors_at(position);
-            velocity = batch.map_velocity(velocity, is_barred, |unit, velocity| {
-                velocity * i32::from(floors_at(unit.position + velocity) & !floors_at(unit.position) == 0)
-            });
-        }
+        let velocity = batch.velocity(input, &sensed, &contacts, holds);
+        let velocity =
+            batch.map_velocity(velocity, is_barred, |unit, velocity| across::keep_off_ramps(input, unit, velocity));
         obstacle_changes += batch.write(input, &sensed, velocity, holds, moved);
     }
     obstacle_changes

@@ -64,6 +64,24 @@ pub(super) fn change_floor(
     Some(best - order.anchor)
 }
 
+/// Where a follower is to look for a `target`. If a ramp under either of them gives them a floor in common, both are
+/// taken to be on that floor.
+pub(super) fn meet_on_one_floor(unit: &mut Unit, target: IVec2, walls: Tiles) -> IVec2 {
+    let features = walls.features;
+    let common = features.floors_at(unit.position) & features.floors_at(target);
+    let mut own = features.floors.floor_of(unit.position >> FRACTION_BITS);
+    if common == 0 {
+        return target;
+    } else if common & 1 << own == 0 {
+        own = common.trailing_zeros();
+        if !fits(walls, features.project(unit.position, own), unit.radius()) {
+            return target;
+        }
+        unit.position = features.project(unit.position, own);
+    }
+    features.project(target, own)
+}
+
 /// Puts a driven unit on a ramp's other floor, if it heads for a wall that is not there on that floor. `walls` are the
 /// tiles for its mobility.
 pub(super) fn follow_drive(unit: &mut Unit, walls: Tiles) {

@@ -3,6 +3,7 @@
 use glam::{IVec2, ivec2};
 
 use super::arrival::is_within;
+use super::connections::meet_on_one_floor;
 use super::heading::to_heading;
 use crate::backend::constants::*;
 use crate::backend::records::{OrderRecord, Tracker, TrackerCounts, Traits, Unit, pack, unpack};
@@ -78,9 +79,11 @@ pub(super) fn keep_formation(
 }
 
 /// Heads a follower straight for what it follows, if it sees that or its plan leads elsewhere.
-pub(super) fn follow(unit: &mut Unit, order: &OrderRecord, tracker: &Tracker, tiles: Tiles) -> Tracked {
+pub(super) fn follow(unit: &mut Unit, order: &OrderRecord, tracker: &Tracker, all_tiles: Tiles) -> Tracked {
+    let [tiles, walls] = [order.first_tile, order.first_wall_tile].map(|first| all_tiles.starting_at(first));
     let follows_unit = order.tracking == FOLLOWING_UNIT;
-    let followed = if follows_unit { tracker.centre } else { order.followed_point };
+    let target = if follows_unit { tracker.centre } else { order.followed_point };
+    let followed = meet_on_one_floor(unit, target, walls);
     let offset = followed - unit.position;
     let (span, heading) = (offset.abs().max_element(), to_heading(offset));
     // A wide unit has no tile for a narrow one that stands beside a wall.
@@ -110,7 +113,7 @@ pub(super) fn follow(unit: &mut Unit, order: &OrderRecord, tracker: &Tracker, ti
             unit.status &= !JAM_STATE_MASK;
         }
         unit.status |= u32::from(beyond < order.goal_radius) * IS_SETTLING;
-    } else if span <= range && (followed - order.goal).abs().max_element() > (span / 2).max(2 * ONE) {
+    } else if span <= range && (target - order.goal).abs().max_element() > (span / 2).max(2 * ONE) {
         // A wall that stops it is no jam to back out of.
         (unit.heading, unit.status) = (pack(heading), unit.status & !JAM_STATE_MASK);
     }

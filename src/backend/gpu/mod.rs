@@ -50,7 +50,7 @@ use self::step::{BoundStep, StepPipelines};
 use self::stream::Submission;
 use self::summary::Summariser;
 use self::unit_io::UnitIo;
-use super::constants::FEATURE_HEADER_WORDS;
+use super::constants::{FEATURE_HEADER_WORDS, TILE_HEADER_WORDS};
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
 use super::features::Features;
@@ -230,13 +230,13 @@ impl FieldEngine for GpuEngine {
 
     fn set_open_links(&mut self, features: &Arc<Features>) -> Result<()> {
         self.host_fields.tiles.features = features.clone();
-        let first = self.host_fields.tiles.words.len() + FEATURE_HEADER_WORDS as usize;
+        let first = self.host_fields.tiles.words.len() + (TILE_HEADER_WORDS + FEATURE_HEADER_WORDS) as usize;
         self.gpu.write(&self.nav.tiles, first, &features.link_words())
     }
 
     fn write_tiles(&mut self, first: usize, words: &[u32]) -> Result<()> {
         self.host_fields.tiles.write(first, words);
-        self.gpu.write(&self.nav.tiles, first, words)
+        self.gpu.write(&self.nav.tiles, TILE_HEADER_WORDS as usize + first, words)
     }
 
     fn write_cells(&mut self, first: usize, values: Vec<u32>) -> Result<()> {

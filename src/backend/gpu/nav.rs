@@ -8,7 +8,7 @@ use encase::ShaderSize;
 use wgpu::Buffer;
 
 use super::device::{Gpu, encode};
-use crate::backend::constants::BY_WAYPOINTS;
+use crate::backend::constants::{BY_WAYPOINTS, TILE_HEADER_WORDS};
 use crate::backend::guidance::{GuidancePatch, Runs};
 use crate::backend::link::{LinkRecord, LinkState};
 use crate::backend::records::{Leg, OrderRecord, Section};
@@ -16,7 +16,7 @@ use crate::backend::tiles::TileStore;
 use crate::error::Result;
 
 pub(super) struct NavBuffers {
-    /// The tile words, and then the features.
+    /// A header, the tile words, and then the features.
     pub tiles: Buffer,
     pub cells: Buffer,
     pub orders: Buffer,
@@ -57,12 +57,12 @@ impl NavBuffers {
     }
 
     pub(super) fn set_tiles(&mut self, gpu: &Gpu, TileStore { features, words }: &TileStore) -> Result<()> {
-        let encoded = features.encode(words.len());
-        let tiles = gpu.storage("map's tiles", size_of_val(&words[..]) + size_of_val(&encoded[..]) + 4)?;
-        gpu.write(&tiles, 0, words)?;
-        gpu.write(&tiles, words.len(), &encoded)?;
-        // The last word says where the features start.
-        gpu.write(&tiles, tiles.size() as usize / size_of::<u32>() - 1, &[words.len() as u32])?;
+        let first_feature = TILE_HEADER_WORDS as usize + words.len();
+        let encoded = features.encode(first_feature);
+        let tiles = gpu.storage("map's tiles", (first_feature + encoded.len()) * size_of::<u32>())?;
+        gpu.write(&tiles, 0, &[first_feature as u32])?;
+        gpu.write(&tiles, TILE_HEADER_WORDS as usize, words)?;
+        gpu.write(&tiles, first_feature, &encoded)?;
         (self.tiles, self.claim_count) = (tiles, LinkRecord::claim_count(&features.links));
         gpu.reserve(&mut self.link_states, "links", features.links.len() * size_of::<LinkState>())?;
         gpu.reserve(&mut self.claims, "links' claims", self.claim_count * size_of::<u32>()).map(drop)

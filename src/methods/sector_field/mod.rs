@@ -50,7 +50,10 @@ impl NavMethod for SectorField {
         let Some(sectors) = sectors else {
             return Ok((single_field::plan_whole_map(fields, request)?, Self::default()));
         };
-        let (corridor, _) = sectors_between(sectors, request.tiles, request.unit_tiles, &request.goal.tiles);
+        let corridor = match sectors.suit_speed(request.tiles, request.link_step()) {
+            true => sectors_between(sectors, request.tiles, request.unit_tiles, &request.goal.tiles).0,
+            false => sectors.finest().sectors_over(request.tiles.area()).collect(),
+        };
         let job = corridor_job(request.size_class, sectors.finest(), &corridor, request.goal.seeds().collect());
         let job = FieldJob { link_step: request.link_step(), ..job };
         Ok((single_field::plan_with_field(job, fields, request)?, Self { corridor }))

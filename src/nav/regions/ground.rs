@@ -162,7 +162,7 @@ fn merge_zones_with_ways_round(
         }
     }
     for (own, other) in only_neighbours.into_iter().filter_map(|(own, other)| Some((own, other?))) {
-        if slowing(own).zip(slowing(other)).is_some() {
+        if slowing(own).zip(slowing(other)).is_some_and(|(own, other)| own > other) {
             sets.merge(own, other);
         }
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::connected_portals;
 use super::level::{Level, Portal, Sector};
 use super::portal_search::{PortalSearch, focus};
-use crate::backend::constants::ANY_REGION;
+use crate::backend::constants::{ANY_REGION, TILE_COST, WALKING_STEP};
 use crate::backend::tiles::Tiles;
 use crate::grid::{Area, SIDES};
 use crate::nav::search::{octile, search_over};
@@ -41,6 +41,13 @@ impl Sectors {
 
     pub(crate) fn layout(&self) -> SectorLayout {
         self.layout
+    }
+
+    /// Whether a search can choose sectors for units with this max step. It weighs links as a walking unit would, which
+    /// for these units must be wrong by less than the side of a sector.
+    pub(crate) fn suit_speed(&self, tiles: Tiles, max_step: i32) -> bool {
+        let mut links = tiles.features.links.iter();
+        links.all(|link| link.cost(max_step).abs_diff(link.cost(WALKING_STEP)) < self.layout.side * TILE_COST)
     }
 
     /// The level of the smallest sectors.

@@ -5,6 +5,7 @@ mod bench;
 mod devices;
 mod experiment;
 mod generate;
+mod import;
 mod logging;
 #[cfg(target_os = "linux")]
 mod output_failures;

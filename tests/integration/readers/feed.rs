@@ -37,6 +37,19 @@ pub(crate) fn map(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+#[cfg(feature = "import")]
+pub(crate) fn mesh(bytes: &[u8]) -> Result<()> {
+    let mesh = throng::Mesh::load(as_file(bytes))?;
+    // The largest tiles come first, so that a vertex that is moved far away does not make a map of gigabytes.
+    for tile_size in [1e30, 1e20, 1e10, 1e5, 1e3, 30.0, 1.0] {
+        match Map::from_mesh(&mesh, &throng::ImportSettings::new(tile_size, 0.3, 2.0)) {
+            Ok(map) if map.width().max(map.height()) > 4 => break,
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
 pub(crate) fn scen(bytes: &[u8]) -> Result<()> {
     let path = as_file(bytes);
     let rows = PathProblem::load_all(&path)?;

@@ -48,6 +48,15 @@ proptest! {
     }
 
     #[test]
+    #[cfg(feature = "import")]
+    fn a_changed_mesh(changes in changes()) {
+        let glb = crate::levels::glb();
+        for sample in [&include_bytes!("../../samples/loft.obj")[..], include_bytes!("../../samples/loft.gltf"), &glb] {
+            prop_assert!(names_a_file(feed::mesh(&changed(sample, changes.clone()))));
+        }
+    }
+
+    #[test]
     fn a_changed_scen_file(changes in changes()) {
         prop_assert!(names_a_file(feed::scen(&changed(include_bytes!("../../samples/yard.map.scen"), changes))));
     }

@@ -11,7 +11,7 @@ use super::options::input::goal_radius_for;
 use super::options::parsers::parse_pair;
 use crate::failure::Failure;
 use crate::output::console::print;
-use crate::output::files::{make_folder, write_files};
+use crate::output::files::write_new_files;
 
 /// The side of a map, unless one is given or the crowd needs more.
 const USUAL_SIDE: u32 = 256;
@@ -105,14 +105,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     )
     .into_bytes();
 
-    let files: Vec<_> = files.into_iter().map(|(name, bytes)| (options.out.join(name), bytes)).collect();
-    let has_other_contents =
-        |(path, bytes): &&(PathBuf, Vec<u8>)| path.is_file() && std::fs::read(path).is_ok_and(|old| old != *bytes);
-    if let Some((path, _)) = files.iter().find(has_other_contents).filter(|_| !options.force) {
-        return Err(format!("{}: holds something else; choose another --out, or add --force", path.display()).into());
-    }
-    make_folder(&options.out)?;
-    write_files(files.iter().map(|(path, bytes)| (path, bytes)))?;
-    print(&format!("map        {}\nscenario   {}", files[0].0.display(), files[1].0.display()))?;
+    let paths = write_new_files(&options.out, files, options.force)?;
+    print(&format!("map        {}\nscenario   {}", paths[0].display(), paths[1].display()))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -6,6 +6,7 @@ mod compare;
 mod completions;
 mod devices;
 mod generate;
+mod import;
 mod options;
 mod path;
 mod report;
@@ -50,6 +51,8 @@ enum Command {
     Report(report::Options),
     /// Make a random map and a scenario on it
     Generate(generate::Options),
+    /// Turn a 3D level, as OBJ or glTF, into floors and ramps, and a scenario on them
+    Import(import::Options),
     /// Time the GPU against the CPU over crowd and map sizes
     Bench(bench::Options),
     /// Step a huge crowd, and check that nobody overlaps, enters a wall or is lost
@@ -77,6 +80,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Compare(options) => compare::run(&options),
         Command::Report(options) => report::run(&options),
         Command::Generate(options) => generate::run(&options),
+        Command::Import(options) => import::run(&options),
         Command::Bench(options) => bench::run(&options),
         Command::Stress(options) => stress::run(&options),
         Command::Analyze(options) => analyze::run(&options),

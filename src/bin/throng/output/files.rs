@@ -17,6 +17,23 @@ pub(crate) fn write_files<'a>(files: impl IntoIterator<Item = (&'a PathBuf, &'a 
     finish_together(opened.collect::<Result<Vec<_>, Failure>>()?)
 }
 
+/// Writes named files into a `folder`, and returns their paths. Only with `force` do they replace different ones.
+pub(crate) fn write_new_files(
+    folder: &Path,
+    files: Vec<(String, Vec<u8>)>,
+    force: bool,
+) -> Result<Vec<PathBuf>, Failure> {
+    let files: Vec<_> = files.into_iter().map(|(name, bytes)| (folder.join(name), bytes)).collect();
+    let has_other_contents =
+        |(path, bytes): &&(PathBuf, Vec<u8>)| path.is_file() && std::fs::read(path).is_ok_and(|old| old != *bytes);
+    if let Some((path, _)) = files.iter().find(has_other_contents).filter(|_| !force) {
+        return Err(format!("{}: holds something else; choose another --out, or add --force", path.display()).into());
+    }
+    make_folder(folder)?;
+    write_files(files.iter().map(|(path, bytes)| (path, bytes)))?;
+    Ok(files.into_iter().map(|(path, _)| path).collect())
+}
+
 /// Writes each file's last bytes. All the files are on the disk before any replaces an old one, so that a full
 /// disk leaves the old set intact.
 pub(crate) fn finish_together<'a>(files: impl IntoIterator<Item = (OutputFile, &'a [u8])>) -> Result<(), Failure> {
