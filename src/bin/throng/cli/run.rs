@@ -107,7 +107,9 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     };
     let folder = options.out.as_deref().map(|path| RunFolder::start(path, run_settings, &mut run)).transpose()?;
     let snapshot = options.save.as_deref().map(OutputFile::create).transpose()?;
-    let mut trajectory = options.trajectory.as_ref().map(|path| Trajectory::create(path, options.every)).transpose()?;
+    let map = run.simulation().map();
+    let mut trajectory =
+        options.trajectory.as_ref().map(|path| Trajectory::create(path, options.every, map)).transpose()?;
     #[cfg(feature = "viewer")]
     let mut recorder = options.recording.start(&options.input, &settings, options.max_time, &mut run)?;
     options.engine.announce(run.simulation());

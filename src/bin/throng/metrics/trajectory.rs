@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use throng::{Activity, STEP_SECONDS, UnitState};
+use throng::{Map, STEP_SECONDS, UnitState};
 
 use crate::failure::Failure;
 use crate::output::files::OutputFile;
@@ -11,21 +11,26 @@ use crate::output::files::OutputFile;
 pub(crate) struct Trajectory {
     file: OutputFile,
     steps_per_frame: u32,
+    /// Whether each row ends with the unit's floor.
+    has_floors: bool,
 }
 
 impl Trajectory {
-    pub(crate) fn create(path: &Path, steps_per_frame: u32) -> Result<Self, Failure> {
+    pub(crate) fn create(path: &Path, steps_per_frame: u32, map: &Map) -> Result<Self, Failure> {
         let mut file = OutputFile::create(path)?;
         let rate = STEP_SECONDS.recip() / f64::from(steps_per_frame);
-        file.write(|out| write!(out, "# framerate: {rate:?}\n# id frame x/m y/m\n"))?;
-        Ok(Self { file, steps_per_frame })
+        let has_floors = map.floor_count() > 1;
+        let floor_column = if has_floors { " z" } else { "" };
+        file.write(|out| write!(out, "# framerate: {rate:?}\n# id frame x/m y/m{floor_column}\n"))?;
+        Ok(Self { file, steps_per_frame, has_floors })
     }
 
     pub(crate) fn add_frame(&mut self, step: u32, units: &[UnitState]) -> Result<(), Failure> {
         let frame = step / self.steps_per_frame;
         self.file.write(|out| {
-            units.iter().filter(|unit| unit.activity != Activity::Left).try_for_each(|unit| {
-                writeln!(out, "{} {frame} {:.4} {:.4}", unit.id.index(), unit.position.x, unit.position.y)
+            units.iter().filter(|unit| unit.is_on_map()).try_for_each(|unit| {
+                write!(out, "{} {frame} {:.4} {:.4}", unit.id.index(), unit.position.x, unit.position.y)?;
+                if self.has_floors { writeln!(out, " {}", unit.floor) } else { writeln!(out) }
             })
         })
     }
