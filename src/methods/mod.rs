@@ -62,7 +62,11 @@ impl Method {
         map.is_plain() || self.guidance() == crate::backend::constants::BY_FIELDS
     }
 
-    pub(crate) fn require_support(self, map: &crate::map::Map) -> Result<()> {
+    /// As [`supports`](Self::supports), for a message to a user.
+    ///
+    /// # Errors
+    /// It does not work on the map. The error names the methods that do.
+    pub fn require_support(self, map: &crate::map::Map) -> Result<()> {
         let others =
             || Vec::from_iter(Self::ALL.iter().filter(|method| method.supports(map)).map(|own| format!("`{own}`")));
         crate::error::require!(

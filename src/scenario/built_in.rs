@@ -11,14 +11,19 @@ macro_rules! files {
 
 /// A folder name that cannot exist, so files on disk never affect how a built-in name is resolved.
 const FOLDER: &str = "\0";
-const FILES: [(&str, &[u8]); 7] = files![
+const FILES: [(&str, &[u8]); 12] = files![
     "three-gates.toml",
     "three-gates.png",
     "old-town.toml",
     "old-town.png",
     "market-day.toml",
     "caverns.toml",
-    "caverns.png"
+    "caverns.png",
+    "castle.toml",
+    "castle.png",
+    "castle.floor-1.png",
+    "castle.floor-2.png",
+    "castle.water.png"
 ];
 
 impl Scenario {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use throng::glam::vec2;
-use throng::{Action, Body, Edit, Event, Method, OnArrival, Order, Scenario};
+use throng::{Action, Backend, Body, Edit, Event, Method, OnArrival, Order, Run, Scenario, Settings};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -126,6 +126,15 @@ fn a_fault_names_the_file_the_line_and_the_cause() {
             message.starts_with(&format!("{}:{line}: ", path.display())) && message.contains(cause),
             "{to}: {message}"
         );
+    }
+}
+
+#[test]
+fn the_castle_fills_with_a_small_crowd_and_a_large_one() {
+    for units in [100, 3000] {
+        let castle = Scenario::built_in("castle").unwrap().with_unit_count(units).unwrap();
+        let mut run = Run::start(&castle, &Settings::default().with_backend(Backend::Cpu), 600.0).unwrap();
+        assert_eq!(run.finish().unwrap().arrived, units);
     }
 }
 

@@ -1,5 +1,6 @@
 //! The viewer: its window, and the pictures that it draws without one.
 
+mod floor_pictures;
 mod pictures;
 #[cfg(target_os = "linux")]
 mod virtual_screen;

@@ -8,12 +8,12 @@ use image::{AnimationDecoder, RgbImage};
 const BLUE: [u8; 3] = [0x56, 0xb4, 0xe9];
 const ORANGE: [u8; 3] = [0xe6, 0x9f, 0x00];
 
-fn run(folder: &tempfile::TempDir, arguments: &str) -> Output {
+pub(super) fn run(folder: &tempfile::TempDir, arguments: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_throng"));
     command.arg("run").args(arguments.split(' ')).current_dir(folder).env_remove("DISPLAY").output().unwrap()
 }
 
-fn picture(arguments: &str) -> RgbImage {
+pub(super) fn picture(arguments: &str) -> RgbImage {
     let folder = tempfile::tempdir().unwrap();
     let output = run(&folder, &format!("--picture scene.png {arguments}"));
     assert_eq!(output.status.code(), Some(1), "{output:?}");

@@ -2,7 +2,9 @@
 
 use image::RgbImage;
 use throng::glam::{Vec2, vec2};
-use throng::{Body, Follow, Group, Map, OnArrival, Order, Scenario, Stance};
+use throng::{
+    Body, FloorRect, Follow, Frame, Group, Link, Map, Method, OnArrival, Order, Ramp, Scenario, Stance, Zone,
+};
 
 use super::virtual_screen::VirtualScreen;
 
@@ -15,10 +17,18 @@ const PANEL: [u8; 3] = [0x19, 0x1d, 0x25];
 const SIZE: Vec2 = vec2(60.0, 40.0);
 
 /// An open yard, with 50 units bound from its north-west to its north-east.
-fn yard(zoom: u32, arguments: &[&str]) -> VirtualScreen {
+fn yard_scenario() -> Scenario {
     let mut scenario = Scenario::new(Map::from_fn(60, 40, |_, _| true).unwrap());
     let positions = (0..50).map(|index| vec2((index % 5) as f32, (index / 5) as f32) + 4.5).collect();
     scenario.groups.push(Group::new(positions, Body::default(), Order::to([55.0, 8.0], 3.0)));
+    scenario
+}
+
+fn yard(zoom: u32, arguments: &[&str]) -> VirtualScreen {
+    open(&yard_scenario(), zoom, arguments)
+}
+
+fn open(scenario: &Scenario, zoom: u32, arguments: &[&str]) -> VirtualScreen {
     let folder = tempfile::tempdir().unwrap();
     scenario
         .to_files("yard")
@@ -174,6 +184,86 @@ fn a_person_queues_follows_holds_and_undoes_across_a_restart() {
     screen.wait_for_image("all go to their first goal and leave", |image| {
         count(image, FLOOR) > 10_000 && map.area_of(image, FLOOR, [0.0, 0.0, 60.0, 40.0]) > 2390.0
     });
+    screen.quit();
+}
+
+/// The yard under a roof with a hole in it, with a ramp, a zone, a link and heights.
+fn roofed_yard() -> Scenario {
+    let mut scenario = yard_scenario();
+    let map = &mut scenario.map;
+    map.add_floor(&Map::from_fn(60, 40, |x, y| !(2..12).contains(&x) || !(9..16).contains(&y)).unwrap()).unwrap();
+    map.add_ramp(Ramp::new([0, 1], [16, 2, 22, 8]).with_pace(0.5)).unwrap();
+    map.add_zone(Zone::new(FloorRect::new([26, 2, 30, 6], 1), 0.5)).unwrap();
+    map.add_link(Link::new([34, 2, 36, 4], FloorRect::new([38, 2, 40, 4], 1)).with_open(false)).unwrap();
+    map.set_heights(Frame::new([0.0, 0.0], 1.0), |floor, _, _| 4.0 * floor as f32).unwrap();
+    scenario
+}
+
+#[test]
+fn the_tools_act_on_the_floor_shown_or_under_the_pointer_and_saving_keeps_the_floors() {
+    let original = roofed_yard();
+    let screen = open(&original, 1, &["--backend", "gpu", "--size", "1100x700", "--floor", "0"]);
+    let (map, crowd) = (MapOnScreen::on(&screen), [3.0, 3.0, 10.0, 15.0]);
+    screen.wait_for_image("the units show", |image| map.area_of(image, BLUE, crowd) > 6.0);
+    screen.drag(1, map.at(2.0, 9.0), map.at(12.0, 17.0));
+    screen.xdotool("key Page_Up");
+    screen.wait_for_image("the roof hides or dims them", |image| map.area_of(image, BLUE, crowd) == 0.0);
+    screen.drag(3, map.at(30.0, 30.0), map.at(30.0, 30.0));
+    // The units below start on these tiles.
+    screen.xdotool("key 2");
+    screen.drag(1, map.at(4.5, 4.5), map.at(8.5, 5.5));
+    screen.xdotool("key 3");
+    screen.drag(1, map.at(20.0, 20.0), map.at(30.0, 20.0));
+    screen.drag(1, map.at(20.0, 35.0), map.at(30.0, 35.0));
+    screen.xdotool("key ctrl+z a");
+
+    let [ground, roof] = screen.wait_for("the floors lie one over the other", |screen| {
+        let image = screen.screenshot();
+        let half = |top: u32| {
+            let MapOnScreen(corner, scale) =
+                MapOnScreen::find(&image::imageops::crop_imm(&image, 0, top, 790, 340).to_image())?;
+            Some(MapOnScreen(corner + vec2(0.0, top as f32), scale))
+        };
+        Some([half(28)?, half(368)?])
+    });
+    screen.drag(1, ground.at(45.0, 14.0), ground.at(45.0, 18.0));
+    screen.drag(1, roof.at(52.0, 14.0), roof.at(52.0, 18.0));
+    screen.xdotool("key 1");
+    screen.drag(1, roof.at(2.0, 2.0), roof.at(12.0, 17.0));
+    screen.drag(3, ground.at(10.0, 30.0), ground.at(10.0, 30.0));
+
+    answer(&screen, "ctrl+s", "built");
+    let built = screen.wait_for("it is saved", |screen| Scenario::load(screen.path("built.toml")).ok());
+    let groups: Vec<_> = built.groups.iter().map(|it| (it.positions.len(), it.floor, it.order.floor)).collect();
+    assert_eq!(groups, [(25, 0, 0), (25, 0, 1), (10, 1, 0)]);
+    assert!(built.groups[2].order.goal.distance(vec2(10.0, 30.0)) < 0.5);
+    let walls = |floor| [(25, 20), (25, 35), (45, 16), (52, 16)].map(|(x, y)| built.map.cost_on(floor, x, y).is_none());
+    assert_eq!([walls(0), walls(1)], [[false, false, true, false], [true, false, false, true]]);
+
+    screen.wait_for_image("no dialog is open", |image| count(image, FLOOR) > 10_000);
+    screen.xdotool("key --repeat 6 ctrl+z");
+    answer(&screen, "ctrl+s", "undone");
+    assert_eq!(screen.wait_for("it is saved", |screen| Scenario::load(screen.path("undone.toml")).ok()), original);
+    screen.quit();
+}
+
+#[test]
+fn a_method_that_does_not_work_with_floors_is_dropped_on_opening_and_skipped_by_its_key() {
+    let screen = yard(1, &["--backend", "cpu", "--size", "1100x700", "--method", "astar", "--against", "flock"]);
+    for (name, bytes) in roofed_yard().to_files("roofed") {
+        std::fs::write(screen.path(name), bytes).unwrap();
+    }
+    answer(&screen, "ctrl+o", "roofed.toml");
+    screen.wait_for("it opens", |screen| (!screen.xdotool("search --name roofed").is_empty()).then_some(()));
+    let methods = [Method::FlowField, Method::CongestionField, Method::SectorField, Method::Rfg];
+    for (presses, method) in methods.into_iter().enumerate() {
+        screen.wait_for_image("no dialog is open", |image| count(image, FLOOR) > 10_000);
+        screen.xdotool("key m");
+        answer(&screen, "ctrl+s", &presses.to_string());
+        let saved =
+            screen.wait_for("it is saved", |screen| Scenario::load(screen.path(format!("{presses}.toml"))).ok());
+        assert_eq!(saved.groups[0].order.method, method);
+    }
     screen.quit();
 }
 

@@ -11,5 +11,5 @@ mod ui;
 mod window;
 
 pub(crate) use self::recorder::{Recorder, RecorderOptions};
-pub(crate) use self::render::display::{Colouring, DisplayOptions, Overlay};
+pub(crate) use self::render::display::{Colouring, DisplayOptions, FloorChoice, Overlay};
 pub(crate) use self::window::{WindowOptions, show};

@@ -4,13 +4,15 @@ use std::io::Cursor;
 use std::path::Path;
 
 use image::{ImageFormat, RgbImage};
+use throng::glam::{Vec2, vec2};
 use throng::{Map, Run, STEP_SECONDS, wgpu};
 use tracing::Span;
 
 use super::gif_writer::{FRAMES_PER_SECOND, GifWriter};
 use super::render::camera::Camera;
-use super::render::display::DisplayOptions;
+use super::render::display::{DisplayOptions, FloorChoice};
 use super::render::extractor::{Extractor, MAX_STEPS_PER_EXTRACT, unit_tag};
+use super::render::floor_layout::FloorLayout;
 use super::render::graphics::Graphics;
 use super::render::pane_data::PaneData;
 use super::render::renderer::Renderer;
@@ -21,6 +23,8 @@ use crate::output::files::OutputFile;
 
 /// Without a size, the maps fill this many pixels on their longer side.
 const DEFAULT_SIDE: f32 = 1200.0;
+/// Floors side by side fill this width or this height.
+const DEFAULT_FLOORS_SIZE: Vec2 = vec2(1600.0, 1100.0);
 /// The smallest pane, which is wide enough for its caption.
 const MIN_PANE: [f32; 2] = [320.0, 64.0];
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -60,9 +64,14 @@ struct Rival {
     span: Span,
 }
 
-fn default_size(map: &Map, panes: f32) -> [u32; 2] {
-    let (width, height) = (map.width() as f32, map.height() as f32);
-    let scale = DEFAULT_SIDE / (width * panes).max(height);
+fn default_size(map: &Map, floors: FloorChoice, panes: f32) -> [u32; 2] {
+    let (floor_size, room) = (vec2(map.width() as f32, map.height() as f32), DEFAULT_FLOORS_SIZE / vec2(panes, 1.0));
+    let layout = FloorLayout::new(floors, floor_size, map.floor_count(), room);
+    let [width, height] = layout.size().to_array();
+    let scale = match layout.count {
+        1 => DEFAULT_SIDE / (width * panes).max(height),
+        _ => (room / layout.size()).min_element(),
+    };
     let [width, height] = [(width * scale).max(MIN_PANE[0]), (height * scale).max(MIN_PANE[1])];
     [(width + GAP) * panes - GAP, height + CAPTION_HEIGHT].map(|side| side.round() as u32)
 }
@@ -72,7 +81,8 @@ impl Recorder {
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
         let graphics = Graphics::open(&instance, None)?;
         let panes = if rival.is_some() { 2.0 } else { 1.0 };
-        let size @ [width, height] = options.size.unwrap_or_else(|| default_size(run.simulation().map(), panes));
+        let size @ [width, height] =
+            options.size.unwrap_or_else(|| default_size(run.simulation().map(), options.display.floors, panes));
         let target = graphics.device.create_texture(&wgpu::TextureDescriptor {
             label: Some("recorder"),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },

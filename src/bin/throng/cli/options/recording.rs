@@ -20,7 +20,7 @@ fn parse_speed(text: &str) -> Result<f64, &'static str> {
 #[derive(Args)]
 #[command(next_help_heading = "Pictures")]
 #[command(group = ArgGroup::new("drawn").args(["picture", "record"]).multiple(true))]
-#[command(group = ArgGroup::new("styled").args(["against", "colour", "overlays", "size"]).multiple(true).requires("drawn"))]
+#[command(group = ArgGroup::new("styled").args(["against", "colour", "overlays", "floor", "size"]).multiple(true).requires("drawn"))]
 pub(crate) struct RecordingOptions {
     /// Draw the viewer's scene to this PNG file
     #[arg(long, value_name = "FILE.png", value_parser = |text: &str| parse_file(text, "png"))]
@@ -68,7 +68,7 @@ impl RecordingOptions {
         let options = RecorderOptions {
             picture: self.picture.as_deref().map(|path| (path, self.picture_time)),
             recording: self.record.as_deref().map(|path| (path, self.record_speed)),
-            display: self.scene.display_options(&[Overlay::Cost, Overlay::Trail]),
+            display: self.scene.display_options(&[Overlay::Cost, Overlay::Trail], run.simulation().map())?,
             size: self.scene.size,
         };
         Recorder::new(options, run, self.scene.against.map(start_rival).transpose()?).map(Some)

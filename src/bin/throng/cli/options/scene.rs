@@ -1,10 +1,11 @@
 //! The flags that set what the viewer's scene shows, in a window or in a picture.
 
 use clap::Args;
-use throng::Method;
+use throng::{Map, Method};
 
 use super::parsers::{method_parser, parse_pair};
-use crate::viewer::{Colouring, DisplayOptions, Overlay};
+use crate::failure::Failure;
+use crate::viewer::{Colouring, DisplayOptions, FloorChoice, Overlay};
 
 /// wgpu's default limit on a texture.
 const MAX_SIDE: u32 = 8192;
@@ -22,15 +23,33 @@ pub(crate) struct SceneOptions {
     /// What to draw over the map, separated by commas; nothing, if the list is left out
     #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',', num_args = 0..=1)]
     overlays: Option<Vec<Overlay>>,
+    /// The floor to show, with those below it dimmed; or all, side by side
+    #[arg(long, value_name = "N|all", default_value = "all", value_parser = parse_floor, allow_negative_numbers = true)]
+    floor: FloorChoice,
     /// In pixels, such as 1280x720
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<[u32; 2]>,
 }
 
 impl SceneOptions {
-    pub(crate) fn display_options(&self, defaults: &[Overlay]) -> DisplayOptions {
+    /// Refuses a floor that the map lacks.
+    pub(crate) fn display_options(&self, defaults: &[Overlay], map: &Map) -> Result<DisplayOptions, Failure> {
+        let highest = map.floor_count() - 1;
+        if let FloorChoice::One(floor) = self.floor
+            && floor > highest
+        {
+            let known = if highest == 0 { "only floor 0".to_owned() } else { format!("floors 0 to {highest}") };
+            return Err(format!("--floor {floor}: the map has {known}").into());
+        }
         let overlays = self.overlays.as_deref().unwrap_or(defaults).iter().copied().collect();
-        DisplayOptions { colouring: self.colour, overlays, stream: 0 }
+        Ok(DisplayOptions { colouring: self.colour, overlays, stream: 0, floors: self.floor })
+    }
+}
+
+fn parse_floor(text: &str) -> Result<FloorChoice, &'static str> {
+    match text.eq_ignore_ascii_case("all") {
+        true => Ok(FloorChoice::All),
+        false => text.parse().map(FloorChoice::One).map_err(|_| "expected a floor's number, counted from 0, or `all`"),
     }
 }
 

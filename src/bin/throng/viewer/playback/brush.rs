@@ -19,6 +19,7 @@ pub(crate) enum Paint {
 pub(crate) struct Stroke {
     pub from: Vec2,
     pub to: Vec2,
+    pub floor: u32,
     /// In tiles.
     pub width: f32,
     pub paint: Paint,
@@ -33,15 +34,15 @@ impl Stroke {
             (self.from.max(self.to) + reach).ceil().as_ivec2().min(ivec2(map.width() as i32, map.height() as i32));
         let mut edits = Vec::new();
         for y in low.y..high.y {
-            let changed =
-                |x| Some((x, self.new_cost(ivec2(x, y), map.cost_at(x, y))?)).filter(|it| it.1 != map.cost_at(x, y));
+            let old = |x| map.cost_on(self.floor, x, y);
+            let changed = |x| Some((x, self.new_cost(ivec2(x, y), old(x))?)).filter(|it| it.1 != old(x));
             let changes: Vec<_> = (low.x..high.x).filter_map(changed).collect();
             for run in changes.chunk_by(|left, right| left.0 + 1 == right.0 && left.1 == right.1) {
                 let rect = [run[0].0, y, run[0].0 + run.len() as i32, y + 1];
                 edits.extend(edits_to(rect, run[0].1));
             }
         }
-        edits.iter().try_for_each(|&edit| map.apply(edit))?;
+        edits.iter().try_for_each(|&edit| map.apply_on(self.floor, edit))?;
         Ok(edits)
     }
 
@@ -71,14 +72,15 @@ fn edits_to(rect: TileRect, cost: Option<u8>) -> Vec<Edit> {
     cost.map_or(vec![Edit::Block(rect)], |cost| vec![Edit::Unblock(rect), Edit::Cost(rect, cost)])
 }
 
-/// The edits that, made from the last to the first, take back those of a brush on the map `before`.
-pub(super) fn reverse_of(edits: &[Edit], before: &Map) -> Vec<Edit> {
+/// The edits that, made from the last to the first, take back those of a brush on a floor of the map `before`.
+pub(super) fn reverse_of(edits: &[Edit], before: &Map, floor: u32) -> Vec<Edit> {
     let mut reverse = Vec::new();
     for edit in edits {
         let (&Edit::Block([left, y, right, _]) | &Edit::Cost([left, y, right, _], _)) = edit else { continue };
-        for run in Vec::from_iter(left..right).chunk_by(|&a, &b| before.cost_at(a, y) == before.cost_at(b, y)) {
+        let old = |x| before.cost_on(floor, x, y);
+        for run in Vec::from_iter(left..right).chunk_by(|&a, &b| old(a) == old(b)) {
             let rect = [run[0], y, run[0] + run.len() as i32, y + 1];
-            reverse.extend(edits_to(rect, before.cost_at(run[0], y)).into_iter().rev());
+            reverse.extend(edits_to(rect, old(run[0])).into_iter().rev());
         }
     }
     reverse
@@ -97,7 +99,7 @@ mod tests {
     #[test]
     fn cost_falls_off_toward_the_rim_spares_walls_and_can_be_erased() {
         let mut map = Map::from_fn(11, 9, |x, _| x != 6).unwrap();
-        let dab = |paint| Stroke { from: vec2(4.5, 4.5), to: vec2(4.5, 4.5), width: 8.0, paint };
+        let dab = |paint| Stroke { from: vec2(4.5, 4.5), to: vec2(4.5, 4.5), floor: 0, width: 8.0, paint };
         dab(Paint::Cost { strength: 21, fall_off: 0.5 }).apply(&mut map).unwrap();
         assert_eq!(row(&map, 4), [1, 11, 21, 21, 21, 21, 0, 11, 1, 1, 1]);
         assert!(dab(Paint::Cost { strength: 21, fall_off: 0.5 }).apply(&mut map).unwrap().is_empty());
@@ -112,8 +114,9 @@ mod tests {
         let (original, mut reverse) = (map.clone(), Vec::new());
         for (paint, y) in [(Paint::Wall, 5.0), (Paint::Cost { strength: 40, fall_off: 0.5 }, 9.0), (Paint::Erase, 7.0)]
         {
-            let (before, stroke) = (map.clone(), Stroke { from: vec2(1.0, y), to: vec2(18.0, 9.0), width: 6.0, paint });
-            reverse.extend(reverse_of(&stroke.apply(&mut map).unwrap(), &before));
+            let (before, stroke) =
+                (map.clone(), Stroke { from: vec2(1.0, y), to: vec2(18.0, 9.0), floor: 0, width: 6.0, paint });
+            reverse.extend(reverse_of(&stroke.apply(&mut map).unwrap(), &before, 0));
             assert_ne!(map, before);
         }
         reverse.into_iter().rev().for_each(|edit| map.apply(edit).unwrap());
@@ -121,9 +124,24 @@ mod tests {
     }
 
     #[test]
+    fn a_stroke_reaches_another_floor_only_on_a_ramp_and_is_taken_back_on_both() {
+        let mut map = Map::from_fn(6, 1, |_, _| true).unwrap();
+        map.add_floor(&Map::from_fn(6, 1, |x, _| x > 0).unwrap()).unwrap();
+        map.add_ramp(throng::Ramp::new([0, 1], [2, 0, 4, 1])).unwrap();
+        let before = map.clone();
+        let stroke = Stroke { from: vec2(0.5, 0.5), to: vec2(5.5, 0.5), floor: 1, width: 1.0, paint: Paint::Wall };
+        let edits = stroke.apply(&mut map).unwrap();
+        assert_eq!([row(&map, 0), row(&map.floor(1).unwrap(), 0)], [[1, 1, 0, 0, 1, 1], [0; 6]]);
+        reverse_of(&edits, &before, 1).into_iter().rev().for_each(|edit| map.apply_on(1, edit).unwrap());
+        assert_eq!(map, before);
+    }
+
+    #[test]
     fn the_finest_wall_from_beyond_the_edges_leaves_no_gap() {
         let mut map = Map::from_fn(30, 20, |_, _| true).unwrap();
-        Stroke { from: vec2(3.2, -9.0), to: vec2(27.9, 31.0), width: 1.0, paint: Paint::Wall }.apply(&mut map).unwrap();
+        Stroke { from: vec2(3.2, -9.0), to: vec2(27.9, 31.0), floor: 0, width: 1.0, paint: Paint::Wall }
+            .apply(&mut map)
+            .unwrap();
         assert!((1..20).all(|y| row(&map, y).iter().zip(row(&map, y - 1)).any(|(&own, above)| own + above == 0)));
     }
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use throng::glam::Vec2;
-use throng::{Action, Event, Follow, Group, Map, Order, Scenario};
+use throng::{Action, Event, Follow, Group, Map, Order, Place, Scenario};
 
 #[derive(Clone)]
 pub(super) struct EditedScenario {
@@ -47,8 +47,9 @@ impl EditedScenario {
     }
 
     /// Where each unit starts, with its radius.
-    pub(super) fn start_positions(&self) -> impl Iterator<Item = (Vec2, f32)> {
-        self.units.iter().map(|&(position, group)| (position, self.groups[group].body.radius()))
+    pub(super) fn start_places(&self) -> impl Iterator<Item = (Place, f32)> {
+        let units = self.units.iter().map(|&(position, group)| (position, &self.groups[group]));
+        units.map(|(position, group)| (Place::new(position, group.floor), group.body.radius()))
     }
 
     /// A unit's group, with its index.

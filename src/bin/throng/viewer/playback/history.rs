@@ -12,6 +12,7 @@ const DEPTH: usize = 100;
 pub(super) enum Undo {
     /// A drag of a brush. Each list of edits is to be made from its last to its first.
     Paint {
+        floor: u32,
         of_scenario: Vec<Edit>,
         of_panes: Vec<Vec<Edit>>,
     },
@@ -49,7 +50,7 @@ impl History {
     pub(super) fn restarted(mut self, panes: usize) -> Self {
         for undo in &mut self.0 {
             match undo {
-                Undo::Paint { of_scenario, of_panes } => *of_panes = vec![of_scenario.clone(); panes],
+                Undo::Paint { of_scenario, of_panes, .. } => *of_panes = vec![of_scenario.clone(); panes],
                 Undo::Order { idle, .. } => idle.clear(),
                 _ => {}
             }

@@ -1,12 +1,13 @@
 //! The messages between the window and the playback thread.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use throng::glam::Vec2;
-use throng::{Backend, Body, Formation, IfUnreachable, Method, OnArrival, Scenario, StageTimes, Stance};
+use throng::{Backend, Body, Formation, IfUnreachable, Method, OnArrival, Place, Scenario, StageTimes, Stance};
 
 use super::brush::Stroke;
 use super::clock::PlaybackClock;
@@ -25,9 +26,12 @@ pub(crate) enum Goal {
     /// A place in a pane, or the unit that stands there.
     Point {
         pane: usize,
-        at: Vec2,
+        at: Place,
     },
-    Rect([Vec2; 2]),
+    Rect {
+        corners: [Vec2; 2],
+        floor: u32,
+    },
 }
 
 /// The panel's settings for orders.
@@ -50,6 +54,7 @@ pub(crate) enum Command {
     Select {
         pane: usize,
         corners: [Vec2; 2],
+        floors: Range<u32>,
         only_one: bool,
         adds: bool,
     },
@@ -62,6 +67,7 @@ pub(crate) enum Command {
     SetTeam(u16),
     Spawn {
         corners: [Vec2; 2],
+        floor: u32,
         body: Body,
         team: u16,
     },
@@ -96,6 +102,8 @@ pub(crate) struct Frame {
     pub is_unsaved: bool,
     pub backend: Backend,
     pub methods: Vec<Option<Method>>,
+    /// The methods that work on the map.
+    pub supported_methods: Vec<Method>,
     pub panes: Vec<PaneData>,
     pub arrivals: Vec<Vec<[f64; 2]>>,
     pub selected: usize,

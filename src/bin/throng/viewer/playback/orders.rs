@@ -1,7 +1,7 @@
 //! The actions on the selected units: ordering, stopping and changing teams.
 
 use throng::glam::Vec2;
-use throng::{Activity, Body, OnArrival, Order, Scenario, Simulation, Stance, UnitId};
+use throng::{Activity, Body, OnArrival, Order, Place, Scenario, Simulation, Stance, UnitId};
 
 use super::history::Undo;
 use super::messages::{Goal, OrderOptions};
@@ -24,22 +24,22 @@ impl Session {
         let size = Vec2::new(self.edited.map.width() as f32, self.edited.map.height() as f32);
         let followed = match goal {
             Goal::Point { pane, at } => self.unselected_unit_at(pane, at)?,
-            Goal::Rect(_) => None,
+            Goal::Rect { .. } => None,
         };
         let place = match (goal, followed) {
             (_, Some(unit)) => Order::follow(Scenario::unit_id(unit as u32), room + FOLLOWING_RANGE),
             (Goal::Point { at, .. }, None) => {
                 let radius = if options.on_arrival == OnArrival::Stay { room } else { (room / 2.0).max(1.0) };
-                Order::to(at.clamp(Vec2::splat(0.5), size - 0.5), radius)
+                Order::to(at.point.clamp(Vec2::splat(0.5), size - 0.5), radius).on_floor(at.floor)
             }
-            (Goal::Rect([from, to]), None) => {
+            (Goal::Rect { corners: [from, to], floor }, None) => {
                 let low = from.min(to).floor().clamp(Vec2::ZERO, size - 1.0);
-                Order::to_rect(low, from.max(to).ceil().clamp(low + 1.0, size), 0.0)
+                Order::to_rect(low, from.max(to).ceil().clamp(low + 1.0, size), 0.0).on_floor(floor)
             }
         };
         let mut order = self.edited.group_of(self.selected[0]).1.order;
         (order.goal, order.radius, order.extent, order.follow) = (place.goal, place.radius, place.extent, place.follow);
-        (order.formation, order.if_unreachable) = (options.formation, options.if_unreachable);
+        (order.floor, order.formation, order.if_unreachable) = (place.floor, options.formation, options.if_unreachable);
         order.on_arrival = if followed.is_some() { OnArrival::Stay } else { options.on_arrival };
 
         let (live, idle, mut unreachable) = (self.with_handles(order), self.idle_among(&units)?, 0);
@@ -121,10 +121,10 @@ impl Session {
         Ok(states.iter().filter(|unit| unit.activity == Activity::Idle).map(|unit| unit.id).collect())
     }
 
-    fn unselected_unit_at(&mut self, pane: usize, at: Vec2) -> throng::Result<Option<usize>> {
+    fn unselected_unit_at(&mut self, pane: usize, at: Place) -> throng::Result<Option<usize>> {
         let Some(pane) = self.panes.get_mut(pane) else { return Ok(None) };
         let near = pane.run.simulation().units_in_circle(at, LARGEST_RADIUS)?;
-        let under = near.iter().filter(|unit| unit.position.distance(at) <= unit.radius).map(|unit| unit.id);
+        let under = near.iter().filter(|unit| unit.position.distance(at.point) <= unit.radius).map(|unit| unit.id);
         Ok(numbers_of(&self.units, under).find(|unit| self.selected.binary_search(unit).is_err()))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use throng::{Method, STEP_SECONDS, Settings, StageTimes};
+use throng::{Map, Method, STEP_SECONDS, Settings, StageTimes};
 
 use super::clock::PlaybackClock;
 use super::edited_scenario::EditedScenario;
@@ -32,6 +32,8 @@ pub(super) struct Player {
     name: String,
     opened: u32,
     is_unsaved: bool,
+    /// What to tell the user with the next frame. The window drops older notices when that is of a new scenario.
+    notices_for_frame: Vec<String>,
     speed: f64,
     clock: PlaybackClock,
     /// Adjusted after each round, so that a round takes about `ROUND_TIME`.
@@ -59,6 +61,7 @@ impl Player {
             name: String::new(),
             opened: 0,
             is_unsaved: false,
+            notices_for_frame: Vec::new(),
             speed: 0.0,
             clock: PlaybackClock::new(0, 0.0),
             max_steps_per_round: 1,
@@ -140,7 +143,9 @@ impl Player {
                     }
                     Source::Loaded(name, scenario) => (name, *scenario),
                 };
-                self.start(EditedScenario::new(&scenario), self.methods.clone())?;
+                let (methods, refusal) = methods_for(&scenario.map, &self.methods);
+                self.start(EditedScenario::new(&scenario), methods)?;
+                self.notices_for_frame.extend(refusal);
                 (self.name, self.opened, self.is_unsaved) = (name, self.opened + 1, false);
             }
             (Command::SetSpeed(speed), _) => self.set_speed(speed),
@@ -153,16 +158,16 @@ impl Player {
                 }
             }
             (Command::Step, Some(session)) => session.step(1)?,
-            (Command::Select { pane, corners, only_one, adds }, Some(session)) => {
-                session.select(pane, corners, only_one, adds)?
+            (Command::Select { pane, corners, floors, only_one, adds }, Some(session)) => {
+                session.select(pane, corners, floors, only_one, adds)?
             }
             (Command::Order { goal, options, queues }, Some(session)) => {
                 session.order(goal, options, queues)?.into_iter().for_each(|info| self.notify(Notice::Info(info)));
             }
             (Command::Stop(stance), Some(session)) => session.stop(stance)?,
             (Command::SetTeam(team), Some(session)) => session.set_team(team)?,
-            (Command::Spawn { corners, body, team }, Some(session)) => {
-                session.spawn(corners, body, team).map(|()| self.is_unsaved = true)?
+            (Command::Spawn { corners, floor, body, team }, Some(session)) => {
+                session.spawn(corners, floor, body, team).map(|()| self.is_unsaved = true)?
             }
             (Command::Paint { strokes, is_continued }, Some(session)) => {
                 session.paint(&strokes, is_continued).map(|()| self.is_unsaved = true)?
@@ -216,6 +221,7 @@ impl Player {
             is_unsaved: self.is_unsaved,
             backend: session.panes[0].run.simulation().backend(),
             methods: self.methods.clone(),
+            supported_methods: Method::ALL.iter().copied().filter(|it| it.supports(&session.edited.map)).collect(),
             panes: session.extract(&self.display)?,
             arrivals: session.panes.iter().map(|pane| pane.arrivals.clone()).collect(),
             selected: session.selected.len(),
@@ -226,8 +232,17 @@ impl Player {
         let mut mailbox = lock(&self.mailbox);
         mailbox.frame = Some(frame);
         mailbox.notices.extend(warnings.into_iter().next().into_iter().flatten().map(Notice::Info));
+        mailbox.notices.extend(self.notices_for_frame.drain(..).map(Notice::Info));
         Ok(())
     }
+}
+
+/// The chosen methods without those that do not work on a map, and why any was left out.
+fn methods_for(map: &Map, chosen: &[Option<Method>]) -> (Vec<Option<Method>>, Option<String>) {
+    let usable = |method: &Option<Method>| method.filter(|method| method.supports(map));
+    let rivals = chosen[1..].iter().map(usable).filter(Option::is_some);
+    let refusal = chosen.iter().flatten().find_map(|method| method.require_support(map).err());
+    ([usable(&chosen[0])].into_iter().chain(rivals).collect(), refusal.map(|refusal| format!("{refusal}.")))
 }
 
 /// Merges the paint commands of one drag, so that a slow edit does not fall ever farther behind the brush.

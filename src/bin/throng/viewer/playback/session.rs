@@ -1,8 +1,10 @@
 //! An open scenario with one simulation for each pane, and the selection. `orders.rs`, `building.rs` and `undo.rs`
 //! add the user's actions.
 
+use std::ops::Range;
+
 use throng::glam::Vec2;
-use throng::{Backend, Method, Run, STEP_SECONDS, Settings, UnitId, wgpu};
+use throng::{Backend, Method, Place, Run, STEP_SECONDS, Settings, UnitId, wgpu};
 use tracing::{Span, field, info_span};
 
 use super::edited_scenario::EditedScenario;
@@ -22,7 +24,7 @@ pub(super) struct Pane {
     /// `None` keeps the scenario's own methods.
     pub method: Option<Method>,
     pub run: Run,
-    extractor: Extractor,
+    pub extractor: Extractor,
     /// Tells its log lines apart from those of the other pane.
     pub span: Span,
     /// Simulated seconds, and the arrivals by then.
@@ -115,16 +117,20 @@ impl Session {
         self.panes.iter_mut().map(|pane| pane.extractor.extract(pane.run.simulation(), display, unit_tags)).collect()
     }
 
-    /// Selects the units of a pane in a box, or with `only_one`, the one nearest to its middle.
+    /// Selects the units of a pane in a box on some floors, or with `only_one`, the one nearest to its middle.
     pub(super) fn select(
         &mut self,
         pane: usize,
         [from, to]: [Vec2; 2],
+        floors: Range<u32>,
         only_one: bool,
         adds: bool,
     ) -> throng::Result<()> {
         let Some(pane) = self.panes.get_mut(pane) else { return Ok(()) };
-        let mut found = pane.run.simulation().units_in_rect(from, to)?;
+        let mut found = Vec::new();
+        for floor in floors {
+            found.extend(pane.run.simulation().units_in_rect(Place::new(from, floor), to)?);
+        }
         if only_one {
             found.sort_by_key(|unit| unit.position.distance(from.midpoint(to)).to_bits());
             found.truncate(1);

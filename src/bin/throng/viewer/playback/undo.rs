@@ -10,11 +10,11 @@ impl Session {
         let Some(undo) = self.history.pop() else { return Ok(false) };
         self.unit_tags = None;
         match undo {
-            Undo::Paint { of_scenario, of_panes } => {
-                of_scenario.into_iter().rev().try_for_each(|edit| self.edited.map.apply(edit))?;
+            Undo::Paint { floor, of_scenario, of_panes } => {
+                of_scenario.into_iter().rev().try_for_each(|edit| self.edited.map.apply_on(floor, edit))?;
                 for (pane, mut edits) in self.panes.iter_mut().zip(of_panes) {
                     edits.reverse();
-                    pane.span.in_scope(|| pane.run.simulation().edit(&edits))?;
+                    pane.span.in_scope(|| pane.run.simulation().edit_on(floor, &edits))?;
                 }
             }
             Undo::Spawn => {

@@ -30,6 +30,8 @@ shared_constants! {
     const UNITS_BINDING_CLOCK: u32 = 2;
     const UNITS_BINDING_TAGS: u32 = 3;
     const UNITS_BINDING_STREAMS: u32 = 4;
+    const UNITS_BINDING_SHARED_GROUND: u32 = 5;
+    const UNITS_BINDING_OPEN_FLOORS: u32 = 6;
 
     // The bindings of `tracker.wgsl`.
     const TRACKER_BINDING_PARAMS: u32 = 0;
@@ -38,6 +40,7 @@ shared_constants! {
     const TRACKER_BINDING_STREAMS: u32 = 3;
     const TRACKER_BINDING_TRAIL: u32 = 4;
     const TRACKER_BINDING_DENSITY: u32 = 5;
+    const TRACKER_BINDING_SHARED_GROUND: u32 = 6;
 
     const TRACKER_WORKGROUP_SIZE: u32 = 64;
 

@@ -1,6 +1,7 @@
 //! What the scene shows.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use clap::ValueEnum;
 
@@ -41,12 +42,32 @@ pub(crate) enum Overlay {
     Trail,
 }
 
+/// Which of a map's floors to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FloorChoice {
+    /// Side by side.
+    All,
+    /// With those below it dimmed.
+    One(u32),
+}
+
+impl FloorChoice {
+    /// The chosen floors of a map that has `count`. If it lacks the one chosen, that is its highest.
+    pub(crate) fn floors(self, count: u32) -> Range<u32> {
+        match self {
+            Self::All => 0..count,
+            Self::One(floor) => floor.min(count - 1)..floor.min(count - 1) + 1,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct DisplayOptions {
     pub colouring: Colouring,
     pub overlays: BTreeSet<Overlay>,
     /// The stream whose field is shown, as an index into the streams of all plans.
     pub stream: usize,
+    pub floors: FloorChoice,
 }
 
 impl DisplayOptions {

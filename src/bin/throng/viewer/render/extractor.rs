@@ -7,11 +7,13 @@ use throng::{Analysis, Body, PlanInfo, Simulation, Stance, wgpu};
 
 use super::constants::{PALETTE_SIZE, TAG_GROUP_SHIFT, TAG_HOLDS, TAG_SELECTED, TAG_TEAM_SHIFT};
 use super::display::{DisplayOptions, Overlay};
+use super::features::Features;
 use super::field::FieldOverlay;
 use super::graphics::Graphics;
 use super::map_texture::{self, MapTexture};
 use super::pane_data::PaneData;
 use super::routes::{Route, routes_of};
+use super::shared_ground::SharedGround;
 use super::tracker::Tracker;
 use crate::failure::Failure;
 
@@ -42,12 +44,15 @@ pub(crate) struct Extractor {
     pub title: String,
     /// Whether the simulation's own buffers are on the device that draws.
     shares_device: bool,
+    pub shared_ground: Arc<SharedGround>,
+    shared_ground_buffer: wgpu::Buffer,
     tracker: Tracker,
     last_step: u32,
     predicted_finish_time: Option<f64>,
     plans: Cached<PlansKey, Plans>,
     analysis: Cached<(u64, bool), Option<Arc<Analysis>>>,
     map_texture: Cached<(u64, [bool; 2]), MapTexture>,
+    features: Cached<u64, Arc<Features>>,
     field: Cached<FieldKey, Option<Arc<FieldOverlay>>>,
 }
 
@@ -58,20 +63,25 @@ impl Extractor {
         methods.dedup();
         let (world, limits) = (run.simulation(), graphics.device.limits());
         let size = UVec2::new(world.map().width(), world.map().height());
-        let bytes = u64::from(size.element_product()) * size_of::<u32>() as u64;
+        let bytes = u64::from(size.element_product() * world.map().floor_count()) * size_of::<u32>() as u64;
         if size.max_element() > limits.max_texture_dimension_2d || bytes > limits.max_storage_buffer_binding_size {
             return Err(format!("a map of {}×{} is too large for this GPU to draw", size.x, size.y).into());
         }
+        let shared_ground = Arc::new(SharedGround::new(world.map()));
+        let shared_ground_buffer = graphics.upload(&shared_ground.sets);
         Ok(Self {
             graphics: graphics.clone(),
             title: methods.join(" + "),
             shares_device,
-            tracker: Tracker::new(graphics, size),
+            tracker: Tracker::new(graphics, world.map(), shared_ground_buffer.clone()),
+            shared_ground,
+            shared_ground_buffer,
             last_step: world.steps_taken(),
             predicted_finish_time: None,
             plans: Cached(None),
             analysis: Cached(None),
             map_texture: Cached(None),
+            features: Cached(None),
             field: Cached(None),
         })
     }
@@ -92,7 +102,8 @@ impl Extractor {
                 let times = plans.iter().map(|plan| plan.predicted_finish_time);
                 self.predicted_finish_time = times.reduce(|one, other| Some(one?.max(other?))).flatten();
             }
-            let routes = plans.iter().flat_map(routes_of).collect();
+            let has_links = !world.map().links().is_empty();
+            let routes = plans.iter().flat_map(|plan| routes_of(plan, &self.shared_ground, has_links)).collect();
             Ok((Arc::new(plans), Arc::new(routes)))
         })?;
 
@@ -103,6 +114,7 @@ impl Extractor {
         let map_texture = self.map_texture.get((progress.edits_made, shown), || {
             Ok(map_texture::build(graphics, world.map(), analysis.as_deref().filter(|_| shows_regions), shows_cost))
         })?;
+        let features = self.features.get(progress.edits_made, || Ok(Arc::new(Features::new(world.map()))))?;
 
         let streams = plans.iter().flat_map(|plan| (0..plan.streams.len()).map(|stream| (plan.number, stream)));
         let chosen = streams.take(display.stream + 1).last().filter(|_| display.shows(Overlay::Field));
@@ -118,6 +130,8 @@ impl Extractor {
         Ok(PaneData {
             title: self.title.clone(),
             map_size: Vec2::new(world.map().width() as f32, world.map().height() as f32),
+            floor_count: world.map().floor_count(),
+            floor_spacing: world.map().floor_spacing(),
             progress,
             plans,
             predicted_finish_time: self.predicted_finish_time,
@@ -126,6 +140,9 @@ impl Extractor {
             analysis,
             field,
             map_texture,
+            features,
+            shared_ground: self.shared_ground.clone(),
+            shared_ground_buffer: self.shared_ground_buffer.clone(),
             units,
             unit_tags: unit_tags.clone(),
             tracked: self.tracker.tracked.clone(),

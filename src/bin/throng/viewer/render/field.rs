@@ -15,7 +15,9 @@ pub(super) struct FieldOverlay {
 
 impl FieldOverlay {
     pub(super) fn new(graphics: &Graphics, map: &Map, distances: DistanceField) -> Self {
-        let values: Vec<_> = tiles(map).map(|(x, y)| distances.distance_at(x, y).unwrap_or(-1.0)).collect();
+        let all_tiles = (0..map.floor_count()).flat_map(|floor| tiles(map).map(move |(x, y)| (floor, x, y)));
+        let values: Vec<_> =
+            all_tiles.map(|(floor, x, y)| distances.distance_on(floor, x, y).unwrap_or(-1.0)).collect();
         Self { distances, buffer: graphics.upload(&values), max_distance: values.iter().copied().fold(1.0, f32::max) }
     }
 }

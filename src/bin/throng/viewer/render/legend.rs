@@ -1,14 +1,21 @@
-//! What the colours in a pane mean.
+//! What the colours and marks in a pane mean.
 
 use egui::{Align2, FontId, Mesh, Painter, Rect, pos2, vec2};
+use throng::glam::IVec2;
 
+use super::camera::View;
 use super::constants::FULL_DENSITY;
 use super::display::{Colouring, DisplayOptions, Overlay};
+use super::features::{draw_entrance, draw_exit, draw_ramp, draw_zone};
 use super::pane_data::PaneData;
 use super::theme::{self, RAMP_STOPS, Ramp};
 
 const ENTRY: egui::Vec2 = vec2(170.0, 44.0);
 const MARGIN: f32 = 8.0;
+const FEATURE_ROW: egui::Vec2 = vec2(116.0, 16.0);
+const SWATCH: egui::Vec2 = vec2(20.0, 11.0);
+
+type DrawSwatch<'a> = &'a dyn Fn(Rect);
 
 pub(super) fn draw(painter: &Painter, data: &PaneData, display: &DisplayOptions) {
     let entry = |is_shown: bool, title, ramp, low: &str, high: &str| {
@@ -33,6 +40,39 @@ pub(super) fn draw(painter: &Painter, data: &PaneData, display: &DisplayOptions)
         painter.text(inner.left_bottom(), Align2::LEFT_BOTTOM, low, FontId::proportional(11.0), theme::DIM_TEXT);
         painter.text(inner.right_bottom(), Align2::RIGHT_BOTTOM, high, FontId::proportional(11.0), theme::DIM_TEXT);
         corner.y -= ENTRY.y + 4.0;
+    }
+}
+
+/// A card with the marks for what the map has of ramps, zones, links and lower floors.
+pub(super) fn draw_features(painter: &Painter, data: &PaneData, view: View) {
+    let (features, fill) = (&data.features, |rect, colour| _ = painter.rect_filled(rect, 0.0, colour));
+    let has_link = |is_open| features.links.iter().any(|link| link.is_open == is_open);
+    let rows: [(bool, &str, DrawSwatch); 6] = [
+        (!features.ramps.is_empty(), "Ramp", &|rect| {
+            fill(rect, theme::RAMP_FLOOR);
+            draw_ramp(painter, rect, IVec2::X, 4.0);
+        }),
+        (!features.zones.is_empty(), "Slow ground", &|rect| {
+            fill(rect, theme::SLOW_FLOOR);
+            draw_zone(painter, rect);
+        }),
+        (has_link(true), "Link's entrance", &|rect| draw_entrance(painter, rect, true)),
+        (has_link(true), "Link's exit", &|rect| draw_exit(painter, rect, true)),
+        (has_link(false), "Shut link", &|rect| draw_entrance(painter, rect, false)),
+        (view.layout.floors().end > 1, "Floor below", &|rect| fill(rect, theme::dimmed(theme::FLOOR, 1))),
+    ];
+    let rows: Vec<_> = rows.into_iter().filter(|&(is_shown, ..)| is_shown).collect();
+    if rows.is_empty() {
+        return;
+    }
+    let size = vec2(FEATURE_ROW.x, FEATURE_ROW.y * rows.len() as f32) + vec2(MARGIN, MARGIN);
+    let card = Rect::from_min_size(painter.clip_rect().max - size - vec2(MARGIN, MARGIN), size);
+    painter.rect_filled(card, 4.0, theme::BACKGROUND.gamma_multiply(0.85));
+    for (row, (_, name, draw_swatch)) in rows.into_iter().enumerate() {
+        let start = card.min + vec2(MARGIN, MARGIN / 2.0 + FEATURE_ROW.y * (row as f32 + 0.5));
+        draw_swatch(Rect::from_min_size(start - vec2(0.0, SWATCH.y / 2.0), SWATCH));
+        let font = FontId::proportional(11.0);
+        painter.text(start + vec2(SWATCH.x + 6.0, 0.0), Align2::LEFT_CENTER, name, font, theme::DIM_TEXT);
     }
 }
 

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use throng::glam::Vec2;
 use throng::{Analysis, DividerInfo, PlanInfo, Progress, STEP_SECONDS, UnitBuffer, wgpu};
 
+use super::features::Features;
 use super::field::FieldOverlay;
 use super::map_texture::MapTexture;
 use super::routes::Route;
+use super::shared_ground::SharedGround;
 use super::tracker::TrackerBuffers;
 
 /// One simulation at one step.
@@ -15,6 +17,8 @@ use super::tracker::TrackerBuffers;
 pub(crate) struct PaneData {
     pub title: String,
     pub map_size: Vec2,
+    pub floor_count: u32,
+    pub(super) floor_spacing: u32,
     pub progress: Progress,
     pub plans: Arc<Vec<PlanInfo>>,
     /// When the latest plans expect their last unit to arrive.
@@ -24,6 +28,9 @@ pub(crate) struct PaneData {
     pub(super) analysis: Option<Arc<Analysis>>,
     pub(super) field: Option<Arc<FieldOverlay>>,
     pub(super) map_texture: MapTexture,
+    pub(super) features: Arc<Features>,
+    pub(super) shared_ground: Arc<SharedGround>,
+    pub(super) shared_ground_buffer: wgpu::Buffer,
     pub(super) units: UnitBuffer,
     pub(super) unit_tags: wgpu::Buffer,
     pub(super) tracked: TrackerBuffers,

@@ -24,6 +24,8 @@ struct PaneUniforms {
     centre: Vec2,
     pixels: Vec2,
     map_size: Vec2,
+    floor_corner: Vec2,
+    floor_pitch: Vec2,
     pixels_per_tile: f32,
     step: u32,
     fraction: f32,
@@ -31,16 +33,23 @@ struct PaneUniforms {
     max_distance: f32,
     shows_density: u32,
     is_linear: u32,
-    padding: [u32; 3],
+    first_floor: u32,
+    shown_floors: u32,
+    columns: u32,
+    floor_spacing: u32,
+    unit_count: u32,
+    padding: [u32; 2],
 }
 
 pub(crate) struct Pipelines {
     graphics: Graphics,
     map: wgpu::RenderPipeline,
+    upper_map: wgpu::RenderPipeline,
     /// For the field, the trail and the density.
     overlays: [wgpu::RenderPipeline; 3],
-    discs: wgpu::RenderPipeline,
-    points: wgpu::RenderPipeline,
+    /// Each for a map of one floor, and for one of several.
+    discs: [wgpu::RenderPipeline; 2],
+    points: [wgpu::RenderPipeline; 2],
     sampler: wgpu::Sampler,
     is_linear: bool,
 }
@@ -67,20 +76,21 @@ impl egui_wgpu::CallbackTrait for Draw {
 
 impl Pipelines {
     pub(super) fn new(graphics: &Graphics, format: wgpu::TextureFormat) -> Self {
-        let pipeline = |module, [vertex, fragment]: [_; 2], topology, blend| {
+        let pipeline = |module, [vertex, fragment]: [_; 2], topology, blend, constants: &[_]| {
+            let compilation_options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
             graphics.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(fragment),
                 layout: None,
                 vertex: wgpu::VertexState {
                     module,
                     entry_point: Some(vertex),
-                    compilation_options: Default::default(),
+                    compilation_options: compilation_options.clone(),
                     buffers: &[],
                 },
                 fragment: Some(wgpu::FragmentState {
                     module,
                     entry_point: Some(fragment),
-                    compilation_options: Default::default(),
+                    compilation_options,
                     targets: &[Some(wgpu::ColorTargetState { blend, ..format.into() })],
                 }),
                 primitive: wgpu::PrimitiveState { topology, ..Default::default() },
@@ -92,13 +102,17 @@ impl Pipelines {
         };
         let [map, units] = [include_str!("map.wgsl"), include_str!("units.wgsl")].map(|it| graphics.shader(it));
         let over = Some(wgpu::BlendState::ALPHA_BLENDING);
+        let for_map = |entry, blend| pipeline(&map, ["vertex", entry], PrimitiveTopology::TriangleStrip, blend, &[]);
+        let for_units = |entry, topology| {
+            [0.0, 1.0].map(|value| pipeline(&units, [entry, "fragment"], topology, over, &[("HAS_FLOORS", value)]))
+        };
         Self {
             graphics: graphics.clone(),
-            map: pipeline(&map, ["vertex", "map"], PrimitiveTopology::TriangleStrip, None),
-            overlays: ["field", "trail", "density"]
-                .map(|entry| pipeline(&map, ["vertex", entry], PrimitiveTopology::TriangleStrip, over)),
-            discs: pipeline(&units, ["disc", "fragment"], PrimitiveTopology::TriangleStrip, over),
-            points: pipeline(&units, ["point", "fragment"], PrimitiveTopology::PointList, over),
+            map: for_map("map", None),
+            upper_map: for_map("upper_map", None),
+            overlays: ["field", "trail", "density"].map(|entry| for_map(entry, over)),
+            discs: for_units("disc", PrimitiveTopology::TriangleStrip),
+            points: for_units("point", PrimitiveTopology::PointList),
             sampler: graphics.device.create_sampler(&wgpu::SamplerDescriptor {
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,
@@ -122,6 +136,8 @@ impl Pipelines {
             centre: view.centre,
             pixels: vec2(view.rect.width(), view.rect.height()) * pixels_per_point,
             map_size: data.map_size,
+            floor_corner: view.layout.corner,
+            floor_pitch: view.layout.pitch,
             pixels_per_tile: view.scale * pixels_per_point,
             step: moment as u32,
             fraction: moment.fract() as f32,
@@ -129,7 +145,12 @@ impl Pipelines {
             max_distance: data.field.as_ref().map_or(0.0, |field| field.max_distance),
             shows_density: display.shows(Overlay::Density).into(),
             is_linear: self.is_linear.into(),
-            padding: [0; 3],
+            first_floor: view.layout.first,
+            shown_floors: view.layout.count,
+            columns: view.layout.columns,
+            floor_spacing: data.floor_spacing,
+            unit_count: data.units.count,
+            padding: [0; 2],
         };
         let shape = |pipeline: &wgpu::RenderPipeline, resources: &[(u32, BindingResource)], vertices, instances| {
             let group = self.graphics.bind(&pipeline.get_bind_group_layout(BIND_GROUP), resources);
@@ -143,7 +164,10 @@ impl Pipelines {
             (constants::MAP_BINDING_TILES, BindingResource::TextureView(&data.map_texture.texture)),
             (constants::MAP_BINDING_SAMPLER, BindingResource::Sampler(&self.sampler)),
         ];
-        let mut under = vec![shape(&self.map, &map, QUAD_VERTICES, 0..1)];
+        let floors = view.layout.floors();
+        let grounds = [(&self.map, floors.start..1), (&self.upper_map, floors.start.max(1)..floors.end)];
+        let grounds = grounds.into_iter().filter(|(_, floors)| !floors.is_empty());
+        let mut under: Vec<_> = grounds.map(|(ground, floors)| shape(ground, &map, QUAD_VERTICES, floors)).collect();
         let grids = [
             data.field.as_ref().map(|field| &field.buffer),
             display.shows(Overlay::Trail).then_some(&tracked.trail),
@@ -152,7 +176,7 @@ impl Pipelines {
         for (overlay, grid) in self.overlays.iter().zip(grids) {
             let Some(grid) = grid else { continue };
             let resources = [&map[..], &[(constants::MAP_BINDING_GRID, grid.as_entire_binding())]].concat();
-            under.push(shape(overlay, &resources, QUAD_VERTICES, 0..1));
+            under.push(shape(overlay, &resources, QUAD_VERTICES, floors.clone()));
         }
         let crowd = [
             (constants::UNITS_BINDING_PANE, uniform.as_entire_binding()),
@@ -160,11 +184,16 @@ impl Pipelines {
             (constants::UNITS_BINDING_CLOCK, units.clock.as_entire_binding()),
             (constants::UNITS_BINDING_TAGS, data.unit_tags.as_entire_binding()),
             (constants::UNITS_BINDING_STREAMS, tracked.streams.as_entire_binding()),
+            (constants::UNITS_BINDING_SHARED_GROUND, data.shared_ground_buffer.as_entire_binding()),
+            (constants::UNITS_BINDING_OPEN_FLOORS, data.map_texture.open_floors.as_entire_binding()),
         ];
+        // The shader puts each unit on its own floor, so more floors take no more draws.
+        let copies = if view.layout.count > 1 { data.shared_ground.most_floors } else { 1 };
+        let (variant, drawn) = (usize::from(data.floor_count > 1), 0..units.count * copies);
         let crowd = if pane.pixels_per_tile < POINTS_BELOW {
-            shape(&self.points, &crowd, 0..units.count, 0..1)
+            shape(&self.points[variant], &crowd, drawn, 0..1)
         } else {
-            shape(&self.discs, &crowd, QUAD_VERTICES, 0..units.count)
+            shape(&self.discs[variant], &crowd, QUAD_VERTICES, drawn)
         };
         [egui::Shape::Vec(under), crowd]
     }

@@ -4,6 +4,7 @@ use egui::{Align2, FontId, Painter, Rect, pos2, vec2};
 
 use super::camera::{Camera, View};
 use super::display::DisplayOptions;
+use super::floor_layout::FloorLayout;
 use super::labels::format_count;
 use super::pane_data::PaneData;
 use super::pipelines::Pipelines;
@@ -27,7 +28,9 @@ impl Scene<'_> {
         let view = |(index, data): (usize, &PaneData)| {
             let corner = pos2(area.left() + index as f32 * (width + GAP), area.top() + CAPTION_HEIGHT).round();
             let size = vec2(width, (area.height() - CAPTION_HEIGHT).floor().max(1.0));
-            self.camera.view(Rect::from_min_size(corner, size), data.map_size)
+            let layout =
+                FloorLayout::new(self.display.floors, data.map_size, data.floor_count, [size.x, size.y].into());
+            self.camera.view(Rect::from_min_size(corner, size), layout)
         };
         self.panes.iter().enumerate().map(view).collect()
     }
@@ -37,20 +40,43 @@ impl Scene<'_> {
             let pane = painter.with_clip_rect(view.rect);
             let [map, units] = pipelines.shapes(data, view, self.display, self.moment, painter.pixels_per_point());
             pane.add(map);
-            overlays::under_units(&pane, data, view, self.display);
+            let floors: Vec<_> = view.visible_floors().map(|it| (pane.with_clip_rect(it.clip_rect()), it)).collect();
+            for (painter, floor) in &floors {
+                data.features.draw(painter, *floor);
+                overlays::under_units(painter, data, *floor, self.display);
+            }
             pane.add(units);
-            overlays::over_units(&pane, data, view, self.display);
+            data.features.draw_rides(&pane, view);
+            floors.iter().for_each(|(painter, floor)| overlays::over_units(painter, data, *floor, self.display));
+            if view.layout.count > 1 {
+                floors.iter().for_each(|&(_, floor)| label_floor(&pane, floor));
+            }
+            if index == 0 {
+                legend::draw_features(&pane, data, view);
+            }
             // The panes' fields differ, and so do their scales.
             if index == 0 || data.field.is_some() {
                 legend::draw(&pane, data, self.display);
             }
             let strip = Rect::from_min_max(view.rect.left_top() - vec2(0.0, CAPTION_HEIGHT), view.rect.right_top());
-            caption(&painter.with_clip_rect(strip), data);
+            caption(&painter.with_clip_rect(strip), data, view);
         }
     }
 }
 
-fn caption(painter: &Painter, data: &PaneData) {
+/// Names a floor above its corner, or in the pane's corner once that is out of sight.
+fn label_floor(painter: &Painter, view: View) {
+    let floor = view.clip_rect();
+    let galleys = [format!("Floor {}", view.floor), view.floor.to_string()]
+        .map(|text| painter.layout_no_wrap(text, FontId::proportional(13.0), theme::TEXT));
+    let Some(galley) = galleys.into_iter().find(|galley| galley.size().max_elem() < floor.width()) else { return };
+    let size = galley.size() + vec2(8.0, 4.0);
+    let label = Rect::from_min_size(pos2(floor.left(), (floor.top() - size.y).max(view.rect.top())), size);
+    painter.rect_filled(label, 3.0, theme::BACKGROUND.gamma_multiply(0.85));
+    painter.galley(label.center() - galley.size() / 2.0, galley, theme::TEXT);
+}
+
+fn caption(painter: &Painter, data: &PaneData, view: View) {
     let (strip, progress) = (painter.clip_rect(), data.progress);
     let (inner, font) = (strip.shrink2(vec2(8.0, 0.0)), FontId::proportional(14.0));
     let total = progress.arrived + u64::from(progress.moving + progress.waiting);
@@ -61,7 +87,9 @@ fn caption(painter: &Painter, data: &PaneData) {
     );
     painter.rect_filled(done, 0.0, theme::DIM_TEXT);
 
-    let title = painter.text(inner.left_center(), Align2::LEFT_CENTER, &data.title, font.clone(), theme::TEXT);
+    let floor = if view.layout.count < data.floor_count { format!(" · floor {}", view.floor) } else { String::new() };
+    let title =
+        painter.text(inner.left_center(), Align2::LEFT_CENTER, data.title.clone() + &floor, font.clone(), theme::TEXT);
     let (status, colour) = match data.has_finished() {
         true => (format!("all arrived in {:.0} s", data.time()), theme::TEXT),
         false if total == 0 => (format!("{:.0} s", data.time()), theme::DIM_TEXT),

@@ -18,7 +18,15 @@ pub(crate) const PANEL: Color32 = hex(0x191d25);
 pub(crate) const TEXT: Color32 = hex(0xe6e9ef);
 pub(crate) const DIM_TEXT: Color32 = hex(0x9aa3b2);
 pub(crate) const GATE: Color32 = hex(0xff8f6b);
-pub(crate) const LINK: Color32 = hex(0xa9c7e8);
+pub(crate) const NETWORK: Color32 = hex(0xa9c7e8);
+/// The rim of an upper floor's ground.
+pub(crate) const FLOOR_EDGE: Color32 = hex(0x6f7b91);
+pub(crate) const RAMP_FLOOR: Color32 = hex(0x444e61);
+pub(crate) const TREAD: Color32 = hex(0xc3ccdb);
+pub(crate) const SLOW_FLOOR: Color32 = hex(0x453d5c);
+pub(crate) const HATCHING: Color32 = hex(0xbba6ee);
+pub(crate) const OPEN_LINK: Color32 = hex(0x7fe8c9);
+pub(crate) const SHUT_LINK: Color32 = hex(0xf2555a);
 
 /// Okabe and Ito's colours, which colour-blind people can tell apart, with grey for their black. White marks the
 /// selection.
@@ -39,9 +47,14 @@ pub(crate) fn palette(index: usize) -> Color32 {
     PALETTE[index % PALETTE.len()]
 }
 
+/// The colour of ground that lies `depth` floors below the one shown.
+pub(super) fn dimmed(colour: Color32, depth: u32) -> Color32 {
+    WALL.lerp_to_gamma(colour, 0.25 + 0.2 / depth as f32)
+}
+
 pub(super) fn as_wgsl() -> String {
     let vector = |colour: &Color32| format!("vec3({}.0, {}.0, {}.0) / 255.0", colour.r(), colour.g(), colour.b());
-    let single = [("DIM_TEXT", DIM_TEXT), ("TRAIL", TRAIL)];
+    let single = [("DIM_TEXT", DIM_TEXT), ("TRAIL", TRAIL), ("WALL", WALL), ("FLOOR_EDGE", FLOOR_EDGE)];
     let single = single.map(|(name, colour)| format!("const {name}: vec3<f32> = {};\n", vector(&colour)));
     let lists = [
         ("PALETTE", &PALETTE[..]),

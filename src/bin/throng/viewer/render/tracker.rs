@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use throng::glam::UVec2;
-use throng::{PlanInfo, UnitBuffer, wgpu};
+use throng::{Map, PlanInfo, UnitBuffer, wgpu};
 
 use super::constants::{self, BIND_GROUP, DENSITY_CELL, LEG_COLOUR_SHIFT, TRACKER_WORKGROUP_SIZE};
 use super::graphics::Graphics;
@@ -21,7 +21,7 @@ struct TrackerParams {
     unit_count: u32,
     steps: u32,
     counts_density: u32,
-    padding: u32,
+    floor_spacing: u32,
 }
 
 /// The tracker's results, which the drawing shaders read.
@@ -35,12 +35,14 @@ pub(super) struct TrackerBuffers {
 pub(super) struct Tracker {
     pipeline: wgpu::ComputePipeline,
     map_size: UVec2,
+    floor_spacing: u32,
+    shared_ground: wgpu::Buffer,
     legs: wgpu::Buffer,
     pub tracked: TrackerBuffers,
 }
 
 impl Tracker {
-    pub(super) fn new(graphics: &Graphics, map_size: UVec2) -> Self {
+    pub(super) fn new(graphics: &Graphics, map: &Map, shared_ground: wgpu::Buffer) -> Self {
         let pipeline = graphics.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("tracker"),
             layout: None,
@@ -49,11 +51,12 @@ impl Tracker {
             compilation_options: Default::default(),
             cache: None,
         });
-        let grid =
-            |cell: u32| graphics.zeroed_buffer(map_size.map(|side| side.div_ceil(cell)).element_product() as usize);
+        let (map_size, floor_spacing) = (UVec2::new(map.width(), map.height()), map.floor_spacing());
+        let cells = |cell: u32| map_size.map(|side| side.div_ceil(cell)).element_product() * map.floor_count();
+        let grid = |cell: u32| graphics.zeroed_buffer(cells(cell) as usize);
         let tracked =
             TrackerBuffers { streams: graphics.zeroed_buffer(0), trail: grid(1), density: grid(DENSITY_CELL as u32) };
-        Self { pipeline, map_size, legs: graphics.zeroed_buffer(0), tracked }
+        Self { pipeline, map_size, floor_spacing, shared_ground, legs: graphics.zeroed_buffer(0), tracked }
     }
 
     /// Uploads the table from which the shader finds a unit's stream by its plan and its `leg`.
@@ -93,7 +96,7 @@ impl Tracker {
             unit_count: units.count,
             steps,
             counts_density: counts_density.into(),
-            padding: 0,
+            floor_spacing: self.floor_spacing,
         }]);
         let buffers = [
             (constants::TRACKER_BINDING_PARAMS, params.as_entire_binding()),
@@ -102,6 +105,7 @@ impl Tracker {
             (constants::TRACKER_BINDING_STREAMS, streams.as_entire_binding()),
             (constants::TRACKER_BINDING_TRAIL, trail.as_entire_binding()),
             (constants::TRACKER_BINDING_DENSITY, density.as_entire_binding()),
+            (constants::TRACKER_BINDING_SHARED_GROUND, self.shared_ground.as_entire_binding()),
         ];
         let groups = units.count.div_ceil(TRACKER_WORKGROUP_SIZE);
         let mut pass = encoder.begin_compute_pass(&Default::default());

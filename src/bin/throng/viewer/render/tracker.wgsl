@@ -6,6 +6,7 @@ struct TrackerParams {
     // The steps since the previous dispatch.
     steps: u32,
     counts_density: u32,
+    floor_spacing: u32,
 }
 
 @group(BIND_GROUP) @binding(TRACKER_BINDING_PARAMS) var<storage> params: TrackerParams;
@@ -18,6 +19,21 @@ struct TrackerParams {
 @group(BIND_GROUP) @binding(TRACKER_BINDING_STREAMS) var<storage, read_write> streams: array<u32>;
 @group(BIND_GROUP) @binding(TRACKER_BINDING_TRAIL) var<storage, read_write> trail: array<atomic<u32>>;
 @group(BIND_GROUP) @binding(TRACKER_BINDING_DENSITY) var<storage, read_write> density: array<atomic<u32>>;
+// As `SharedGround::sets`.
+@group(BIND_GROUP) @binding(TRACKER_BINDING_SHARED_GROUND) var<storage> shared_ground: array<u32>;
+
+// The set of floors that a position of a floor is on.
+fn floors_at(position: vec2<f32>, number: u32) -> u32 {
+    let cell = cell_at(position, vec2<f32>(params.map_size), number);
+    return shared_ground[min(cell, arrayLength(&shared_ground) - 1)] | (1u << number);
+}
+
+fn add_density(position: vec2<f32>, number: u32) {
+    let bilinear = bilinear_at(position / DENSITY_CELL, ceil(vec2<f32>(params.map_size) / DENSITY_CELL), number);
+    for (var corner = 0; corner < 4; corner++) {
+        atomicAdd(&density[bilinear.cells[corner]], u32(round(bilinear.weights[corner] * DENSITY_PER_UNIT)));
+    }
+}
 
 @compute @workgroup_size(TRACKER_WORKGROUP_SIZE)
 fn track(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
@@ -26,11 +42,11 @@ fn track(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(num_workgrou
         return;
     }
     let unit = units[record];
-    let position = throng_position(unit);
+    let position = throng_position_on_floor(unit, params.floor_spacing);
+    let own = throng_floor(unit, params.floor_spacing);
     if params.counts_density != 0 {
-        let bilinear = bilinear_at(position / DENSITY_CELL, ceil(vec2<f32>(params.map_size) / DENSITY_CELL));
-        for (var corner = 0; corner < 4; corner++) {
-            atomicAdd(&density[bilinear.cells[corner]], u32(round(bilinear.weights[corner] * DENSITY_PER_UNIT)));
+        for (var floors = floors_at(position, own); floors != 0; floors &= floors - 1) {
+            add_density(position, firstTrailingBit(floors));
         }
     }
     if !throng_is_moving(unit) {
@@ -41,8 +57,11 @@ fn track(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(num_workgrou
     let walked = throng_last_move(unit) * f32(params.steps);
     let samples = max(ceil(length(walked) - 0.1), 1.0);
     for (var index = 0.0; index < samples; index += 1.0) {
-        let tile = min(vec2<u32>(max(position - walked * index / samples, vec2(0.0))), params.map_size - 1);
-        atomicAdd(&trail[tile.y * params.map_size.x + tile.x], u32(length(walked) / samples * TRAIL_PER_TILE));
+        let passed = position - walked * index / samples;
+        for (var floors = floors_at(passed, own); floors != 0; floors &= floors - 1) {
+            let tile = cell_at(passed, vec2<f32>(params.map_size), firstTrailingBit(floors));
+            atomicAdd(&trail[tile], u32(length(walked) / samples * TRAIL_PER_TILE));
+        }
     }
 
     // Where streams run together, a unit keeps the colour that it came with.

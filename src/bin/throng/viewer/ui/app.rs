@@ -24,6 +24,8 @@ pub(crate) struct App {
     /// The newest frame from the worker. It is `None` until the first scenario has started.
     pub frame: Option<Frame>,
     pub(super) display: DisplayOptions,
+    /// The floor to go back to from all floors.
+    pub(super) last_single_floor: u32,
     pub(super) camera: Camera,
     /// Whether the map was fitted since the wheel last turned. The wheel's zoom glides on, and the rest must not count.
     pub(super) is_zoom_cancelled: bool,
@@ -46,6 +48,7 @@ impl App {
             adapter,
             frame: None,
             display,
+            last_single_floor: 0,
             camera: Camera::default(),
             is_zoom_cancelled: false,
             is_paused,
@@ -90,10 +93,15 @@ impl App {
         self.methods()[0].or(planned).unwrap_or_default()
     }
 
-    /// The method after the first pane's that the other pane does not show.
+    pub(super) fn is_supported(&self, method: Method) -> bool {
+        self.frame.as_ref().is_none_or(|frame| frame.supported_methods.contains(&method))
+    }
+
+    /// The method after the first pane's that works on the map, and that the other pane does not show.
     pub(super) fn next_method(&self) -> Method {
         let later = Method::ALL.iter().copied().cycle().skip_while(|&method| method != self.method());
-        later.skip(1).find(|&method| self.methods().get(1) != Some(&Some(method))).unwrap_or_default()
+        let is_free = |method| self.methods().get(1) != Some(&Some(method));
+        later.skip(1).find(|&method| self.is_supported(method) && is_free(method)).unwrap_or_default()
     }
 
     pub(super) fn toggle_split(&self) {

@@ -26,16 +26,17 @@ impl App {
     }
 
     fn press(&mut self, context: &Context, key: Key, modifiers: Modifiers) {
-        let select = |corners| Command::Select { pane: 0, corners, only_one: false, adds: false };
+        let corners = [Vec2::ZERO, Vec2::INFINITY];
+        let select = |floors| Command::Select { pane: 0, corners, floors, only_one: false, adds: false };
         match (modifiers.command, key) {
-            (true, Key::A) => self.worker.send(select([Vec2::ZERO, Vec2::INFINITY])),
+            (true, Key::A) => self.worker.send(select(self.shown_floors())),
             (true, Key::O) => self.dialog = Some(Dialog::open()),
             (true, Key::S) => self.dialog = self.frame.as_ref().map(|frame| Dialog::save(&frame.name)),
             (true, Key::Z) if self.gesture.is_none() => self.worker.send(Command::Undo),
             (true, Key::Q) => self.request_close(context, CloseAction::Quit),
             (true, _) => {}
             (_, Key::Escape) if self.notices.dismiss() => {}
-            (_, Key::Escape) => self.worker.send(select([Vec2::NEG_ONE; 2])),
+            (_, Key::Escape) => self.worker.send(select(0..0)),
             (_, Key::Space) => self.is_paused = !self.is_paused,
             (_, Key::Period) => self.single_step(),
             (_, Key::Minus) => self.speed = self.speed.saturating_sub(1),
@@ -43,6 +44,9 @@ impl App {
             (_, Key::OpenBracket) => self.tools.resize_brush(-1.0),
             (_, Key::CloseBracket) => self.tools.resize_brush(1.0),
             (_, Key::F) => self.fit_map(),
+            (_, Key::PageUp) => self.change_floor(1),
+            (_, Key::PageDown) => self.change_floor(-1),
+            (_, Key::A) => self.toggle_all_floors(),
             (_, Key::S) => self.worker.send(Command::Stop(Stance::Yield)),
             (_, Key::H) => self.worker.send(Command::Stop(Stance::Hold)),
             (_, Key::R) => self.restart(),

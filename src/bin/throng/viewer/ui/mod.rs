@@ -4,6 +4,7 @@
 
 mod app;
 mod dialogs;
+mod floor_picker;
 mod keyboard;
 mod notices;
 mod panel;

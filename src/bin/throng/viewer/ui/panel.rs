@@ -21,6 +21,7 @@ impl App {
         ui.add_space(6.0);
         self.show_scenario_controls(ui);
         self.show_playback_controls(ui);
+        self.show_floor_picker(ui);
         self.show_methods(ui);
         self.show_progress(ui);
         section(ui, "Tool");
@@ -100,7 +101,12 @@ impl App {
                     ui,
                     |ui| {
                         for method in [None].into_iter().chain(Method::ALL.iter().copied().map(Some)) {
-                            ui.selectable_value(choice, method, text(method));
+                            let is_supported = method.is_none_or(|method| self.is_supported(method));
+                            let entry =
+                                ui.add_enabled(is_supported, Button::selectable(*choice == method, text(method)));
+                            if entry.on_disabled_hover_text("It does not work with floors, zones or links").clicked() {
+                                *choice = method;
+                            }
                         }
                     },
                 );

@@ -1,6 +1,7 @@
 //! The pointer on the scene: the tools, orders, panning and zooming.
 
 use egui::{CursorIcon, Event, Key, Order, PointerButton, Pos2, Rect, StrokeKind, Ui};
+use throng::Place;
 
 use super::app::App;
 use super::tools::{Gesture, Tool};
@@ -28,9 +29,11 @@ impl App {
             (&Event::PointerButton { pos, button, pressed: true, modifiers }, None) => {
                 let is_drawing =
                     button == PointerButton::Primary || (button == PointerButton::Secondary && modifiers.command);
-                let start = |pane: usize| (pos, views[pane].to_map(pos));
-                let gesture =
-                    |pane| Gesture { button, pane, start: start(pane), last: pos, is_drag: false, is_drawing };
+                let gesture = |pane: usize| {
+                    let view = views[pane].under(pos);
+                    let start = (pos, view.to_map(pos));
+                    Gesture { button, pane, floor: view.floor, start, last: pos, is_drag: false, is_drawing }
+                };
                 self.gesture = pane_at(ui, views, pos).map(gesture).map(|it| self.drag(it, views[it.pane], pos, false));
             }
             (&Event::PointerMoved(pos), Some(held)) => {
@@ -65,11 +68,17 @@ impl App {
     }
 
     fn drag(&mut self, gesture: Gesture, view: View, to: Pos2, is_continued: bool) -> Gesture {
+        let (view, floor) = (view.on_floor(gesture.floor), gesture.floor);
         let is_drag = gesture.is_drag || to.distance(gesture.start.0) > CLICK_TOLERANCE;
         match (gesture.button, self.tools.paint()) {
             (PointerButton::Primary, Some(paint)) => {
-                let stroke =
-                    Stroke { from: view.to_map(gesture.last), to: view.to_map(to), width: self.tools.width, paint };
+                let stroke = Stroke {
+                    from: view.to_map(gesture.last),
+                    to: view.to_map(to),
+                    floor,
+                    width: self.tools.width,
+                    paint,
+                };
                 self.worker.send(Command::Paint { strokes: vec![stroke], is_continued });
             }
             _ if is_drag && !gesture.is_drawing => self.camera = view.panned(to - gesture.last),
@@ -80,17 +89,19 @@ impl App {
 
     fn release(&self, gesture: Gesture, view: View, adds: bool) {
         let order = |goal| Command::Order { goal, options: self.tools.order, queues: adds };
-        let (pane, corners @ [at, _]) = (gesture.pane, [gesture.start.1, view.to_map(gesture.last)]);
+        let Gesture { pane, floor, .. } = gesture;
+        let corners @ [at, _] = [gesture.start.1, view.on_floor(floor).to_map(gesture.last)];
+        let select = |corners, only_one| Command::Select { pane, corners, floors: floor..floor + 1, only_one, adds };
         self.worker.send(match (gesture.button, self.tools.tool, gesture.is_drag) {
-            (PointerButton::Secondary, _, false) => order(Goal::Point { pane, at }),
-            (PointerButton::Secondary, _, true) if gesture.is_drawing => order(Goal::Rect(corners)),
-            (PointerButton::Primary, Tool::Select, true) => Command::Select { pane, corners, only_one: false, adds },
+            (PointerButton::Secondary, _, false) => order(Goal::Point { pane, at: Place::new(at, floor) }),
+            (PointerButton::Secondary, _, true) if gesture.is_drawing => order(Goal::Rect { corners, floor }),
+            (PointerButton::Primary, Tool::Select, true) => select(corners, false),
             (PointerButton::Primary, Tool::Select, false) => {
                 let reach = (CLICK_TOLERANCE / view.scale).max(1.0);
-                Command::Select { pane, corners: [at - reach, at + reach], only_one: true, adds }
+                select([at - reach, at + reach], true)
             }
             (PointerButton::Primary, Tool::Spawn, _) => {
-                Command::Spawn { corners, body: self.tools.body, team: self.tools.team }
+                Command::Spawn { corners, floor, body: self.tools.body, team: self.tools.team }
             }
             _ => return,
         });
@@ -100,10 +111,12 @@ impl App {
     pub(super) fn draw_pointer(&self, ui: &Ui, views: &[View]) {
         let Some(pointer) = ui.input(|input| input.pointer.latest_pos()) else { return };
         let pane = self.gesture.map(|gesture| gesture.pane).or_else(|| pane_at(ui, views, pointer));
-        let Some(position) = pane.and_then(|pane| Some(views.get(pane)?.to_map(pointer))) else { return };
+        let Some(view) = pane.and_then(|pane| views.get(pane)) else { return };
+        let floor = self.gesture.map_or(view.under(pointer).floor, |gesture| gesture.floor);
+        let position = view.on_floor(floor).to_map(pointer);
         let line = egui::Stroke::new(1.0, theme::TEXT);
-        for view in views {
-            let (painter, at) = (ui.painter().with_clip_rect(view.rect), view.to_screen(position));
+        for view in views.iter().map(|view| view.on_floor(floor)) {
+            let (painter, at) = (ui.painter().with_clip_rect(view.clip_rect()), view.to_screen(position));
             let drag = self.gesture.filter(|gesture| gesture.is_drag);
             match (drag, self.tools.paint().filter(|_| drag.is_none_or(|drag| drag.button == PointerButton::Primary))) {
                 (Some(gesture), _) if !gesture.is_drawing => ui.ctx().set_cursor_icon(CursorIcon::Grabbing),

@@ -1,7 +1,7 @@
 //! The list of keyboard and mouse controls.
 
 /// What `?` shows. `docs/viewer.md` has the same table.
-pub(super) const KEYS: [(&str, &str); 24] = [
+pub(super) const KEYS: [(&str, &str); 26] = [
     ("Left drag", "Use the tool. With Shift, add to the selection"),
     ("Right click", "Order the selected units there, or to follow the unit there"),
     ("Shift + right click", "Queue the order after their present one"),
@@ -12,9 +12,11 @@ pub(super) const KEYS: [(&str, &str); 24] = [
     ("Right or middle drag, arrows", "Pan"),
     ("Wheel", "Zoom to the pointer"),
     ("F", "Fit the map"),
+    ("Page Up, Page Down", "Show the floor above, or below"),
+    ("A", "Show all floors side by side, or one"),
     ("1 to 5", "Select, spawn, wall, cost, erase"),
     ("[ and ]", "A smaller or a larger brush"),
-    ("Ctrl+A, Esc", "Select all units, or none"),
+    ("Ctrl+A, Esc", "Select all units of the floors shown, or none"),
     ("Space", "Pause or go on"),
     ("Full stop", "One step"),
     ("- and +", "Slower or faster"),

@@ -74,6 +74,8 @@ impl Tools {
 pub(super) struct Gesture {
     pub button: PointerButton,
     pub pane: usize,
+    /// The floor that it went down on, and keeps to.
+    pub floor: u32,
     /// Where it went down, on the screen and on the map.
     pub start: (Pos2, Vec2),
     pub last: Pos2,

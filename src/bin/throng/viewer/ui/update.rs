@@ -15,11 +15,13 @@ impl App {
     fn take_updates(&mut self) {
         let (frame, notices) = self.worker.take_updates();
         if let Some(frame) = frame {
-            if self.frame.as_ref().is_none_or(|old| old.opened != frame.opened) {
-                self.fit_map();
-                self.notices = Notices::default();
-            }
+            let is_new = self.frame.as_ref().is_none_or(|old| old.opened != frame.opened);
             self.frame = Some(frame);
+            if is_new {
+                self.fit_map();
+                self.drop_missing_floor();
+                (self.notices, self.gesture) = (Notices::default(), None);
+            }
         }
         for notice in notices {
             match notice {
