@@ -10,6 +10,9 @@ const UNIT_GAP: f64 = 0.2;
 const LANES_LOST_AT_EDGES: f64 = 0.45;
 /// Units in a dense crowd move no faster than this, in tiles a second, whatever their top speed.
 const MAX_CROWD_SPEED: f64 = 2.7;
+/// A crowd that doubles back round the end of a wall keeps to the inside, and passes this share of what it would in a
+/// straight line. That holds within about a fifth for landings 2 to 10 tiles wide.
+const HAIRPIN_SHARE: f64 = 0.5;
 
 /// How widely a crowd is spread when it reaches a passage.
 #[derive(Clone, Copy)]
@@ -37,6 +40,13 @@ pub(crate) fn gate_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSp
     capacity(width, radius, speed, efficiency)
 }
 
+/// The same for a hairpin bend. A single lane loses nothing there.
+pub(crate) fn hairpin_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
+    let [straight, one_lane] =
+        [width, (1.0 + LANES_LOST_AT_EDGES) * spacing(radius)].map(|width| gate_capacity(width, radius, speed, spread));
+    (HAIRPIN_SHARE * straight).max(one_lane).min(straight)
+}
+
 /// The same for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of
 /// it.
 pub(crate) fn goal_capacity(perimeter: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
@@ -47,8 +57,12 @@ pub(crate) fn goal_capacity(perimeter: f64, radius: f64, speed: f64, spread: Cro
     capacity(perimeter, radius, speed, efficiency)
 }
 
+fn spacing(radius: f64) -> f64 {
+    2.0 * radius + UNIT_GAP
+}
+
 fn capacity(width: f64, radius: f64, speed: f64, Efficiency { halving_lanes, floor }: Efficiency) -> f64 {
-    let spacing = 2.0 * radius + UNIT_GAP;
+    let spacing = spacing(radius);
     let lanes = (width / spacing).max(1.0);
     let crowd_speed = speed * MAX_CROWD_SPEED / (speed * speed + MAX_CROWD_SPEED * MAX_CROWD_SPEED).sqrt();
     // The lanes are rounded to halves. Gates of nearly equal capacity would otherwise split a flow into many tiny

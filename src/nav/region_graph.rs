@@ -10,18 +10,20 @@ use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
 use crate::backend::features::Features;
 use crate::backend::records::{Field, Leg};
 use crate::error::Result;
-use crate::grid::Grid;
+use crate::grid::{Area, Grid};
 use crate::locks::lock;
-use crate::nav::capacity::{CrowdSpread, gate_capacity};
+use crate::nav::capacity::{CrowdSpread, gate_capacity, hairpin_capacity};
 use crate::nav::field_pool::{BoundFieldPool, FieldRef};
 use crate::nav::network::Link;
-use crate::nav::regions::{Exit, RebuildReport, RegionMap, reverse};
+use crate::nav::regions::{Exit, Gate, NO_LABEL, RebuildReport, RegionMap, reverse};
 use crate::shared_vec::SharedVec;
 
 /// How much a field's seed values rise for each tile from the middle of the gate, in tiles. At 1, all units would aim
 /// at the middle and crowd it. At 0, they would aim at the nearest point and crowd one end. A value in between spreads
 /// them over the gate.
 const SEED_SLOPE: f64 = 0.5;
+/// The ground beyond a ramp's end is a landing if it is at most this many times as deep as that end is wide.
+const LANDING_DEPTH: f64 = 2.0;
 
 /// The regions of one size class, with the fields and the network that routes are planned on.
 #[derive(Clone)]
@@ -155,9 +157,32 @@ impl RegionGraph {
         spread: CrowdSpread,
     ) -> f64 {
         let gate = self.region_map.gate(exit);
+        if let Some(link) = gate.link {
+            return self.features.links[link as usize].units_per_second();
+        }
         // The size class's openings are narrower than the true ones by the units' extra width.
-        let walking = || gate_capacity(gate.width + f64::from(width_tiles - 1), radius, speed * gate.pace, spread);
-        gate.link.map_or_else(walking, |link| self.features.links[link as usize].units_per_second())
+        let width = gate.width + f64::from(width_tiles - 1);
+        let straight = gate_capacity(width, radius, speed * gate.pace, spread);
+        match self.opens_onto_landing(gate, width) {
+            true => straight.min(hairpin_capacity(width, radius, speed, spread)),
+            false => straight,
+        }
+    }
+
+    /// Whether a gate is the end of a ramp, and faces a wall so near that all who use it must turn there.
+    fn opens_onto_landing(&self, gate: &Gate, width: f64) -> bool {
+        let RegionMap { regions, labels, .. } = &self.region_map;
+        let is_ramp = |region: u32| {
+            let (Area { min, max }, floors) = (regions[region as usize].bounds, self.features.floors);
+            floors.floor_of(min) != floors.floor_of(max - 1)
+        };
+        let Some(side) = gate.regions.into_iter().position(is_ramp) else { return false };
+        let (pair, [start, end]) = (gate.tile_pairs[gate.tile_pairs.len() / 2], gate.ends.map(|end| end.as_dvec2()));
+        let normal = (end - start).perp().normalize_or_zero();
+        let outward = normal * normal.dot((pair[1 - side] - pair[side]).as_dvec2()).signum();
+        let tile_at = |depth: u32| (start.midpoint(end) + outward * (f64::from(depth) + 0.5)).floor().as_ivec2();
+        (0..=(LANDING_DEPTH * width) as u32)
+            .any(|depth| labels.get(tile_at(depth)).is_none_or(|label| label == NO_LABEL))
     }
 
     /// What going through an exit adds to a route for units with this max step. Only a link takes any time.

@@ -130,8 +130,7 @@ fn crowds_that_lie_over_each_other_both_get_onto_a_ramp_that_is_open_all_round()
         let units: Vec<_> =
             (1..3).flat_map(|floor| world.spawn_on(floor, &block([4, 14, 14, 26]), Body::default())).collect();
         world.simulation.order(&units, &Order::to([36.0, 20.0], 3.0).with_method(method)).unwrap();
-        let time = world.run_to_end(200.0, |_, _| ());
-        println!("{method}: {time}");
+        world.run_to_end(110.0, |_, _| ());
     }
 }
 
@@ -142,7 +141,7 @@ fn ten_floors_empty_by_both_staircases_in_the_time_predicted() {
         (0..10).flat_map(|floor| world.spawn_on(floor, &block([25, 10, 45, 20]), Body::default())).collect();
     let plan = world.simulation.order(&units, &Order::to_rect([28.0, 0.0], [42.0, 2.0], 0.0)).unwrap();
     let mut takes_west = vec![None; units.len()];
-    let time = world.run_to_end(1200.0, |_, units| {
+    let time = world.run_to_end(500.0, |_, units| {
         for (index, unit) in
             units.iter().enumerate().filter(|(_, unit)| unit.floor == 0 && !(15.0..55.0).contains(&unit.position.x))
         {
@@ -151,9 +150,8 @@ fn ten_floors_empty_by_both_staircases_in_the_time_predicted() {
     });
     let [west, east] = [true, false].map(|side| takes_west.iter().filter(|&&taken| taken == Some(side)).count() as f64);
     let predicted = plan.predicted_duration.unwrap();
-    println!("{time} {predicted} {west} {east}");
     assert!((time / predicted - 1.0).abs() < 0.1, "{time} s against {predicted}");
-    assert!((0.25..0.4).contains(&(west / (west + east))), "{west} and {east} units");
+    assert!((0.3..0.45).contains(&(west / (west + east))), "{west} and {east} units");
 }
 
 #[test]

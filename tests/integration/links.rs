@@ -153,7 +153,7 @@ fn a_lift_with_one_door_on_each_floor_takes_two_crowds_past_each_other() {
                 .order(&units, &Order::to(Place::new([20.0, 20.0], 1 - floor), 3.0).with_method(method))
                 .unwrap();
         }
-        println!("{method} {}", world.run_to_end(200.0, |_, _| ()));
+        world.run_to_end(70.0, |_, _| ());
     }
 }
 

@@ -1,5 +1,6 @@
 //! `throng import`: the floors and ramps of a 3D level, and a scenario on them.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -113,7 +114,7 @@ fn tiles([x0, y0, x1, y1]: [i32; 4]) -> impl Iterator<Item = IVec2> {
 /// ground to the farthest.
 fn climbing_group(map: &Map) -> Result<String, Failure> {
     let analysis = Simulation::new(map.clone(), Backend::Cpu)?.analyze(Body::default())?;
-    let (regions, tiles_in) = (largest_island(&analysis), |region: u32| analysis.regions[region as usize].tiles);
+    let (regions, tiles_in) = (main_island(&analysis), |region: u32| analysis.regions[region as usize].tiles);
     let roomiest = regions.iter().copied().max_by_key(|&region| tiles_in(region)).ok_or("the map has no ground")?;
     let middle_of = |region: u32| {
         let (own, floor) = (&analysis.regions[region as usize], *analysis.regions[region as usize].floors.first()?);
@@ -138,8 +139,8 @@ fn climbing_group(map: &Map) -> Result<String, Failure> {
     ))
 }
 
-/// The regions of the largest ground that is all joined.
-fn largest_island(analysis: &Analysis) -> Vec<u32> {
+/// The regions of one piece of joined ground. Of the large pieces, it is the one with most floors.
+fn main_island(analysis: &Analysis) -> Vec<u32> {
     let mut is_seen = vec![false; analysis.regions.len()];
     let island_of = |first: u32| {
         let (mut island, mut stack) = (Vec::new(), vec![first]);
@@ -154,5 +155,11 @@ fn largest_island(analysis: &Analysis) -> Vec<u32> {
     };
     let tiles_in =
         |island: &Vec<u32>| island.iter().map(|&region| analysis.regions[region as usize].tiles).sum::<u32>();
-    (0..analysis.regions.len() as u32).map(island_of).max_by_key(tiles_in).unwrap_or_default()
+    let floors_in = |island: &Vec<u32>| {
+        BTreeSet::from_iter(island.iter().flat_map(|&region| &analysis.regions[region as usize].floors)).len()
+    };
+    let islands: Vec<_> = (0..analysis.regions.len() as u32).map(island_of).collect();
+    let least = islands.iter().map(tiles_in).max().unwrap_or(0) / 4;
+    let large = islands.into_iter().filter(|island| tiles_in(island) >= least);
+    large.max_by_key(|island| (floors_in(island), tiles_in(island))).unwrap_or_default()
 }
