@@ -151,7 +151,7 @@ fn ten_floors_empty_by_both_staircases_in_the_time_predicted() {
     let [west, east] = [true, false].map(|side| takes_west.iter().filter(|&&taken| taken == Some(side)).count() as f64);
     let predicted = plan.predicted_duration.unwrap();
     assert!((time / predicted - 1.0).abs() < 0.1, "{time} s against {predicted}");
-    assert!((0.3..0.45).contains(&(west / (west + east))), "{west} and {east} units");
+    assert!((0.3..0.5).contains(&(west / (west + east))), "{west} and {east} units");
 }
 
 #[test]

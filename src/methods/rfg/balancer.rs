@@ -42,6 +42,8 @@ pub(super) struct Balancer {
     legs: Vec<LegState>,
     /// For each section, the walk from its gate to the next.
     walks: Vec<f64>,
+    /// Whether a queue may reach back through the gates before it, as it does on stairs, whose flights hold few units.
+    queues_spill_back: bool,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -63,7 +65,11 @@ struct LegState {
 impl Balancer {
     pub(super) fn new(network: &GoalNetwork, problem: &Problem, routes: &[Route], legs: &Legs) -> Self {
         let unused = LegState { planned_rate: 1.0, measured_rate: 1.0, ..LegState::default() };
-        let mut balancer = Self { legs: vec![unused; legs.legs.len()], walks: vec![0.0; legs.sections.len()] };
+        let mut balancer = Self {
+            legs: vec![unused; legs.legs.len()],
+            walks: vec![0.0; legs.sections.len()],
+            queues_spill_back: !network.regions.features.ramps.is_empty(),
+        };
         for route in routes {
             let left = problem.network.distances_to_end(&route.passages);
             for (index, &passage) in
@@ -172,6 +178,8 @@ impl Balancer {
         for (section, counted) in review.route_plan.sections.iter().zip(review.sections) {
             passed[section.leg as usize] += i64::from(counted.count());
         }
+        // For each leg so far, whether its units come to a queue on all their ways.
+        let mut meets_queue = Vec::with_capacity(self.legs.len());
         for (leg, state) in self.legs.iter_mut().enumerate() {
             let sections = &review.sections[review.route_plan.legs[leg].sections()];
             let passed = if sections.is_empty() {
@@ -183,8 +191,13 @@ impl Balancer {
             let is_queued = f64::from(review.legs[leg].blocked)
                 >= MIN_QUEUE_TO_MEASURE.max(state.planned_rate * period)
                 && arrivals[leg].iter().any(|packet| packet.time < NEAR_PERIODS * period);
+            // A gate that a queue farther on holds back seems slower than it is.
+            let forks = review.route_plan.forks(leg as u32);
+            let is_held_back =
+                self.queues_spill_back && !forks.is_empty() && forks.iter().all(|fork| meets_queue[fork.leg as usize]);
+            meets_queue.push(is_queued || is_held_back);
             state.measured_rate += match observed {
-                Some(observed) if is_queued || observed > state.measured_rate => {
+                Some(observed) if (is_queued && !is_held_back) || observed > state.measured_rate => {
                     (observed.max(state.planned_rate * MIN_RATE_SHARE) - state.measured_rate) * MEASUREMENT_WEIGHT
                 }
                 _ => (state.planned_rate - state.measured_rate) * DECAY_TO_PLAN,
