@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
 use throng::glam::{IVec2, ivec2};
-use throng::{Analysis, Backend, Body, ImportSettings, Map, Mesh, Place, Scenario, Simulation};
+use throng::{Analysis, Backend, Body, ImportSettings, Map, Mesh, Place, Scenario, Settings, Simulation};
 
 use super::options::input::goal_radius_for;
 use crate::failure::Failure;
@@ -113,7 +113,8 @@ fn tiles([x0, y0, x1, y1]: [i32; 4]) -> impl Iterator<Item = IVec2> {
 /// The table of a group that goes from the roomiest place of the level to the highest that it can get to, or on level
 /// ground to the farthest.
 fn climbing_group(map: &Map) -> Result<String, Failure> {
-    let analysis = Simulation::new(map.clone(), Backend::Cpu)?.analyze(Body::default())?;
+    let analysis =
+        Simulation::new(map.clone(), &Settings::default().with_backend(Backend::Cpu))?.analyze(Body::default())?;
     let (regions, tiles_in) = (main_island(&analysis), |region: u32| analysis.regions[region as usize].tiles);
     let roomiest = regions.iter().copied().max_by_key(|&region| tiles_in(region)).ok_or("the map has no ground")?;
     let middle_of = |region: u32| {
