@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::Numbers;
+use super::values::{Numbers, OnlyTable, TableForm};
 use crate::map::FloorRect;
 
 #[derive(Deserialize)]
@@ -34,18 +34,22 @@ pub(super) struct ZoneEntry {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with `from` and `to`")]
 pub(super) struct LinkEntry {
-    pub from: RectEntry,
-    pub to: RectEntry,
+    pub from: OnlyTable<RectEntry>,
+    pub to: OnlyTable<RectEntry>,
     pub time: Option<f32>,
     pub rate: Option<f32>,
     pub open: Option<bool>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { rect = [0, 0, 8, 8], floor = 1 }")]
+#[serde(deny_unknown_fields)]
 pub(super) struct RectEntry {
     pub rect: Numbers<i32, 4>,
     pub floor: Option<u32>,
+}
+
+impl TableForm for RectEntry {
+    const FORM: &str = "a table such as { rect = [0, 0, 8, 8], floor = 1 }";
 }
 
 impl From<RectEntry> for FloorRect {
@@ -55,9 +59,13 @@ impl From<RectEntry> for FloorRect {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `origin`, `tile_size` and `height_range`")]
+#[serde(deny_unknown_fields)]
 pub(super) struct LevelEntry {
     pub origin: Numbers<f32, 2>,
     pub tile_size: f32,
     pub height_range: Numbers<f32, 2>,
+}
+
+impl TableForm for LevelEntry {
+    const FORM: &str = "a table that begins with one pair of brackets, as `[level]`";
 }

@@ -6,15 +6,21 @@ use super::map_schema::{LevelEntry, LinkEntry, RampEntry, ZoneEntry};
 use super::scenario_file::ScenarioFile;
 use super::schema::{ScenarioEntry, SurfaceEntry};
 use super::surface_names::SurfaceNames;
+use super::values::OnlyTable;
 use crate::error::{Error, Result, require};
 use crate::files::MAX_IMAGE_BYTES;
 use crate::map::{Edit, FloorRect, Frame, Link, Map, Ramp, Zone, image_file};
 
 impl ScenarioFile<'_> {
     pub(super) fn map(&self, entry: &ScenarioEntry) -> Result<(Map, SurfaceNames)> {
-        let mut map = self.floor(&entry.map, &entry.cost)?;
+        let mut map = self.walls(&entry.map)?;
+        self.set_costs(&entry.cost, &mut map)?;
         for floor in &entry.floor {
-            let own = self.floor(&floor.map, &floor.cost)?;
+            let mut own = self.walls(&floor.map)?;
+            // A floor of the wrong size is to be refused for that, and not for the size of its cost image.
+            if own.floors().size == map.floors().size {
+                self.set_costs(&floor.cost, &mut own)?;
+            }
             self.with_line(&floor.map, |_| map.add_floor(&own))?;
         }
         for ramp in &entry.ramp {
@@ -29,7 +35,8 @@ impl ScenarioFile<'_> {
         }
         for link in &entry.link {
             self.with_line(link, |&LinkEntry { from, to, time, rate, open }| {
-                let link = Link::new(from, to).with_time(time.unwrap_or(0.0)).with_rate(rate.unwrap_or(Link::MAX_RATE));
+                let link =
+                    Link::new(from.0, to.0).with_time(time.unwrap_or(0.0)).with_rate(rate.unwrap_or(Link::MAX_RATE));
                 map.add_link(link.with_open(open.unwrap_or(true)))
             })?;
         }
@@ -40,15 +47,18 @@ impl ScenarioFile<'_> {
         self.set_heights(entry, &mut map).map(|()| (map, surfaces))
     }
 
-    fn floor(&self, walls: &Spanned<String>, cost: &Option<Spanned<String>>) -> Result<Map> {
-        let mut map = self.with_line(walls, |name| {
+    fn walls(&self, name: &Spanned<String>) -> Result<Map> {
+        self.with_line(name, |name| {
             self.open(name, MAX_IMAGE_BYTES).and_then(|(path, bytes)| Map::from_bytes(&bytes, path))
-        })?;
-        if let Some(name) = cost {
-            let image = self.with_line(name, |name| self.overlay(name, &map))?;
-            map.set_costs(|x, y| image[(x, y)].0.into_iter().fold(0, u8::max));
+        })
+    }
+
+    fn set_costs(&self, name: &Option<Spanned<String>>, floor: &mut Map) -> Result<()> {
+        if let Some(name) = name {
+            let image = self.with_line(name, |name| self.overlay(name, floor))?;
+            floor.set_costs(|x, y| image[(x, y)].0.into_iter().fold(0, u8::max));
         }
-        Ok(map)
+        Ok(())
     }
 
     /// Gives the tiles of an entry its surface. One with neither `rect` nor `image` only declares the name.
@@ -73,10 +83,14 @@ impl ScenarioFile<'_> {
                 self.decode(name, |bytes, path| image_file::decode_shades(bytes, path, map))
             })
         };
+        let missing = names.iter().position(|name| name.is_none());
         let images = names.into_iter().flatten().map(read).collect::<Result<Vec<_>>>()?;
-        self.with_line(level, |&LevelEntry { origin, tile_size, height_range }| {
-            require!(images.len() == map.floor_count() as usize, "`[level]` needs `heights` for every floor");
+        self.with_line(level, |&OnlyTable(LevelEntry { origin, tile_size, height_range })| {
+            if let Some(floor) = missing {
+                return Err(Error::Invalid(format!("floor {floor} has no `heights`, which `[level]` needs")));
+            }
             let [lowest, highest] = height_range.0;
+            require!((highest - lowest).is_finite(), "`height_range` must be finite, not {:?}", height_range.0);
             require!(
                 lowest <= highest,
                 "`height_range` is the lowest height and then the highest, not {:?}",

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::map_schema::{FloorEntry, LevelEntry, LinkEntry, RampEntry, RectEntry, ZoneEntry};
-use super::values::{ListOrTable, NumberOrSpread, Numbers};
+use super::values::{ListOrTable, NumberOrSpread, Numbers, OnlyTable};
 use crate::methods::Ratios;
 use crate::sim::{Formation, IfUnreachable, OnArrival, Stance};
 
@@ -26,7 +26,7 @@ pub(super) struct ScenarioEntry {
     pub map: Spanned<String>,
     pub cost: Option<Spanned<String>>,
     pub heights: Option<Spanned<String>>,
-    pub level: Option<Spanned<LevelEntry>>,
+    pub level: Option<Spanned<OnlyTable<LevelEntry>>>,
     #[serde(default)]
     pub floor: Vec<FloorEntry>,
     #[serde(default)]

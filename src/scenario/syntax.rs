@@ -82,6 +82,9 @@ pub(super) fn deserialize<T: DeserializeOwned>(text: &str, path: &Path) -> Resul
 
 /// Rewords serde's messages, which speak of fields, variants and Rust types.
 fn reword(message: &str) -> String {
+    if message.starts_with("unknown field `floor`") && message.contains("`units`") {
+        return "a group's `floor` belongs in its `units` or its `goal`".into();
+    }
     for (prefix, kind) in [("unknown field `", "key"), ("unknown variant `", "choice")] {
         if let Some((name, known)) = message.strip_prefix(prefix).and_then(|rest| rest.rsplit_once("`, expected ")) {
             return suggest::unknown(kind, name, &known.split('`').skip(1).step_by(2).collect::<Vec<_>>());

@@ -102,3 +102,32 @@ impl<'de, List: Deserialize<'de>, Table: Deserialize<'de>> Visitor<'de> for List
         Table::deserialize(MapAccessDeserializer::new(table)).map(ListOrTable::Table)
     }
 }
+
+/// A table. A derived form would also take a list, as the table's values in turn, and then find fault with those.
+#[derive(Clone, Copy)]
+pub(super) struct OnlyTable<T>(pub T);
+
+/// How a kind of [`OnlyTable`] is written, for error messages.
+pub(super) trait TableForm {
+    const FORM: &str;
+}
+
+impl<'de, T: Deserialize<'de> + TableForm> Deserialize<'de> for OnlyTable<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(TableVisitor(PhantomData))
+    }
+}
+
+struct TableVisitor<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de> + TableForm> Visitor<'de> for TableVisitor<T> {
+    type Value = OnlyTable<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(T::FORM)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Self::Value, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(table)).map(OnlyTable)
+    }
+}

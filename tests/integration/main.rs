@@ -44,6 +44,7 @@ mod readers;
 mod repeated_orders;
 mod replanning;
 mod routing;
+mod scenario_floors;
 mod scenario_verbs;
 mod scenarios;
 mod situations;

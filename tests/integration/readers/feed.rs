@@ -18,6 +18,11 @@ thread_local! {
             ("yard.map.scen", include_bytes!("../../samples/yard.map.scen")),
             ("yard.cost.png", include_bytes!("../../samples/yard.cost.png")),
             ("yard.units.png", include_bytes!("../../samples/yard.units.png")),
+            ("yard.deck.map", include_bytes!("../../samples/yard.deck.map")),
+            ("yard.loft.map", include_bytes!("../../samples/yard.loft.map")),
+            ("yard.heights.png", include_bytes!("../../samples/yard.heights.png")),
+            ("yard.deck.heights.png", include_bytes!("../../samples/yard.deck.heights.png")),
+            ("yard.loft.heights.png", include_bytes!("../../samples/yard.loft.heights.png")),
         ] {
             fs::write(folder.path().join(name), bytes).unwrap();
         }

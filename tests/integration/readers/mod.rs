@@ -65,4 +65,9 @@ proptest! {
     fn a_changed_scenario(changes in changes()) {
         prop_assert!(names_a_file(feed::scenario(&changed(include_bytes!("../../samples/events-v1.toml"), changes))));
     }
+
+    #[test]
+    fn a_changed_scenario_with_floors(changes in changes()) {
+        prop_assert!(names_a_file(feed::scenario(&changed(include_bytes!("../../samples/floors-v1.toml"), changes))));
+    }
 }
