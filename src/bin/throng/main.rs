@@ -1,7 +1,8 @@
 //! The `throng` command. It uses only the library's public API.
 //!
 //! `cli` parses the arguments and runs a subcommand. `bench`, `experiment`, `report` and `viewer` do the work of the
-//! larger subcommands. They share `input`, `output`, `drawing` and `metrics`. `logging` sets up `--verbose`.
+//! larger subcommands. They share `input`, `output`, `drawing`, `metrics` and `shared_ground`. `logging` sets up
+//! `--verbose`.
 
 mod bench;
 mod cli;
@@ -13,6 +14,7 @@ mod logging;
 mod metrics;
 mod output;
 mod report;
+mod shared_ground;
 #[cfg(feature = "viewer")]
 mod viewer;
 

@@ -4,6 +4,7 @@ mod analyze;
 mod bench;
 mod devices;
 mod experiment;
+mod floors;
 mod generate;
 mod import;
 mod logging;

@@ -3,11 +3,12 @@
 use clap::ValueEnum;
 use serde::Serialize;
 use throng::glam::{Vec2, uvec2};
-use throng::{Landscape, Map, Order, Recipe, Result, Scenario, Simulation, UnitId};
+use throng::{Group, Landscape, Map, Order, Recipe, Result, Scenario, Simulation, UnitId};
 
 use super::armies::{battle, camp};
 use super::march::open_march;
 use super::rooms::{crowded_rooms, hash_at, rooms};
+use super::tower::tower;
 
 /// The number of units in every map case.
 pub(super) const UNITS: u32 = 2000;
@@ -27,6 +28,8 @@ pub(crate) enum CrowdKind {
     Camp,
     /// The built-in scenario of that name: two hosts, and many passes
     Highlands,
+    /// Three floors that empty by stairs and lifts, over slow ground
+    Tower,
 }
 
 impl CrowdKind {
@@ -37,6 +40,7 @@ impl CrowdKind {
             Self::Battle => "Battle",
             Self::Camp => "Camp",
             Self::Highlands => "Highlands",
+            Self::Tower => "Tower",
         }
     }
 
@@ -52,12 +56,14 @@ impl CrowdKind {
             Self::Battle => battle(units),
             Self::Camp => camp(units),
             Self::Highlands => Scenario::highlands(units as usize),
+            Self::Tower => tower(units),
         }
     }
 
     /// Spawns the groups of this kind's `scenario`, and returns those that are to get their orders.
     pub(crate) fn spawn(self, world: &mut Simulation, scenario: &Scenario) -> Result<Vec<(Vec<UnitId>, Order)>> {
-        let spawned = scenario.groups.iter().map(|group| Ok((world.spawn(&group.positions, group.body)?, group.order)));
+        let spawn = |group: &Group| Ok((world.spawn_on(group.floor, &group.positions, |_| group.body)?, group.order));
+        let spawned = scenario.groups.iter().map(spawn);
         Ok(spawned.collect::<Result<Vec<_>>>()?.split_off(usize::from(self == Self::Camp)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod armies;
 pub(crate) mod audit;
+pub(crate) mod audit_moves;
 pub(crate) mod cases;
 pub(crate) mod crowds;
 mod game;
@@ -16,3 +17,4 @@ pub(crate) mod rooms;
 pub(crate) mod tables;
 pub(crate) mod target;
 pub(crate) mod timing;
+mod tower;

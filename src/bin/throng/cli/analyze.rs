@@ -4,30 +4,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use throng::{Analysis, Body, Map, Method, Simulation};
+use serde::Serialize;
+use throng::{Analysis, Body, FloorRect, Link, Map, Method, Ramp, Simulation, TileRect, Zone};
 
 use super::options::engine::EngineOptions;
-use crate::drawing::canvas::{Canvas, Colour};
-use crate::drawing::region_colours::colour_regions;
+use crate::drawing::regions;
 use crate::failure::Failure;
 use crate::input::open::open_any;
 use crate::output::console::print;
 use crate::output::files::{OutputFile, finish_together, make_folder};
 use crate::output::json::to_json;
-
-/// The colours are pale, so that gates and links stand out.
-const REGION_COLOURS: [Colour; 7] = [
-    [198, 222, 240],
-    [250, 226, 182],
-    [196, 230, 212],
-    [234, 208, 226],
-    [244, 240, 190],
-    [214, 212, 238],
-    [226, 226, 222],
-];
-const WALL: Colour = [38, 42, 52];
-const GATE: Colour = [213, 62, 0];
-const LINK: Colour = [0, 70, 130];
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  throng analyze maps/old-town.png --out result")]
@@ -44,6 +30,84 @@ pub(super) struct Options {
     engine: EngineOptions,
 }
 
+/// The analysis, and the features of a map that has any.
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    analysis: &'a Analysis,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    ramps: Vec<RampReport>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    zones: Vec<ZoneReport>,
+    /// `links` are the walks between gates.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    map_links: Vec<LinkReport>,
+}
+
+#[derive(Serialize)]
+struct RampReport {
+    floors: [u32; 2],
+    rect: TileRect,
+    pace: f32,
+}
+
+#[derive(Serialize)]
+struct ZoneReport {
+    #[serde(flatten)]
+    ground: GroundReport,
+    pace: f32,
+}
+
+#[derive(Serialize)]
+struct LinkReport {
+    from: GroundReport,
+    to: GroundReport,
+    time: f32,
+    rate: f32,
+    open: bool,
+}
+
+#[derive(Serialize)]
+struct GroundReport {
+    rect: TileRect,
+    floor: u32,
+}
+
+impl<'a> Report<'a> {
+    fn new(map: &Map, analysis: &'a Analysis) -> Self {
+        let ground_of = |FloorRect { rect, floor, .. }| GroundReport { rect, floor };
+        let ramp = |&Ramp { floors, rect, pace, .. }: &Ramp| RampReport { floors, rect, pace };
+        let zone = |&Zone { ground, pace, .. }: &Zone| ZoneReport { ground: ground_of(ground), pace };
+        let link = |&Link { from, to, time, rate, is_open, .. }: &Link| LinkReport {
+            from: ground_of(from),
+            to: ground_of(to),
+            time,
+            rate,
+            open: is_open,
+        };
+        Self {
+            analysis,
+            ramps: map.ramps().iter().map(ramp).collect(),
+            zones: map.zones().iter().map(zone).collect(),
+            map_links: map.links().iter().map(link).collect(),
+        }
+    }
+
+    fn describe(&self) -> String {
+        let Analysis { width, height, floors, regions, gates, links, .. } = self.analysis;
+        let optional = [
+            ("floors", if *floors > 1 { *floors as usize } else { 0 }),
+            ("ramps", self.ramps.len()),
+            ("zones", self.zones.len()),
+            ("map links", self.map_links.len()),
+        ];
+        let always = [("regions", regions.len()), ("gates", gates.len()), ("links", links.len())];
+        let counts = optional.into_iter().filter(|&(_, count)| count > 0).chain(always);
+        let lines: String = counts.map(|(name, count)| format!("\n{name:<10}{count}")).collect();
+        format!("map       {width}×{height}{lines}")
+    }
+}
+
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?;
     let map = open_any(&options.map)?.0.map;
@@ -57,33 +121,15 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 
     simulation.prepare(Method::Rfg, Body::default())?;
     let analysis = simulation.analyze(Body::default())?;
-    let Analysis { width, height, regions, gates, links, .. } = &analysis;
+    let report = Report::new(simulation.map(), &analysis);
     let summary = format!(
-        "map       {width}×{height}\nregions   {}\ngates     {}\nlinks     {}\npicture   {}\njson      {}",
-        regions.len(),
-        gates.len(),
-        links.len(),
+        "{}\npicture   {}\njson      {}",
+        report.describe(),
         picture.path().display(),
         json_file.path().display()
     );
-    let json = to_json(&analysis)?;
-    finish_together([(picture, &draw(simulation.map(), &analysis)?[..]), (json_file, json.as_bytes())])?;
+    let (json, png) = (to_json(&report)?, regions::picture(simulation.map(), &analysis)?);
+    finish_together([(picture, &png[..]), (json_file, json.as_bytes())])?;
     print(if options.json { &json } else { &summary })?;
     Ok(ExitCode::SUCCESS)
-}
-
-fn draw(map: &Map, analysis: &Analysis) -> Result<Vec<u8>, Failure> {
-    let colours = colour_regions(analysis, REGION_COLOURS.len());
-    let mut canvas =
-        Canvas::new(map, WALL, |x, y| REGION_COLOURS[analysis.region_at(x, y).map_or(0, |at| colours[at as usize])])?;
-    let ends = |gate: u32| analysis.gates[gate as usize].ends.map(|end| end.as_vec2());
-    let centre = |gate: u32| ends(gate)[0].midpoint(ends(gate)[1]);
-    for link in &analysis.links {
-        canvas.line(centre(link.gates[0]), centre(link.gates[1]), 1.0, LINK, 110);
-    }
-    for gate in 0..analysis.gates.len() as u32 {
-        canvas.line(ends(gate)[0], ends(gate)[1], 2.5, GATE, u8::MAX);
-        canvas.disc(centre(gate), 2.5 * canvas.pixel_size(), LINK);
-    }
-    canvas.into_png()
 }

@@ -10,6 +10,7 @@ use throng::{Method, Scenario};
 use super::options::engine::EngineOptions;
 use super::options::parsers::{method_parser, parse_seconds};
 use crate::experiment::manifest::{Experiment, ExperimentSettings, ScenarioEntry, fingerprint};
+use crate::experiment::methods::{self, Support};
 use crate::experiment::shard::Shard;
 use crate::experiment::store::Store;
 use crate::experiment::{find, runner};
@@ -31,7 +32,7 @@ pub(super) struct Options {
     /// Scenario files, and folders to search for them
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
-    /// The methods, separated by commas [default: all]
+    /// The methods, separated by commas [default: all that work on every map]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_parser(), ignore_case = true)]
     methods: Vec<Method>,
     /// How many seeds to play each with; the median counts
@@ -59,12 +60,10 @@ pub(super) struct Options {
 }
 
 impl Options {
-    fn experiment_settings(&self, backend: throng::Backend) -> ExperimentSettings {
-        let named = if self.methods.is_empty() { Method::ALL } else { &self.methods };
-        let distinct = named.iter().enumerate().filter(|&(index, method)| !named[..index].contains(method));
+    fn experiment_settings(&self, methods: Vec<Method>, backend: throng::Backend) -> ExperimentSettings {
         let units: std::collections::BTreeSet<_> = self.units.iter().map(|&count| count as usize).collect();
         ExperimentSettings {
-            methods: distinct.map(|(_, &method)| method).collect(),
+            methods,
             seeds: (0..self.seeds).map(|offset| self.seed.wrapping_add(offset.into())).collect(),
             units: units.into_iter().collect(),
             max_time: self.max_time.min(LONGEST_TIME),
@@ -78,12 +77,14 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let (settings, paths) = (options.engine.apply()?, find::scenarios(&options.paths)?);
     // Try the device first, so that an unusable one gives one error instead of one for each run.
     options.engine.announce(&throng::Simulation::new(throng::Map::from_fn(1, 1, |_, _| true)?, &settings)?);
-    let entry = |(name, path): (&String, _)| ScenarioEntry {
-        name: name.clone(),
-        fingerprint: Scenario::load(path).ok().as_ref().map(fingerprint),
+    let inspect = |(name, path): (&String, &PathBuf)| {
+        let scenario = Scenario::load(path).ok();
+        let entry = ScenarioEntry { name: name.clone(), fingerprint: scenario.as_ref().map(fingerprint) };
+        (entry, scenario.map(|scenario| Support::of(path, &scenario.map)))
     };
-    let experiment =
-        Experiment::new(options.experiment_settings(settings.backend), paths.par_iter().map(entry).collect())?;
+    let (entries, support): (Vec<_>, Vec<_>) = paths.par_iter().map(inspect).unzip();
+    let methods = methods::choose(&options.methods, &Vec::from_iter(support.into_iter().flatten()))?;
+    let experiment = Experiment::new(options.experiment_settings(methods, settings.backend), entries)?;
     let store = Store::create(&options.out, experiment)?;
 
     let is_in_shard = |index: usize| options.shard.is_none_or(|shard| shard.contains(index));

@@ -10,6 +10,7 @@ use throng::{Adapter, Map, Method, STEP_SECONDS, Settings, Simulation};
 use super::options::engine::EngineOptions;
 use super::options::parsers::method_parser;
 use crate::bench::audit::{Findings, audit};
+use crate::bench::audit_moves::{MoveFindings, audit_moves};
 use crate::bench::cases::CrowdKind;
 use crate::bench::machine::{megabytes, peak_bytes};
 use crate::bench::rooms::MAX_UNITS;
@@ -99,8 +100,18 @@ struct Report {
     audits: u32,
     #[serde(flatten)]
     findings: Findings,
+    /// Only for a map with several floors.
+    #[serde(flatten)]
+    floors: Option<FloorsReport>,
     passed: bool,
     state_hash: String,
+}
+
+#[derive(Serialize)]
+struct FloorsReport {
+    floors: u32,
+    #[serde(flatten)]
+    findings: MoveFindings,
 }
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
@@ -149,15 +160,22 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
 
     let first = world.footprint()?;
     let (mut times, mut audits, mut findings) = (Vec::new(), 0, Findings::default());
+    let (floors, mut move_findings) = (world.map().floor_count(), MoveFindings::default());
     let progress = loop {
+        let next = world.steps_taken() + 1;
+        let is_due = next.is_multiple_of(options.every) || (next == options.steps && !options.until_arrived);
+        let before = (is_due && floors > 1).then(|| world.units()).transpose()?;
         times.push(timed(|| step_and_wait(&mut world, 1))?.1);
         let progress = world.progress()?;
         bar.set_position(if options.until_arrived { progress.arrived } else { progress.step.into() });
         let limit =
             if options.until_arrived { progress.last_arrival_step.saturating_add(patience) } else { options.steps };
         let is_last = progress.step >= limit || progress.moving == 0;
-        if is_last || progress.step.is_multiple_of(options.every) {
+        if is_last || is_due {
             let units = world.units()?;
+            if let Some(before) = before {
+                move_findings = move_findings.merge(audit_moves(world.map(), &before, &units));
+            }
             findings =
                 findings.merge(audit(world.map(), units, [options.units, options.units - ordered], progress.arrived));
             audits += 1;
@@ -192,7 +210,8 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         peak_memory_bytes: peak_bytes(),
         audits,
         findings,
-        passed: findings.is_clean() && (finish_time.is_some() || !options.until_arrived),
+        floors: (floors > 1).then_some(FloorsReport { floors, findings: move_findings }),
+        passed: findings.is_clean() && move_findings.is_clean() && (finish_time.is_some() || !options.until_arrived),
     })
 }
 
@@ -201,7 +220,12 @@ fn describe(report: &Report) -> String {
     let Percentiles { p50, p90, p99, max } = report.step_ms;
     let Findings { overlapping, in_walls, lost, worst_overlap, worst_wall_depth } = report.findings;
     let finish = report.finish_time.map_or(String::new(), |time| format!(", the last after {time} s"));
-    let verdict = match (report.passed, report.findings.is_clean()) {
+    let (floors, moves) = report.floors.as_ref().map_or_else(Default::default, |FloorsReport { floors, findings }| {
+        let MoveFindings { too_fast, misplaced } = findings;
+        (format!("{floors} floors of "), format!("\nmoves        {too_fast} too fast, {misplaced} misplaced"))
+    });
+    let is_clean = report.findings.is_clean() && report.floors.as_ref().is_none_or(|floors| floors.findings.is_clean());
+    let verdict = match (report.passed, is_clean) {
         (true, _) => "all passed",
         (false, true) => "all passed, but the run FAILED, as units stopped arriving",
         (false, false) => "FAILED",
@@ -212,14 +236,17 @@ fn describe(report: &Report) -> String {
         report.peak_memory_bytes.map_or(String::new(), |bytes| format!("; the process at most {}", megabytes(bytes)));
     [
         format!("back end     {}{adapter}", report.backend),
-        format!("world        {}, on {side}×{height} tiles; orders: {orders}", report.crowd.case_name(report.units)),
+        format!(
+            "world        {}, on {floors}{side}×{height} tiles; orders: {orders}",
+            report.crowd.case_name(report.units)
+        ),
         format!("played       {steps} steps of {method}; {} arrived{finish}", HumanCount(report.arrived)),
         format!("wall time    prepare {prepare_ms:.1} ms, plan {plan_ms:.1} ms"),
         format!("step time    median {p50:.2} ms, 90 % {p90:.2} ms, 99 % {p99:.2} ms, longest {max:.2} ms"),
         format!("memory       units {units}, fields {fields}{peak}"),
         format!("overlap      {overlapping} violations; at most {:.1} % of two radii", worst_overlap * 100.0),
         format!("walls        {in_walls} violations; at most {worst_wall_depth:.3} tiles deep"),
-        format!("lost         {lost}"),
+        format!("lost         {lost}{moves}"),
         format!("state hash   {}", report.state_hash),
         format!("audits       {audits}, {verdict}"),
     ]

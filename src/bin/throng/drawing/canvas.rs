@@ -2,9 +2,8 @@
 
 use std::io::Cursor;
 
-use ab_glyph::{Font, FontRef, ScaleFont};
+use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont};
 use image::{DynamicImage, ImageFormat, RgbaImage};
-use throng::Map;
 use throng::glam::Vec2;
 use tiny_skia::{FillRule, LineCap, Paint, PathBuilder, Pixmap, PixmapPaint, Rect, Stroke, Transform};
 
@@ -12,9 +11,9 @@ use crate::failure::Failure;
 
 pub(crate) type Colour = [u8; 3];
 
-/// Small maps are enlarged by a whole factor, up to about this many pixels on the longer side.
-const TARGET_SIDE: u32 = 1600;
+pub(super) const INK: Colour = [28, 32, 40];
 const TEXT_PIXELS: f32 = 22.0;
+const LABEL_PIXELS: f32 = 17.0;
 
 pub(crate) struct Canvas {
     pixmap: Pixmap,
@@ -23,17 +22,28 @@ pub(crate) struct Canvas {
 }
 
 impl Canvas {
-    /// Draws the map's walls, and its open tiles in the colours that `floor` gives.
-    pub(crate) fn new(map: &Map, wall: Colour, floor: impl Fn(i32, i32) -> Colour) -> Result<Self, Failure> {
-        let scale = (TARGET_SIDE / map.width().max(map.height())).clamp(1, 32);
-        let width = map.width() * scale;
-        let mut pixmap = Pixmap::new(width, map.height() * scale).ok_or("the map is too large to draw")?;
+    /// Draws tiles of `scale` pixels on a side, in the colours that `colour` gives.
+    pub(crate) fn of_tiles(size: [u32; 2], scale: u32, colour: impl Fn(i32, i32) -> Colour) -> Result<Self, Failure> {
+        let Self { mut pixmap, .. } = Self::blank(size.map(|tiles| tiles * scale))?;
+        let width = pixmap.width();
         for (index, pixel) in (0..).zip(pixmap.data_mut().chunks_exact_mut(4)) {
-            let (x, y) = ((index % width / scale) as i32, (index / width / scale) as i32);
-            let [red, green, blue] = if map.is_open(x, y) { floor(x, y) } else { wall };
+            let [red, green, blue] = colour((index % width / scale) as i32, (index / width / scale) as i32);
             pixel.copy_from_slice(&[red, green, blue, u8::MAX]);
         }
         Ok(Self { pixmap, scale: scale as f32 })
+    }
+
+    /// A white picture, of one pixel to a tile.
+    pub(crate) fn blank([width, height]: [u32; 2]) -> Result<Self, Failure> {
+        let mut pixmap = Pixmap::new(width, height).ok_or("the map is too large to draw")?;
+        pixmap.fill(tiny_skia::Color::WHITE);
+        Ok(Self { pixmap, scale: 1.0 })
+    }
+
+    /// Copies another picture into this one, with its top-left corner at a pixel.
+    pub(crate) fn paste(&mut self, other: &Self, [left, top]: [u32; 2]) {
+        let (source, paint) = (other.pixmap.as_ref(), PixmapPaint::default());
+        self.pixmap.draw_pixmap(left as i32, top as i32, source, &paint, Transform::identity(), None);
     }
 
     /// The size of one pixel, in tiles.
@@ -57,8 +67,12 @@ impl Canvas {
         if order.extent == Vec2::ZERO {
             return self.ring(order.goal, order.radius, pixels, colour);
         }
-        let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
-            .map(|side| order.goal + order.extent * Vec2::from(side));
+        self.rectangle([order.goal - order.extent, order.goal + order.extent], pixels, colour);
+    }
+
+    /// The outline of the rectangle between two opposite corners.
+    pub(crate) fn rectangle(&mut self, [min, max]: [Vec2; 2], pixels: f32, colour: Colour) {
+        let corners = [min, min.with_x(max.x), max, min.with_y(max.y)];
         (0..4).for_each(|side| self.line(corners[side], corners[(side + 1) % 4], pixels, colour, u8::MAX));
     }
 
@@ -71,11 +85,9 @@ impl Canvas {
     /// Adds white rows under the map, widening the picture to at least `width`. Returns where they start.
     pub(crate) fn add_footer(&mut self, width: u32, rows: u32) -> Result<f32, Failure> {
         let top = self.pixmap.height();
-        let mut larger =
-            Pixmap::new(self.pixmap.width().max(width), top + rows).ok_or("the map is too large to draw")?;
-        larger.fill(tiny_skia::Color::WHITE);
-        larger.draw_pixmap(0, 0, self.pixmap.as_ref(), &PixmapPaint::default(), Transform::identity(), None);
-        self.pixmap = larger;
+        let mut larger = Self::blank([self.pixmap.width().max(width), top + rows])?;
+        larger.paste(self, [0, 0]);
+        self.pixmap = larger.pixmap;
         Ok(top as f32)
     }
 
@@ -86,13 +98,24 @@ impl Canvas {
 
     /// Draws text with its baseline through a pixel. An `anchor` of 0 starts the text there, and 0.5 centres it.
     pub(crate) fn text(&mut self, [x, y]: [f32; 2], anchor: f32, text: &str, colour: Colour) {
-        let font =
-            FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("it is a font").into_scaled(TEXT_PIXELS);
-        let advance = |letter| font.h_advance(font.glyph_id(letter));
-        let mut x = x - anchor * text.chars().map(advance).sum::<f32>();
+        let font = font(TEXT_PIXELS);
+        self.write([x - anchor * text_width(&font, text), y], &font, text, colour);
+    }
+
+    /// Draws small text on white, above or below a point. It is moved as far as it must be to fit in the picture.
+    pub(crate) fn label(&mut self, point: Vec2, is_above: bool, text: &str, colour: Colour) {
+        let font = font(LABEL_PIXELS);
+        let size = Vec2::new(text_width(&font, text) + 6.0, LABEL_PIXELS + 2.0);
+        let room = Vec2::new(self.pixmap.width() as f32, self.pixmap.height() as f32) - size;
+        let wanted = point * self.scale + Vec2::new(-size.x / 2.0, if is_above { -size.y - 3.0 } else { 3.0 });
+        let corner = wanted.min(room).max(Vec2::ZERO).round();
+        self.fill([corner.x, corner.y, size.x, size.y], &paint([u8::MAX; 3], 215));
+        self.write([corner.x + 3.0, corner.y + LABEL_PIXELS - 2.0], &font, text, colour);
+    }
+
+    fn write(&mut self, [mut x, y]: [f32; 2], font: &PxScaleFont<FontRef>, text: &str, colour: Colour) {
         for letter in text.chars() {
-            if let Some(outline) =
-                font.outline_glyph(font.glyph_id(letter).with_scale_and_position(TEXT_PIXELS, (x, y)))
+            if let Some(outline) = font.outline_glyph(font.glyph_id(letter).with_scale_and_position(font.scale, (x, y)))
             {
                 let corner = outline.px_bounds().min;
                 outline.draw(|column, row, coverage| {
@@ -102,7 +125,7 @@ impl Canvas {
                     )
                 });
             }
-            x += advance(letter);
+            x += font.h_advance(font.glyph_id(letter));
         }
     }
 
@@ -130,6 +153,14 @@ impl Canvas {
     fn transform(&self) -> Transform {
         Transform::from_scale(self.scale, self.scale)
     }
+}
+
+fn font(pixels: f32) -> PxScaleFont<FontRef<'static>> {
+    FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("it is a font").into_scaled(pixels)
+}
+
+fn text_width(font: &PxScaleFont<FontRef>, text: &str) -> f32 {
+    text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
 }
 
 fn paint([red, green, blue]: Colour, opacity: u8) -> Paint<'static> {

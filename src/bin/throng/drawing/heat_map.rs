@@ -1,13 +1,15 @@
 //! Movement maps and stuck maps, on a log scale.
 
-use throng::{Activity, HeatMap, Map, Run};
+use throng::glam::ivec2;
+use throng::{HeatMap, Map, Run};
 
-use super::canvas::{Canvas, Colour};
+use super::canvas::{Colour, INK};
+use super::floors;
 use crate::failure::Failure;
+use crate::shared_ground::{FloorSet, SharedGround};
 
 const WALL: Colour = [170, 176, 186];
-const FLOOR: Colour = [255, 255, 255];
-const INK: Colour = [28, 32, 40];
+const UNUSED: Colour = [255, 255, 255];
 const GOAL: Colour = [0, 114, 178];
 /// The colours from low values to high. They get steadily darker, so that the scale also works in grey.
 pub(crate) const RAMP: [Colour; 5] = [[253, 240, 178], [250, 182, 96], [228, 96, 74], [150, 44, 118], [46, 18, 84]];
@@ -41,16 +43,28 @@ fn tiles(xs: std::ops::Range<u32>, ys: std::ops::Range<u32>) -> impl Iterator<It
     ys.flat_map(move |y| xs.clone().map(move |x| (x as i32, y as i32)))
 }
 
-/// A PNG with the goals, the units still on the map, and a legend under `title`.
+/// The seconds on a tile of a floor. A ramp is one ground, so it has the time of all its floors.
+fn seconds_on(heat: &HeatMap, ground: &SharedGround, floor: u32, (x, y): (i32, i32)) -> f64 {
+    ground.floors_at(floor, ivec2(x, y)).iter().map(|floor| heat.on(floor, x, y)).sum()
+}
+
+/// A PNG of all floors, with the goals, the units still on the map, and a legend under `title`.
 pub(crate) fn picture(run: &mut Run, heat: &HeatMap, title: &str) -> Result<Vec<u8>, Failure> {
+    let (goals, units) = (Vec::from_iter(run.goals().copied()), run.simulation().units()?);
     let map = run.simulation().map();
-    let max = tiles(0..map.width(), 0..map.height()).map(|(x, y)| heat.at(x, y)).fold(10.0, f64::max);
-    let power = max.log10().ceil() as i32;
-    let mut canvas = Canvas::new(map, WALL, |x, y| scale_position(heat.at(x, y), power).map_or(FLOOR, ramp_colour))?;
-    run.goals().for_each(|order| canvas.goal(order, 3.0, GOAL));
-    for unit in run.simulation().units()?.iter().filter(|unit| unit.activity != Activity::Left) {
-        canvas.disc(unit.position, unit.radius, GOAL);
-    }
+    let ground = SharedGround::new(map);
+    let seconds = |floor, tile| seconds_on(heat, &ground, floor, tile);
+    let max_on = |floor| tiles(0..map.width(), 0..map.height()).map(|tile| seconds(floor, tile)).fold(0.0, f64::max);
+    let power = (0..map.floor_count()).map(max_on).fold(10.0, f64::max).log10().ceil() as i32;
+    let colour = |floor, x, y| scale_position(seconds(floor, (x, y)), power).map_or(UNUSED, ramp_colour);
+    let mut canvas = floors::picture(map, WALL, colour, |floor, canvas| {
+        goals.iter().filter(|order| order.floor == floor).for_each(|order| canvas.goal(order, 3.0, GOAL));
+        for unit in units.iter().filter(|unit| unit.is_on_map()) {
+            if ground.floors_at(unit.floor, unit.position.as_ivec2()).intersects(FloorSet::of(floor)) {
+                canvas.disc(unit.position, unit.radius, GOAL);
+            }
+        }
+    })?;
 
     let top = canvas.add_footer(LEGEND_WIDTH as u32 + 80, LEGEND_HEIGHT)?;
     canvas.text([40.0, top + 34.0], 0.0, title, INK);
@@ -68,13 +82,19 @@ pub(crate) fn picture(run: &mut Run, heat: &HeatMap, title: &str) -> Result<Vec<
     canvas.into_png()
 }
 
-/// A small PNG with no legend. Where a pixel covers several tiles, it shows the mean of the open ones.
-pub(crate) fn thumbnail(map: &Map, heat: &HeatMap) -> Result<Vec<u8>, Failure> {
+/// A small PNG of each floor, with no legend. Where a pixel covers several tiles, it shows the mean of the open ones.
+pub(crate) fn thumbnails(map: &Map, heat: &HeatMap) -> Result<Vec<Vec<u8>>, Failure> {
+    let ground = SharedGround::new(map);
+    (0..map.floor_count()).map(|floor| thumbnail(map, floor, |tile| seconds_on(heat, &ground, floor, tile))).collect()
+}
+
+fn thumbnail(map: &Map, floor: u32, seconds: impl Fn((i32, i32)) -> f64) -> Result<Vec<u8>, Failure> {
     let scale = map.width().max(map.height()).div_ceil(THUMBNAIL_SIDE);
     let (width, height) = (map.width().div_ceil(scale), map.height().div_ceil(scale));
     let shade = |x: u32, y: u32| {
-        let open = tiles(x * scale..(x + 1) * scale, y * scale..(y + 1) * scale).filter(|&(x, y)| map.is_open(x, y));
-        let (count, total) = open.fold((0, 0.0), |(count, total), (x, y)| (count + 1, total + heat.at(x, y)));
+        let covered = tiles(x * scale..(x + 1) * scale, y * scale..(y + 1) * scale);
+        let open = covered.filter(|&(x, y)| map.cost_on(floor, x, y).is_some());
+        let (count, total) = open.fold((0, 0.0), |(count, total), tile| (count + 1, total + seconds(tile)));
         match scale_position(total / f64::from(count.max(1)), THUMBNAIL_POWER) {
             Some(fraction) => 2 + (fraction * f64::from(THUMBNAIL_SHADES - 1)).round() as u8,
             None => u8::from(2 * count > scale * scale),
@@ -89,7 +109,7 @@ pub(crate) fn thumbnail(map: &Map, heat: &HeatMap) -> Result<Vec<u8>, Failure> {
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_depth(png::BitDepth::Four);
     encoder.set_filter(png::Filter::NoFilter);
-    encoder.set_palette([WALL, FLOOR].into_iter().chain(ramp).flatten().collect::<Vec<_>>());
+    encoder.set_palette([WALL, UNUSED].into_iter().chain(ramp).flatten().collect::<Vec<_>>());
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&pixels)?;
     writer.finish()?;

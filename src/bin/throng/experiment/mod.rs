@@ -2,6 +2,7 @@
 
 pub(crate) mod find;
 pub(crate) mod manifest;
+pub(crate) mod methods;
 pub(crate) mod record;
 pub(crate) mod runner;
 pub(crate) mod shard;

@@ -43,9 +43,25 @@ pub(crate) struct Outcome {
     pub counters: Counters,
     /// The arrival curve: times, each with the number of units that had arrived by then.
     pub arrivals: Vec<(f64, usize)>,
-    /// The movement map and the stuck map, as PNG files in Base64.
+    /// Of floor 0.
+    #[serde(flatten)]
+    maps: Thumbnails,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    upper_floors: Vec<Thumbnails>,
+}
+
+/// A floor's movement map and stuck map, as PNG files in Base64.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Thumbnails {
     pub movement: String,
     pub stuck: String,
+}
+
+impl Outcome {
+    /// Each floor's maps.
+    pub(crate) fn thumbnails(&self) -> impl Iterator<Item = &Thumbnails> {
+        std::iter::once(&self.maps).chain(&self.upper_floors)
+    }
 }
 
 impl Record {
@@ -106,12 +122,18 @@ fn simulate(experiment: &Experiment, job: Job, path: &Path, settings: &Settings)
     let mut arrivals: Vec<_> = counts.filter_map(|count| Some((*times.get(count - 1)?, count))).collect();
     arrivals.dedup();
     let map = run.simulation().map();
+    let floors =
+        heat_map::thumbnails(map, &metrics.movement)?.into_iter().zip(heat_map::thumbnails(map, &metrics.stuck)?);
+    let mut floors = floors.map(|(movement, stuck)| Thumbnails {
+        movement: BASE64_STANDARD.encode(movement),
+        stuck: BASE64_STANDARD.encode(stuck),
+    });
     Ok(Outcome {
         summary,
         map_size: [map.width(), map.height()],
         counters: counters(&metrics),
         arrivals,
-        movement: BASE64_STANDARD.encode(heat_map::thumbnail(map, &metrics.movement)?),
-        stuck: BASE64_STANDARD.encode(heat_map::thumbnail(map, &metrics.stuck)?),
+        maps: floors.next().expect("a map has a floor"),
+        upper_floors: floors.collect(),
     })
 }

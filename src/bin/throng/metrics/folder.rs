@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use throng::{GateInfo, Metrics, Order, Run, Summary};
+use throng::{GateInfo, Order, Run, Summary};
 
-use super::counters::{COUNTERS, Counters, counters};
-use super::statistics::rounded;
+use super::counters::{Counters, counters};
+use super::tables::{crossings_csv, gates_csv, units_csv};
 use crate::drawing::heat_map;
 use crate::failure::Failure;
-use crate::output::csv::to_csv;
 use crate::output::files::{OutputFile, finish_together, make_folder};
 use crate::output::json::to_json;
 
@@ -43,6 +42,8 @@ pub(crate) struct RunFolder {
     /// The files are opened before the run, so that a bad path is reported at once.
     files: Vec<OutputFile>,
     settings: RunSettings,
+    /// Each unit's floor when measuring began, if the map has several.
+    start_floors: Option<Vec<u32>>,
 }
 
 impl RunFolder {
@@ -55,7 +56,8 @@ impl RunFolder {
         make_folder(path)?;
         let files = Self::files(path).iter().map(|path| OutputFile::create(path)).collect::<Result<_, _>>()?;
         run.simulation().start_metrics()?;
-        Ok(Self { files, settings })
+        let start_floors = floors_of_units(run)?;
+        Ok(Self { files, settings, start_floors })
     }
 
     pub(crate) fn finish(self, run: &mut Run, summary: &Summary) -> Result<(), Failure> {
@@ -69,12 +71,14 @@ impl RunFolder {
             counters: counters(&metrics),
             gates: &metrics.gates,
         };
+        let floors = self.start_floors.zip(floors_of_units(run)?);
+        let locates_gates = floors.is_some() || !run.simulation().map().links().is_empty();
         let contents = [
             to_json(summary)?.into_bytes(),
             to_json(&overview)?.into_bytes(),
-            units_csv(&metrics, run)?,
-            crossings_csv(&metrics)?,
-            gates_csv(&metrics)?,
+            units_csv(&metrics, run, floors)?,
+            crossings_csv(&metrics, locates_gates)?,
+            gates_csv(&metrics, locates_gates)?,
             heat_map::picture(run, &metrics.movement, "Seconds that units on their way spent on a tile")?,
             heat_map::picture(run, &metrics.stuck, "Seconds that units were stuck on a tile")?,
         ];
@@ -82,40 +86,9 @@ impl RunFolder {
     }
 }
 
-fn units_csv(metrics: &Metrics, run: &Run) -> Result<Vec<u8>, Failure> {
-    let groups = run.groups().enumerate().flat_map(|(group, units)| units.iter().map(move |_| group));
-    let row = |(unit, group): (&throng::UnitMetrics, _)| {
-        let values = COUNTERS.map(|(_, read)| read(unit).map(|value| rounded(value).to_string()));
-        (unit.unit.index(), group, unit.stream, values)
-    };
-    let header = [&["unit", "group", "stream"][..], &COUNTERS.map(|(name, _)| name)].concat();
-    to_csv(&header, metrics.units.iter().zip(groups).map(row))
-}
-
-/// The region that a crossing of the gate leaves, and the one that it enters.
-fn regions_crossed(metrics: &Metrics, gate: u32, is_forward: bool) -> [u32; 2] {
-    let [first, second] = metrics.gates[gate as usize].regions;
-    if is_forward { [first, second] } else { [second, first] }
-}
-
-fn crossings_csv(metrics: &Metrics) -> Result<Vec<u8>, Failure> {
-    let rows = metrics.crossings.iter().map(|it| {
-        (it.unit.index(), it.gate, regions_crossed(metrics, it.gate, it.is_forward), it.time, rounded(it.distance))
-    });
-    to_csv(&["unit", "gate", "from_region", "to_region", "time", "distance"], rows)
-}
-
-fn gates_csv(metrics: &Metrics) -> Result<Vec<u8>, Failure> {
-    let rows = metrics.flows.iter().map(|it| {
-        (
-            it.gate,
-            regions_crossed(metrics, it.gate, it.is_forward),
-            it.time,
-            it.flow_in,
-            it.flow_out,
-            it.queue,
-            it.predicted.map(rounded),
-        )
-    });
-    to_csv(&["gate", "from_region", "to_region", "time", "flow_in", "flow_out", "queue", "predicted"], rows)
+/// Each unit's floor, if the map has several.
+fn floors_of_units(run: &mut Run) -> Result<Option<Vec<u32>>, Failure> {
+    let has_floors = run.simulation().map().floor_count() > 1;
+    let units = has_floors.then(|| run.simulation().units()).transpose()?;
+    Ok(units.map(|units| units.iter().map(|unit| unit.floor).collect()))
 }

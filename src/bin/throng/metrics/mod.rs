@@ -3,4 +3,5 @@
 pub(crate) mod counters;
 pub(crate) mod folder;
 pub(crate) mod statistics;
+mod tables;
 pub(crate) mod trajectory;

@@ -6,6 +6,7 @@ use throng::Method;
 use super::problems::{ALL_ARRIVED, MethodRuns, Problem, Results};
 use super::tables::format_number;
 use crate::drawing::chart::{Axis, Series, chart};
+use crate::drawing::floors::columns;
 use crate::drawing::heat_map::{self, LOWEST_POWER, RAMP, THUMBNAIL_POWER};
 
 /// The number of colours in the style sheet. Further methods reuse them with dashed lines.
@@ -83,11 +84,10 @@ pub(super) fn problem(methods: &[Method], problem: &Problem) -> Markup {
     };
     let curves: Vec<_> = methods.iter().zip(&problem.by_method).map(curve).collect();
     let axes = [Axis::new("Simulated time (s)", max_along(&curves, 0)), Axis::new("Arrived (%)", 100.0)];
-    let [width, height] = problem.map_size();
     html! {
         div.gallery {
             figure.plot { (chart("Arrivals over time", axes, &curves)) }
-            div.maps {
+            div.maps.wide[problem.floor_count() > 1] {
                 @for (&method, runs) in methods.iter().zip(&problem.by_method) {
                     @let run = runs.median_run();
                     figure {
@@ -95,11 +95,29 @@ pub(super) fn problem(methods: &[Method], problem: &Problem) -> Markup {
                             (legend_entry(method))
                             span.time { (run.summary.finish_time.map_or(format!("{} left", run.summary.units.saturating_sub(run.summary.arrived)), |time| format_number(time) + " s")) }
                         }
-                        @for (kind, png) in [("Movement", &run.movement), ("Stuck", &run.stuck)] {
-                            @let name = format!("{kind} map of {method}");
-                            img width=(width) height=(height) alt=(name) title=(name) src={ "data:image/png;base64," (png) };
-                        }
+                        (heat_maps("Movement", method, problem, run.thumbnails().map(|maps| &maps.movement)))
+                        (heat_maps("Stuck", method, problem, run.thumbnails().map(|maps| &maps.stuck)))
                     }
+                }
+            }
+        }
+    }
+}
+
+/// One map for each floor, side by side.
+fn heat_maps<'a>(kind: &str, method: Method, problem: &Problem, pngs: impl Iterator<Item = &'a String>) -> Markup {
+    let (size @ [width, height], floors) = (problem.map_size(), problem.floor_count());
+    let name = format!("{kind} map of {method}");
+    let image = |name: &str, png: &str| {
+        html! { img width=(width) height=(height) alt=(name) title=(name) src={ "data:image/png;base64," (png) }; }
+    };
+    html! {
+        @if floors == 1 {
+            @for png in pngs { (image(&name, png)) }
+        } @else {
+            div.floors style={ "grid-template-columns:repeat(" (columns(size, floors)) ",1fr)" } {
+                @for (floor, png) in pngs.enumerate() {
+                    div { (kind) ", floor " (floor) (image(&format!("{name}, floor {floor}"), png)) }
                 }
             }
         }

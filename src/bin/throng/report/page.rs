@@ -94,7 +94,7 @@ fn overview(results: &Results) -> Markup {
                         tr {
                             th scope="row" data-key=(number) { a href={ "#problem-" (number) } { (problem.name) } }
                             td data-key=(problem.units()) { (problem.units()) }
-                            td data-key=(u64::from(width) * u64::from(height)) { (width) "×" (height) }
+                            td data-key=(u64::from(width) * u64::from(height) * u64::from(problem.floor_count())) { (map_size(problem)) }
                             @for &time in &times { (sortable(time, 1, time.is_some() && time == best)) }
                             @if methods.len() > 1 { (sortable(times[0].zip(best).map(|(time, best)| time / best), 3, false)) }
                         }
@@ -102,6 +102,14 @@ fn overview(results: &Results) -> Markup {
                 }
             }
         }
+    }
+}
+
+/// Such as `64×48`, or `3 floors of 64×48`.
+fn map_size(problem: &Problem) -> String {
+    match (problem.floor_count(), problem.map_size()) {
+        (1, [width, height]) => format!("{width}×{height}"),
+        (floors, [width, height]) => format!("{floors} floors of {width}×{height}"),
     }
 }
 
@@ -114,8 +122,7 @@ fn details(results: &Results) -> Markup {
     let mut numbers = 0..;
     let scenarios = results.problems.chunk_by(|problem, next| problem.name == next.name);
     let heading = |problem: &Problem| {
-        let [width, height] = problem.map_size();
-        html! { h3 { (problem.name) " " small { (problem.units()) " units, " (width) "×" (height) " tiles" } } }
+        html! { h3 { (problem.name) " " small { (problem.units()) " units, " (map_size(problem)) " tiles" } } }
     };
     html! {
         @for problems in scenarios {

@@ -89,6 +89,10 @@ impl Problem<'_> {
         self.by_method[0].median_run().map_size
     }
 
+    pub(super) fn floor_count(&self) -> u32 {
+        self.by_method[0].median_run().thumbnails().count() as u32
+    }
+
     /// The shortest time of any method. It is `None` if no method finished, or if the time is zero.
     pub(super) fn best(&self, finish: FinishTime) -> Option<f64> {
         self.by_method.iter().filter_map(|runs| runs.time(finish)).reduce(f64::min).filter(|&best| best > 0.0)

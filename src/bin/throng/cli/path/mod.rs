@@ -1,5 +1,7 @@
 //! `throng path`: shortest grid paths.
 
+mod route;
+
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::fmt::Write;
@@ -10,10 +12,11 @@ use clap::Args;
 use rayon::prelude::*;
 use serde::Serialize;
 use throng::glam::IVec2;
-use throng::{Map, PathProblem};
+use throng::{Map, PathProblem, Place};
 
 use super::options::parsers::parse_point;
 use crate::failure::Failure;
+use crate::input::open::is_scenario;
 use crate::output::console::{note, print};
 use crate::output::json::to_json;
 use crate::output::progress::progress_bar;
@@ -25,17 +28,18 @@ const MAX_MISMATCHES_SHOWN: usize = 10;
 #[derive(Args)]
 #[command(after_help = "A diagonal step is √2 long, and cuts no corner.\n\
     Exit status: 0 found, or every length matches; 1 no path, or a mismatch; 2 bad input.\n\n\
-    Examples:\n  throng path maps/old-town.png --from 25,64 --to 206,64\n  throng path tests/samples/yard.map.scen")]
+    Examples:\n  throng path maps/old-town.png --from 25,64 --to 206,64\n  throng path tests/samples/yard.map.scen\n  \
+    throng path tests/samples/floors-v1.toml --from 2,2 --to 26,16,2")]
 pub(super) struct Options {
-    /// A map, with --from and --to; or a Moving AI .scen file, to check every row's length
-    #[arg(value_name = "MAP or FILE.scen")]
+    /// A map or a scenario, with --from and --to; or a Moving AI .scen file, to check every row's length
+    #[arg(value_name = "MAP, SCENARIO or FILE.scen")]
     input: PathBuf,
     /// The tile to start from
-    #[arg(long, value_name = "X,Y", requires = "to", value_parser = parse_tile, allow_hyphen_values = true)]
-    from: Option<IVec2>,
+    #[arg(long, value_name = "X,Y[,FLOOR]", requires = "to", value_parser = parse_tile, allow_hyphen_values = true)]
+    from: Option<Place>,
     /// The tile to get to
-    #[arg(long, value_name = "X,Y", requires = "from", value_parser = parse_tile, allow_hyphen_values = true)]
-    to: Option<IVec2>,
+    #[arg(long, value_name = "X,Y[,FLOOR]", requires = "from", value_parser = parse_tile, allow_hyphen_values = true)]
+    to: Option<Place>,
     /// The .scen file's map [default: the one that it names, beside it]
     #[arg(long, value_name = "MAP", conflicts_with = "from")]
     map: Option<PathBuf>,
@@ -68,12 +72,20 @@ struct Row {
     matches: bool,
 }
 
-fn parse_tile(text: &str) -> Result<IVec2, &'static str> {
-    parse_point(text).map(|point| point.floor().as_ivec2())
+/// The centre of a tile.
+fn parse_tile(text: &str) -> Result<Place, &'static str> {
+    let (point, floor) = match text.rsplit_once(',').filter(|(point, _)| point.contains(',')) {
+        Some((point, floor)) => {
+            (point, floor.trim().parse().map_err(|_| "expected a floor's number after X,Y, such as 40,60,1")?)
+        }
+        None => (text, 0),
+    };
+    parse_point(point).map(|point| Place::new(point.floor() + 0.5, floor))
 }
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let succeeds = match options.from.zip(options.to) {
+        Some((from, to)) if is_scenario(&options.input) => route::find(&options.input, [from, to], options.json)?,
         Some((from, to)) => find_one(options, from, to)?,
         None if options.input.extension().is_some_and(|it| it == "map") || Map::load(&options.input).is_ok() => {
             return Err(format!("{}: is a map; add --from X,Y --to X,Y", options.input.display()).into());
@@ -83,8 +95,12 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     Ok(ExitCode::from(u8::from(!succeeds)))
 }
 
-fn find_one(options: &Options, from: IVec2, to: IVec2) -> Result<bool, Failure> {
-    let path = Map::load(&options.input)?.shortest_path(from, to);
+fn find_one(options: &Options, from: Place, to: Place) -> Result<bool, Failure> {
+    let map = Map::load(&options.input)?;
+    if from.floor.max(to.floor) > 0 {
+        return Err(format!("{}: is a map, which has only floor 0; name a scenario", options.input.display()).into());
+    }
+    let path = map.shortest_path(from.point.floor().as_ivec2(), to.point.floor().as_ivec2());
     let (length, tiles) =
         path.map_err(|cause| format!("{}: {cause}", options.input.display()))?.map(|it| (it.length, it.tiles)).unzip();
     let found = PathReport { version: 1, length, tiles: tiles.unwrap_or_default() };
