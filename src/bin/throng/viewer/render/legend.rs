@@ -43,25 +43,34 @@ pub(super) fn draw(painter: &Painter, data: &PaneData, display: &DisplayOptions)
     }
 }
 
-/// A card with the marks for what the map has of ramps, zones, links and lower floors.
+/// A card with the marks for what the pane shows of ramps, zones, links and lower floors.
 pub(super) fn draw_features(painter: &Painter, data: &PaneData, view: View) {
     let (features, fill) = (&data.features, |rect, colour| _ = painter.rect_filled(rect, 0.0, colour));
-    let has_link = |is_open| features.links.iter().any(|link| link.is_open == is_open);
+    let is_shown = |floor: u32| view.layout.floors().contains(&floor);
+    let links = || features.links.iter();
     let rows: [(bool, &str, DrawSwatch); 6] = [
-        (!features.ramps.is_empty(), "Ramp", &|rect| {
+        (features.ramps.iter().flat_map(|(ramp, _)| ramp.floors).any(is_shown), "Ramp", &|rect| {
             fill(rect, theme::RAMP_FLOOR);
             draw_ramp(painter, rect, IVec2::X, 4.0);
         }),
-        (!features.zones.is_empty(), "Slow ground", &|rect| {
+        (features.zones.iter().any(|zone| is_shown(zone.ground.floor)), "Slow ground", &|rect| {
             fill(rect, theme::SLOW_FLOOR);
             draw_zone(painter, rect);
         }),
-        (has_link(true), "Link's entrance", &|rect| draw_entrance(painter, rect, true)),
-        (has_link(true), "Link's exit", &|rect| draw_exit(painter, rect, true)),
-        (has_link(false), "Shut link", &|rect| draw_entrance(painter, rect, false)),
+        (links().any(|link| link.is_open && is_shown(link.from.floor)), "Link's entrance", &|rect| {
+            draw_entrance(painter, rect, true)
+        }),
+        (links().any(|link| link.is_open && is_shown(link.to.floor)), "Link's exit", &|rect| {
+            draw_exit(painter, rect, true)
+        }),
+        (
+            links().any(|link| !link.is_open && (is_shown(link.from.floor) || is_shown(link.to.floor))),
+            "Shut link",
+            &|rect| draw_entrance(painter, rect, false),
+        ),
         (view.layout.floors().end > 1, "Floor below", &|rect| fill(rect, theme::dimmed(theme::FLOOR, 1))),
     ];
-    let rows: Vec<_> = rows.into_iter().filter(|&(is_shown, ..)| is_shown).collect();
+    let rows: Vec<_> = rows.into_iter().filter(|&(is_listed, ..)| is_listed).collect();
     if rows.is_empty() {
         return;
     }

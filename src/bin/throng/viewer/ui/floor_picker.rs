@@ -64,7 +64,7 @@ impl App {
         ui.horizontal_wrapped(|ui| {
             ui.label("Floor");
             let all = (FloorChoice::All, "All".to_owned(), "Side by side (A)");
-            let one = |floor| (FloorChoice::One(floor), format!(" {floor} "), "Page Up, Page Down");
+            let one = |floor: u32| (FloorChoice::One(floor), floor.to_string(), "Page Up, Page Down");
             for (choice, text, hint) in [all].into_iter().chain((0..self.floor_count()).map(one)) {
                 if ui.selectable_label(self.display.floors == choice, text).on_hover_text(hint).clicked() {
                     self.show_floors(choice);
