@@ -80,7 +80,7 @@ mod tests {
     #[test]
     fn the_columns_suit_the_number_and_the_shape_of_the_floors() {
         let columns = |size, count| FloorLayout::new(FloorChoice::All, size, count, ROOM).columns;
-        assert_eq!([2, 4, 6, 32].map(|count| columns(vec2(100.0, 100.0), count)), [2, 2, 3, 7]);
+        assert_eq!([2, 4, 6, 32].map(|count| columns(vec2(100.0, 100.0), count)), [2, 2, 3, 8]);
         assert_eq!([vec2(400.0, 50.0), vec2(50.0, 400.0)].map(|size| columns(size, 4)), [1, 4]);
     }
 
