@@ -116,7 +116,7 @@ mod tests {
         map.add_floor(&Map::from_ascii(&["#..."])).unwrap();
         map.set_heights(Frame::new([10.0, 20.0], 0.5), |floor, x, _| (3 * floor + x) as f32).unwrap();
 
-        let on_deck = map.locate([11.0, 4.4, 20.25], 2.0).unwrap();
+        let on_deck = map.locate([11.0, 4.6, 20.25], 2.0).unwrap();
         assert_eq!(on_deck, Place::new(vec2(2.0, 0.5), 1));
         assert_eq!(map.to_level(on_deck), Some(vec3(11.0, 4.5, 20.25)));
         assert_eq!(map.to_level([2.9, 0.5]).unwrap().y, 2.0, "a wall's height does not count");

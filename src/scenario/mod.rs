@@ -229,7 +229,7 @@ impl Scenario {
             bytes.extend(encode_compact(&(number, settings)));
         }
         bytes.extend(self.map.surfaces().unwrap_or_default());
-        bytes.extend((!self.map.is_plain()).then(|| write_map::format_features(&self.map)).unwrap_or_default().bytes());
+        bytes.extend(write_map::format_features(&self.map).bytes());
         bytes.extend((self.map.floor_count() > 1).then_some(self.map.floor_count() as u8));
         xxhash_rust::xxh3::xxh3_64(&bytes)
     }

@@ -39,6 +39,7 @@ pub(super) struct OrderPlan {
 
 /// What the maker of a plan remembers.
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "each order has one, and most are the large kind")]
 pub(super) enum PlanState {
     Walk(ShortWalk),
     Method(MethodState),

@@ -30,7 +30,7 @@ impl Simulation {
     /// # Errors
     /// A unit is stale, or the goal is outside the map.
     pub fn order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
-        self.order_via(units, &[Place::default(); 0], order)
+        self.order_via(units, &[] as &[Place], order)
     }
 
     /// As [`order`](Self::order), but each unit first passes the `waypoints` in turn. It has passed one when it has

@@ -1,8 +1,8 @@
 //! Snapshots from other releases: the stored samples of each format version, and what a later release might write.
 
 use rmpv::Value;
-use throng::glam::{Vec2, vec2};
-use throng::{Activity, Backend, Body, Error, Method, Run, Simulation};
+use throng::glam::{Vec2, vec2, vec3};
+use throng::{Activity, Backend, Body, Error, FloorRect, Link, Method, Place, Ramp, Run, Simulation, UnitState, Zone};
 
 use crate::describe::describe;
 use crate::record::{at, snapshot_of, tree_of};
@@ -83,6 +83,30 @@ fn a_stored_game_carries_out_its_orders_in_force_and_to_come() {
         // A removed unit's index is used again with a new generation, so that its old handle stays stale.
         let new = world.spawn(&[vec2(76.5, 2.5)], Body::default()).unwrap()[0];
         assert_eq!(serde_json::to_value(new).unwrap(), serde_json::json!({"index": 15, "generation": 1}));
+    }
+}
+
+/// The sample has two floors with heights, a slow stair, a zone, an open lift and a shut one. At step 130, 30 units are
+/// on their way from floor 1 to a waypoint on floor 0, and from there back up.
+#[test]
+fn a_stored_world_with_floors_opens_whole_and_its_riders_come_out() {
+    let sample = include_bytes!("../samples/snapshot-v2-floors.throng");
+    let mut without_cache = tree_of(sample);
+    *at(&mut without_cache, "cache") = Value::Nil;
+    for mut world in [load(sample), load(&snapshot_of(&without_cache))] {
+        let map = world.map();
+        assert_eq!(map.ramps(), [Ramp::new([0, 1], [2, 2, 6, 5]).with_pace(0.5)]);
+        assert_eq!(map.zones(), [Zone::new(FloorRect::new([20, 0, 24, 16], 1), 0.75)]);
+        let [up, down] = [1, 0].map(|floor| FloorRect::new([14, 12, 16, 14], floor));
+        let lift = Link::new(up, down).with_time(3.0).with_rate(1.0);
+        assert_eq!(map.links(), [lift, Link::new(down, up).with_open(false)]);
+        assert_eq!(map.to_level(Place::new([2.0, 4.0], 1)), Some(vec3(11.0, 3.0, 22.0)));
+
+        let units = world.units().unwrap();
+        let count = |is_wanted: &dyn Fn(&UnitState) -> bool| units.iter().filter(|unit| is_wanted(unit)).count();
+        assert_eq!([count(&|unit| unit.link == Some(0)), count(&|unit| unit.floor == 1)], [3, 15]);
+        world.step(2400).unwrap();
+        assert!(world.units().unwrap().iter().all(|unit| unit.activity == Activity::Arrived && unit.floor == 1));
     }
 }
 

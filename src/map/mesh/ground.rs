@@ -24,7 +24,8 @@ pub(super) struct Span {
     low: f32,
     high: f32,
     ceiling: f32,
-    faces_up: bool,
+    /// Whether it lies over a bottom face, and under a top face that has no bottom of its own.
+    is_inside: bool,
     /// The span that a unit steps to on each of the [`SIDES`].
     steps: [u32; 4],
 }
@@ -78,17 +79,15 @@ impl Ground {
         ground
     }
 
-    /// Leaves out small islands, and those that are only the inner side of a solid's bottom. The largest of the best
-    /// kind stays in any case.
+    /// Leaves out small islands, and those that lie mostly inside solids. The largest of the best kind stays in any case.
     fn is_worth_keeping(&self, settings: &ImportSettings) -> Vec<bool> {
-        let islands = self.pieces(|_, _| true);
-        let mut ranks = vec![(false, 0); self.spans.len()];
+        let (islands, mut counts) = (self.pieces(|_, _| true), vec![[0u32; 2]; self.spans.len()]);
         for (span, &island) in self.spans.iter().zip(&islands) {
-            let (is_outside, tiles) = &mut ranks[island as usize];
-            (*is_outside, *tiles) = (*is_outside || span.faces_up || span.ceiling.is_infinite(), *tiles + 1);
+            counts[island as usize][usize::from(span.is_inside)] += 1;
         }
-        let least = ranks.iter().copied().max().unwrap_or_default().min((true, settings.min_tiles));
-        islands.iter().map(|&island| ranks[island as usize] >= least).collect()
+        let rank = |&[outside, inside]: &[u32; 2]| (outside > inside, outside + inside);
+        let least = counts.iter().map(rank).max().unwrap_or_default().min((true, settings.min_tiles));
+        islands.iter().map(|&island| rank(&counts[island as usize]) >= least).collect()
     }
 
     /// For each span, the first of all that it is joined to by steps which `count`.
@@ -144,7 +143,7 @@ impl std::ops::Index<u32> for Ground {
     }
 }
 
-/// A length as heights are compared with it. Files round their numbers, and a step of just the limit must pass.
+/// What a height may miss a limit by. Files round their numbers, and a step of just the limit must pass.
 fn margin(settings: &ImportSettings) -> f32 {
     (settings.headroom / 1024.0).min((settings.headroom - settings.climb) / 4.0)
 }
@@ -158,13 +157,20 @@ fn can_step(a: &Span, b: &Span, settings: &ImportSettings) -> bool {
 /// Adds the spans of one tile. Fragments with less than the headroom between them are one solid, which may have ground
 /// on top.
 fn add_spans(fragments: &[Fragment], settings: &ImportSettings, spans: &mut Vec<Span>) {
-    let (mut first, mut top) = (0, f32::NEG_INFINITY);
+    let (mut first, mut top, mut last_span) = (0, f32::NEG_INFINITY, None::<usize>);
     for (index, fragment) in fragments.iter().enumerate() {
         top = top.max(fragment.high);
         let ceiling = fragments.get(index + 1).map_or(f32::INFINITY, |next| next.low);
         if ceiling - top >= settings.headroom - margin(settings) {
-            spans.extend(span_on(&fragments[first..=index], top, ceiling, settings));
-            first = index + 1;
+            let solid = &fragments[std::mem::replace(&mut first, index + 1)..=index];
+            let has_bottom = solid.iter().any(|fragment| fragment.samples != 0 && !fragment.faces_up);
+            if let Some(below) = last_span.take() {
+                spans[below].is_inside &= !has_bottom;
+            }
+            if let Some(span) = span_on(solid, top, ceiling, settings) {
+                last_span = Some(spans.len());
+                spans.push(Span { is_inside: has_bottom && ceiling.is_finite(), ..span });
+            }
         }
     }
 }
@@ -175,10 +181,10 @@ fn span_on(solid: &[Fragment], top: f32, ceiling: f32, settings: &ImportSettings
     let climb = settings.climb + margin(settings);
     let deepest = top - climb - settings.tile_size * std::f32::consts::SQRT_2 * settings.max_slope.to_radians().tan();
     let mut seen: Vec<_> = solid.iter().filter(|fragment| fragment.is_walkable || fragment.samples != 0).collect();
-    seen.sort_by(|a, b| (b.low + b.high).total_cmp(&(a.low + a.high)).then(b.faces_up.cmp(&a.faces_up)));
+    seen.sort_by(|a, b| (b.low + b.high).total_cmp(&(a.low + a.high)));
 
     let (tile, steps) = (solid[0].tile, [NO_SPAN; 4]);
-    let mut span = Span { tile, height: 0.0, low: top, high: f32::NEG_INFINITY, ceiling, faces_up: false, steps };
+    let mut span = Span { tile, height: 0.0, low: top, high: f32::NEG_INFINITY, ceiling, is_inside: false, steps };
     let (mut hidden, mut walkable, mut sum) = (0, 0, 0.0);
     for fragment in seen {
         let (shown, is_hidden) = (fragment.samples & !hidden, fragment.samples & !hidden == 0 && fragment.samples != 0);
@@ -186,7 +192,6 @@ fn span_on(solid: &[Fragment], top: f32, ceiling: f32, settings: &ImportSettings
         let is_ground = fragment.is_walkable || fragment.high - fragment.low <= climb && walkable > 0;
         if is_ground && !is_hidden && fragment.high >= (span.low - climb).max(deepest) {
             (span.low, span.high) = (span.low.min(fragment.low), span.high.max(fragment.high));
-            span.faces_up |= fragment.faces_up;
             walkable += shown.count_ones();
             sum += f64::from(fragment.height) * f64::from(shown.count_ones());
         }

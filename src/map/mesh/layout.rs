@@ -61,7 +61,8 @@ fn choose_floors(ground: &Ground, patches: &[Patch], in_order: bool) -> Result<(
         }
         let floor = taken.trailing_ones();
         if floor >= Map::MAX_FLOORS {
-            let (IVec2 { x, y }, most) = (ground.tile_of(patch.own[0]), Map::MAX_FLOORS);
+            let (IVec2 { x, y }, most) =
+                (ground.tile_of(*spans.clone().next().expect("a patch has spans")), Map::MAX_FLOORS);
             return Err(Error::Invalid(format!("the level needs more than {most} floors, near tile ({x}, {y})")));
         }
         spans.for_each(|&span| floors_of_span[span as usize] |= 1 << floor);

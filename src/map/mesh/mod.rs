@@ -40,8 +40,8 @@ impl Mesh {
     /// The most triangles that a mesh can have.
     pub const MAX_TRIANGLES: usize = 1 << 25;
 
-    /// A mesh whose `triangles` each name three of the `vertices`, anticlockwise as seen from outside. Ground that is
-    /// wound the other way is still walked on, if it lies in the open or touches other ground.
+    /// A mesh whose `triangles` each name three of the `vertices`, anticlockwise as seen from outside. That tells the
+    /// inside of a solid from a room. Ground is walked on whichever way it is wound.
     ///
     /// # Errors
     /// There are no triangles or too many, a triangle names a vertex that is not there, or its vertex is not finite.

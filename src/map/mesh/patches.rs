@@ -10,6 +10,7 @@ use std::collections::{BinaryHeap, HashSet};
 
 use super::ImportSettings;
 use super::ground::Ground;
+use crate::disjoint_sets::DisjointSets;
 
 /// Uneven ground is also sliced along squares of this side, so that a drop in one place keeps only the ground near it
 /// out of a patch.
@@ -34,7 +35,24 @@ pub(super) fn divide(ground: &Ground, settings: &ImportSettings) -> Vec<Patch> {
         last_patch: vec![0; ground.spans.len()],
         patch: 0,
     };
-    (0..slices.count() as u32).filter_map(|seed| grower.grow(seed)).collect()
+    let mut patches: Vec<_> = (0..slices.count() as u32).filter_map(|seed| grower.grow(seed)).collect();
+    patches.extend(missing_joins(ground, &slices, &patches));
+    patches
+}
+
+/// A patch for each step that is the only way between two pieces of ground, and that no patch had room for.
+fn missing_joins(ground: &Ground, slices: &Slices, patches: &[Patch]) -> Vec<Patch> {
+    let (mut joined, mut joins) = (DisjointSets::new(ground.spans.len()), Vec::new());
+    for Patch { own, shared } in patches {
+        own.iter().chain(shared).for_each(|&span| joined.merge(span, own[0]));
+    }
+    for (from, to) in slices.spans.iter().flat_map(|&from| ground.steps(from).map(move |to| (from, to))) {
+        if slices.of_span[to as usize].is_some() && joined.find(from) != joined.find(to) {
+            joined.merge(from, to);
+            joins.push(Patch { own: Vec::new(), shared: vec![from, to] });
+        }
+    }
+    joins
 }
 
 /// Slices are numbered from the lowest up.

@@ -143,6 +143,10 @@ fn the_inside_of_a_solid_and_the_top_of_a_table_are_left_out() {
     let map =
         Level::default().block([0.0, 0.0, 9.0, 9.0], [-5.0, 0.0]).block([2.0, 2.0, 4.0, 4.0], [0.7, 0.8]).map(1.0);
     assert_eq!((map.floor_count(), map.height_on(0, 7, 7), map.is_open(3, 3)), (1, Some(0.0), false));
+
+    let (yard, house) = (|| Level::default().flat([0.0, 0.0, 20.0, 20.0], 0.0), [2.0, 2.0, 12.0, 12.0]);
+    let roofs = [yard().block(house, [0.0, 3.0]), yard().block(house, [2.5, 3.0]), yard().flat(house, 3.0)];
+    assert_eq!(roofs.map(|level| level.map(1.0).locate([7.0, 0.0, 7.0], 0.1).is_some()), [false, true, true]);
 }
 
 #[test]

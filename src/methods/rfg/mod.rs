@@ -115,7 +115,7 @@ impl NavMethod for Rfg {
     type Prepared = Arc<RegionGraph>;
     const GUIDANCE: u32 = BY_FIELDS;
     const PREDICTS: bool = true;
-    const STATE_LAYOUT: u64 = 0xaa65_e91d_a314_2266;
+    const STATE_LAYOUT: u64 = 0x21e1_3b02_04d5_e507;
 
     fn goal_jobs(regions: &Self::Prepared, request: &Request) -> Vec<FieldJob> {
         approach::whole_jobs(regions, request.goal, Effort::new(request))

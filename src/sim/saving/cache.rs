@@ -28,7 +28,7 @@ use crate::snapshot::{Cache, damaged, encode_compact};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// The layout version of [`CacheContents`]. It is a digest of its types, so no two layouts can share one.
-const LAYOUT: u64 = 0xbacb_1e43_bedc_4e0b;
+const LAYOUT: u64 = 0xb14b_8b44_4ae1_063e;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CacheContents<'a> {

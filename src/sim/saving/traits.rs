@@ -65,7 +65,7 @@ impl Tracking {
     pub(super) fn to_saved(self, floors: Floors) -> Option<world::Tracking> {
         let Self { tracker, common_step, distance, point } = self;
         let (floor, point) = split_position(floors, point);
-        (tracker > 0).then(|| world::Tracking {
+        (tracker > 0).then_some(world::Tracking {
             number: tracker,
             common_step: common_step as i16,
             distance,
