@@ -3,12 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::mobility::require_surface;
-use super::{FloorRect, Map, WALL};
+use super::{FloorRect, Map, TileRect, WALL};
 use crate::error::{Result, require};
 use crate::grid::Area;
-
-/// A rectangle of tiles: x0, y0, x1, y1, with x1 and y1 excluded.
-pub type TileRect = [i32; 4];
 
 /// A change to a rectangle of a map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use glam::{IVec2, ivec2};
 
-pub use self::edit::{Edit, TileRect};
+pub use self::edit::Edit;
 use self::elevation::Elevation;
 pub use self::elevation::Frame;
 pub use self::features::{FloorRect, Link, Ramp, Zone};
@@ -32,6 +32,9 @@ pub use self::scen::PathProblem;
 use crate::error::{Result, require};
 use crate::files::{self, MAX_IMAGE_BYTES};
 use crate::grid::{Area, Grid};
+
+/// A rectangle of tiles: x0, y0, x1, y1, with x1 and y1 excluded.
+pub type TileRect = [i32; 4];
 
 /// The cost that marks a wall.
 const WALL: u8 = 0;

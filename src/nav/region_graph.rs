@@ -130,8 +130,11 @@ impl RegionGraph {
         for exits in regions.into_iter().map(|region| self.region_map.exits_of(region)) {
             let lengths = rest.split_off(..exits.len() * exits.len()).expect("each pair of exits has a length");
             for (from, &exit) in exits.iter().enumerate() {
-                let link =
-                    |(to, &passage): (usize, &Exit)| Link { passage, length: lengths[to * exits.len() + from].into() };
+                // A unit is at a link as soon as it is in its entrance, but the network allows no walks of length 0.
+                let link = |(to, &passage): (usize, &Exit)| Link {
+                    passage,
+                    length: lengths[to * exits.len() + from].max(1).into(),
+                };
                 self.links[reverse(exit) as usize] =
                     exits.iter().enumerate().filter(|&(to, _)| to != from).map(link).collect();
             }

@@ -11,6 +11,7 @@ use std::collections::{BinaryHeap, HashSet};
 use super::ImportSettings;
 use super::ground::Ground;
 use crate::disjoint_sets::DisjointSets;
+use crate::grid::SIDES;
 
 /// Uneven ground is also sliced along squares of this side, so that a drop in one place keeps only the ground near it
 /// out of a patch.
@@ -32,6 +33,7 @@ pub(super) fn divide(ground: &Ground, settings: &ImportSettings) -> Vec<Patch> {
         slices: &slices,
         owners: vec![0; slices.count()],
         offered_to: vec![0; slices.count()],
+        refused_by: vec![0; slices.count()],
         last_patch: vec![0; ground.spans.len()],
         patch: 0,
     };
@@ -102,9 +104,10 @@ struct Grower<'a> {
     ground: &'a Ground,
     settings: &'a ImportSettings,
     slices: &'a Slices,
-    /// For each slice, the patch that has it as its own, and the last patch that has met it.
+    /// For each slice, the patch that has it as its own, the last that has met it, and the last that has refused it.
     owners: Vec<u32>,
     offered_to: Vec<u32>,
+    refused_by: Vec<u32>,
     /// For each span, the last patch that has it.
     last_patch: Vec<u32>,
     /// The patch that is growing, counted from 1. In the lists above, 0 stands for none.
@@ -122,7 +125,8 @@ impl Grower<'_> {
         while let Some(Reverse(slice)) = offered.pop() {
             let spans = slices.spans(slice);
             let entrances: Vec<_> = neighbours(ground, spans).filter(|&span| self.is_foreign(span)).collect();
-            if !spans.iter().chain(&entrances).all(|&span| self.fits(span)) {
+            if !spans.iter().chain(&entrances).all(|&span| self.fits(span)) || self.is_above_refused(slice) {
+                self.refused_by[slice as usize] = self.patch;
                 continue;
             }
             self.owners[slice as usize] = self.patch;
@@ -137,6 +141,14 @@ impl Grower<'_> {
             }
         }
         Some(Patch { own, shared })
+    }
+
+    /// Whether a slice is a step up from one that the patch has refused. A patch that grew round that one would leave it
+    /// as a scrap, which needs a floor of its own.
+    fn is_above_refused(&self, slice: u32) -> bool {
+        let mut touched =
+            neighbours(self.ground, self.slices.spans(slice)).filter_map(|span| self.slices.of_span[span as usize]);
+        touched.any(|other| other < slice && self.refused_by[other as usize] == self.patch)
     }
 
     fn has(&self, span: u32) -> bool {
@@ -184,8 +196,11 @@ impl Grower<'_> {
 
     /// Whether a span lies at the foot of ground that no patch has yet, such as the next steps of a stair.
     fn would_keep_out_ground(&self, span: u32) -> bool {
-        let is_low = |other: u32| self.ground[other].height - self.ground[span].height < self.settings.headroom;
-        self.ground.conflicts(span).any(|other| self.last_patch[other as usize] == 0 && is_low(other))
+        let ground = self.ground;
+        let is_low = |other: u32| ground[other].height - ground[span].height < 2.0 * self.settings.headroom;
+        let closed_sides = (0..4).filter(|&side| ground.step(span, side).is_none());
+        let mut beside = closed_sides.flat_map(|side| ground.in_tile(ground.tile_of(span) + SIDES[side]));
+        beside.any(|other| self.last_patch[other as usize] == 0 && is_low(other))
     }
 }
 

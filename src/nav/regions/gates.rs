@@ -6,8 +6,11 @@ use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use super::ground::ClassGround;
+use crate::backend::connections::Connection;
+use crate::backend::constants::MAX_MAX_STEP;
+use crate::backend::link::tiles_at;
 use crate::disjoint_sets::DisjointSets;
-use crate::grid::Grid;
+use crate::grid::{Area, Grid};
 
 /// A region's links grow with the square of its number of gates. In a region with more gates than this, such as one
 /// among scattered trees, gates with only a pillar between them are merged.
@@ -172,4 +175,24 @@ fn find_openings(
 /// The ends of the edge between two tiles.
 fn corners(&[a, b]: &[IVec2; 2]) -> [IVec2; 2] {
     [a.max(b), a.min(b) + 1]
+}
+
+/// A gate for each open link with an end in `window`, from each region of its entrance.
+pub(super) fn of_links(ground: ClassGround, labels: &Grid<u32>, window: Area) -> Vec<Gate> {
+    let is_near = |link: u32| {
+        let link = &ground.features.links[link as usize];
+        [link.entrance, link.exit].iter().any(|&end| tiles_at(end, ground.width_tiles).overlaps(window))
+    };
+    let mut pairs = BTreeMap::<_, Vec<_>>::new();
+    let (class, is_open) = ((ground.width_tiles, MAX_MAX_STEP), |tile| ground.map.is_open_at(tile));
+    for Connection { from, to, link, .. } in ground.features.link_connections(ground.map.area(), class, is_open) {
+        if link.is_some_and(is_near) && labels[from] != labels[to] {
+            pairs.entry((link, [labels[from], labels[to]])).or_default().push([from, to]);
+        }
+    }
+    let gate = |((link, regions), tile_pairs): (_, Vec<[IVec2; 2]>)| {
+        let Area { min, max } = Area::around(tile_pairs.iter().map(|&[from, _]| from));
+        Gate { regions, width: f64::from((max - min).max_element()), ends: [min, max], tile_pairs, pace: 1.0, link }
+    };
+    pairs.into_iter().map(gate).collect()
 }

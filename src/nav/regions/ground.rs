@@ -8,10 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use glam::IVec2;
 
-use super::gates::Gate;
 use super::{NO_LABEL, labelling};
 use crate::backend::connections::Connection;
-use crate::backend::constants::{FULL_PACE, MAX_MAX_STEP};
+use crate::backend::constants::FULL_PACE;
 use crate::backend::features::Features;
 use crate::backend::link::tiles_at;
 use crate::disjoint_sets::DisjointSets;
@@ -122,26 +121,6 @@ impl<'a> ClassGround<'a> {
         ramps.iter().for_each(|ramp| sets.merge(labels[ramp.from - window.min], labels[ramp.to - window.min]));
         let count = labelling::renumber(&mut labels, &mut sets);
         (labels, count)
-    }
-
-    /// A gate for each open link with an end in `window`, from each region of its entrance.
-    pub(super) fn link_gates(self, labels: &Grid<u32>, window: Area) -> Vec<Gate> {
-        let is_near = |link: u32| {
-            let link = &self.features.links[link as usize];
-            [link.entrance, link.exit].iter().any(|&end| tiles_at(end, self.width_tiles).overlaps(window))
-        };
-        let mut pairs = BTreeMap::<_, Vec<_>>::new();
-        let (class, is_open) = ((self.width_tiles, MAX_MAX_STEP), |tile| self.map.is_open_at(tile));
-        for Connection { from, to, link, .. } in self.features.link_connections(self.map.area(), class, is_open) {
-            if link.is_some_and(is_near) && labels[from] != labels[to] {
-                pairs.entry((link, [labels[from], labels[to]])).or_default().push([from, to]);
-            }
-        }
-        let gate = |((link, regions), tile_pairs): (_, Vec<[IVec2; 2]>)| {
-            let Area { min, max } = Area::around(tile_pairs.iter().map(|&[from, _]| from));
-            Gate { regions, width: f64::from((max - min).max_element()), ends: [min, max], tile_pairs, pace: 1.0, link }
-        };
-        pairs.into_iter().map(gate).collect()
     }
 }
 

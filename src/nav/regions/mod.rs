@@ -85,7 +85,7 @@ impl RegionMap {
         let (labels, count) = ground.fit_regions(map.area(), labelling::label_by_cuts(map, &cuts));
         let mut gates =
             gates::find(ground, &labels, labelling::border_pairs(&labels), |_| 0, PillarMerging::IfManyGates);
-        gates.extend(ground.link_gates(&labels, map.area()));
+        gates.extend(gates::of_links(ground, &labels, map.area()));
         let regions = std::iter::repeat_n(Region::EMPTY, count).collect();
         let mut region_map = Self { labels, regions, gates: gates.into_iter().collect(), free_gates: BTreeSet::new() };
         region_map.add_tiles(map.area(), |_| true);

@@ -87,7 +87,7 @@ impl RegionMap {
         let gate_count = |region| self.exits_of(region).len();
         let tile_pairs = tile_pairs.map(|pair| pair.map(|tile| tile + padded.min));
         let mut gates = gates::find(ground, &self.labels, tile_pairs, gate_count, merging);
-        gates.extend(ground.link_gates(&self.labels, window).into_iter().filter(|gate| is_wanted(gate.regions)));
+        gates.extend(gates::of_links(ground, &self.labels, window).into_iter().filter(|gate| is_wanted(gate.regions)));
         gates
     }
 }

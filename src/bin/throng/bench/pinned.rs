@@ -9,7 +9,7 @@ use tracing::{field, info_span};
 use crate::input::overrides::with_method;
 
 /// A built-in scenario, a method for all its groups, the steps taken, and the hash after them.
-/// They are long enough for dividers, reviews, events and arrivals, and use every method.
+/// They are long enough for dividers, reviews, events, links and arrivals, and use every method.
 const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("three-gates", None, 1200, 0x9b18_ecb1_ce7c_92de),
     ("market-day", None, 1500, 0xc8e5_666c_914b_26a6),
@@ -24,6 +24,7 @@ const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("old-town", Some(Method::FlowGraph), 300, 0xedc1_ab2d_f46d_d058),
     ("old-town", Some(Method::FlowGraphCentered), 300, 0x3e19_d194_e936_96ad),
     ("old-town", Some(Method::MaxFlow), 300, 0x3cef_85f4_97d1_464a),
+    ("castle", None, 1300, 0x2cf8_211d_2b0e_879d),
 ];
 
 /// The result of one pinned case on one back end.
