@@ -4,7 +4,7 @@ use throng::glam::{IVec2, ivec2};
 use throng::{Map, TileRect};
 
 /// A set of floors, with a bit for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct FloorSet(u32);
 
 impl FloorSet {
@@ -12,12 +12,20 @@ impl FloorSet {
         Self(1 << floor)
     }
 
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(crate) fn contains(self, floor: u32) -> bool {
+        self.intersects(Self::of(floor))
+    }
+
     pub(crate) fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = u32> {
-        (0..Map::MAX_FLOORS - self.0.leading_zeros()).filter(move |&floor| self.intersects(Self::of(floor)))
+        (0..Map::MAX_FLOORS - self.0.leading_zeros()).filter(move |&floor| self.contains(floor))
     }
 }
 
@@ -28,25 +36,25 @@ pub(crate) fn tiles_of([x0, y0, x1, y1]: TileRect) -> impl Iterator<Item = IVec2
 /// For each tile of each floor, the floors that have it as their ground.
 pub(crate) struct SharedGround {
     size: IVec2,
-    /// By floor and then row by row. It is empty for a floor with no ramp.
-    sets: Vec<Vec<FloorSet>>,
+    /// The bits of each tile's set, by floor and then row by row. They are 0 off the ramps, and a map without ramps has
+    /// no entries.
+    pub(crate) sets: Vec<u32>,
+    /// The most floors that any tile is on.
+    pub(crate) most_floors: u32,
 }
 
 impl SharedGround {
     pub(crate) fn new(map: &Map) -> Self {
         let size = ivec2(map.width() as i32, map.height() as i32);
-        let mut ground = Self { size, sets: vec![Vec::new(); map.floor_count() as usize] };
-        for ramp in map.ramps() {
-            for floor in ramp.floors {
-                ground.sets[floor as usize].resize(size.element_product() as usize, FloorSet::of(floor));
+        let entries = if map.ramps().is_empty() { 0 } else { map.width() * map.height() * map.floor_count() };
+        let mut ground = Self { size, sets: vec![0; entries as usize], most_floors: 1 };
+        for (ramp, tile) in map.ramps().iter().flat_map(|ramp| tiles_of(ramp.rect).map(move |tile| (ramp, tile))) {
+            let joined = ground.floors_at(ramp.floors[0], tile).union(ground.floors_at(ramp.floors[1], tile));
+            for floor in joined.iter() {
+                let index = ground.index(floor, tile);
+                ground.sets[index] = joined.0;
             }
-            for tile in tiles_of(ramp.rect) {
-                let [lower, upper] = ramp.floors.map(|floor| ground.floors_at(floor, tile));
-                let joined = FloorSet(lower.0 | upper.0);
-                joined
-                    .iter()
-                    .for_each(|floor| ground.sets[floor as usize][(tile.y * size.x + tile.x) as usize] = joined);
-            }
+            ground.most_floors = ground.most_floors.max(joined.0.count_ones());
         }
         ground
     }
@@ -54,8 +62,12 @@ impl SharedGround {
     /// The `floor` itself, and those that ramps join to it at the `tile`.
     pub(crate) fn floors_at(&self, floor: u32, tile: IVec2) -> FloorSet {
         let is_inside = tile.cmpge(IVec2::ZERO).all() && tile.cmplt(self.size).all();
-        let sets = self.sets.get(floor as usize).filter(|_| is_inside);
-        sets.and_then(|sets| sets.get((tile.y * self.size.x + tile.x) as usize)).copied().unwrap_or(FloorSet::of(floor))
+        let shared = is_inside.then(|| self.sets.get(self.index(floor, tile))).flatten();
+        FloorSet::of(floor).union(FloorSet(shared.copied().unwrap_or(0)))
+    }
+
+    fn index(&self, floor: u32, tile: IVec2) -> usize {
+        ((floor as i32 * self.size.y + tile.y) * self.size.x + tile.x) as usize
     }
 }
 
@@ -77,5 +89,6 @@ mod tests {
         assert_eq!(row(0), [vec![0, 1], vec![0, 1, 31], vec![0], vec![0], vec![0]]);
         assert_eq!(row(31), [vec![31], vec![0, 1, 31], vec![1, 31], vec![31], vec![31]]);
         assert_eq!(row(2), vec![vec![2]; 5]);
+        assert_eq!(ground.most_floors, 3);
     }
 }

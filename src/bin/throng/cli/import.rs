@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
-use throng::glam::{IVec2, ivec2};
-use throng::{Analysis, Backend, Body, ImportSettings, Map, Mesh, Place, Scenario, Settings, Simulation};
+use throng::glam::ivec2;
+use throng::{Analysis, Backend, Body, ImportSettings, Map, Mesh, Place, RegionInfo, Scenario, Settings, Simulation};
 
 use super::options::input::goal_radius_for;
 use crate::failure::Failure;
 use crate::output::console::print;
 use crate::output::files::write_new_files;
+use crate::shared_ground::tiles_of;
 
 /// The size of the crowd in the scenario, if there is room for it.
 const CROWD: u32 = 200;
@@ -97,17 +98,13 @@ fn describe(mesh: &Mesh, map: &Map) -> String {
     let mut text = format!("triangles  {triangles}\nmap        {width}×{height} tiles\nramps      {ramps}\n");
     for floor in 0..map.floor_count() {
         let open =
-            tiles([0, 0, width as i32, height as i32]).filter(|tile| map.cost_on(floor, tile.x, tile.y).is_some());
+            tiles_of([0, 0, width as i32, height as i32]).filter(|tile| map.cost_on(floor, tile.x, tile.y).is_some());
         let heights = open.filter_map(|tile| map.height_on(floor, tile.x, tile.y));
         let (count, low, high) =
             heights.fold((0, f32::MAX, f32::MIN), |(count, low, high), own| (count + 1, low.min(own), high.max(own)));
         text += &format!("floor {floor:<5}{count} open tiles, at heights from {low:.2} to {high:.2}\n");
     }
     text
-}
-
-fn tiles([x0, y0, x1, y1]: [i32; 4]) -> impl Iterator<Item = IVec2> {
-    (y0..y1).flat_map(move |y| (x0..x1).map(move |x| ivec2(x, y)))
 }
 
 /// The table of a group that goes from the roomiest place of the level to the highest that it can get to, or on level
@@ -117,18 +114,23 @@ fn climbing_group(map: &Map) -> Result<String, Failure> {
         Simulation::new(map.clone(), &Settings::default().with_backend(Backend::Cpu))?.analyze(Body::default())?;
     let (regions, tiles_in) = (main_island(&analysis), |region: u32| analysis.regions[region as usize].tiles);
     let roomiest = regions.iter().copied().max_by_key(|&region| tiles_in(region)).ok_or("the map has no ground")?;
-    let middle_of = |region: u32| {
-        let (own, floor) = (&analysis.regions[region as usize], *analysis.regions[region as usize].floors.first()?);
-        let middle = (ivec2(own.bounds[0], own.bounds[1]) + ivec2(own.bounds[2], own.bounds[3])) / 2;
-        let inside = tiles(own.bounds).filter(|tile| analysis.region_on(floor, tile.x, tile.y) == Some(region));
-        Some(Place::new(inside.min_by_key(|tile| tile.distance_squared(middle))?.as_vec2() + 0.5, floor))
+    // Each place of a region, with its distance from the region's middle.
+    let places_in = |region: u32| {
+        let RegionInfo { bounds: bounds @ [x0, y0, x1, y1], ref floors, .. } = analysis.regions[region as usize];
+        let (analysis, floor, middle) = (&analysis, floors.first().copied().unwrap_or(0), ivec2(x0 + x1, y0 + y1) / 2);
+        let inside = tiles_of(bounds).filter(move |tile| analysis.region_on(floor, tile.x, tile.y) == Some(region));
+        inside.map(move |tile| (Place::new(tile.as_vec2() + 0.5, floor), tile.distance_squared(middle)))
     };
-    let start = middle_of(roomiest).ok_or("the map has no ground")?;
-    let rank = |place: &Place| {
-        (map.height_on(place.floor, place.point.x as i32, place.point.y as i32), place.point.distance(start.point))
+    let (start, _) = places_in(roomiest).min_by_key(|&(_, distance)| distance).ok_or("the map has no ground")?;
+    let rank = |&(place, distance): &(Place, i32)| {
+        (
+            map.height_on(place.floor, place.point.x as i32, place.point.y as i32),
+            -distance,
+            place.point.distance(start.point),
+        )
     };
-    let higher = |a: Place, b: Place| if rank(&b) > rank(&a) { b } else { a };
-    let goal = regions.into_iter().filter_map(middle_of).fold(start, higher);
+    let (goal, _) =
+        regions.into_iter().flat_map(places_in).fold((start, 0), |a, b| if rank(&b) > rank(&a) { b } else { a });
     let count = CROWD.min(tiles_in(roomiest).div_ceil(2));
     Ok(format!(
         "\n[[group]]\nunits = {{ count = {count}, around = {}, floor = {} }}\ngoal = {{ at = {}, radius = {:.1}, floor = {} }}\n",

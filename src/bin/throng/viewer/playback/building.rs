@@ -33,7 +33,7 @@ impl Session {
         let shared = &self.panes[0].extractor.shared_ground;
         let covered = |(at, radius): (Place, f32)| {
             let under = tiles((at.point - radius).floor().as_ivec2(), (at.point + radius).ceil().as_ivec2(), 1);
-            under.filter(move |tile| shared.is_on(Place::new(tile.as_vec2(), at.floor), floor))
+            under.filter(move |&tile| shared.floors_at(at.floor, tile).contains(floor))
         };
         let taken: HashSet<_> = discs.into_iter().flat_map(covered).collect();
         let map = self.panes[0].run.simulation().map();

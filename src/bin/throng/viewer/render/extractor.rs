@@ -13,9 +13,9 @@ use super::graphics::Graphics;
 use super::map_texture::{self, MapTexture};
 use super::pane_data::PaneData;
 use super::routes::{Route, routes_of};
-use super::shared_ground::SharedGround;
 use super::tracker::Tracker;
 use crate::failure::Failure;
+use crate::shared_ground::SharedGround;
 
 /// With more steps than this between two extractions, the trail would have gaps.
 pub(crate) const MAX_STEPS_PER_EXTRACT: u32 = 10;

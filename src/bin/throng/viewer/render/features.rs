@@ -6,8 +6,8 @@ use throng::{FloorRect, Link, Map, Ramp, TileRect, Zone};
 
 use super::camera::View;
 use super::labels::Labels;
-use super::shared_ground::tiles_in;
 use super::theme;
+use crate::shared_ground::tiles_of;
 
 /// The least distance between two treads of a ramp, in points.
 const TREAD_SPACING: f32 = 4.0;
@@ -100,8 +100,8 @@ fn rise_of(ramp: &Ramp, map: &Map) -> IVec2 {
         (IVec2::Y, [x0, y1, x1, y1 + 1]),
     ];
     let open_share = |floor, side: TileRect| {
-        let open = tiles_in(side).filter(|tile| map.cost_on(floor, tile.x, tile.y).is_some());
-        open.count() as f32 / tiles_in(side).count() as f32
+        let open = tiles_of(side).filter(|tile| map.cost_on(floor, tile.x, tile.y).is_some());
+        open.count() as f32 / tiles_of(side).count() as f32
     };
     let pull = |(outward, side): (IVec2, _)| {
         outward.as_vec2() * (open_share(one.max(other), side) - open_share(one.min(other), side))

@@ -6,9 +6,9 @@ use throng::wgpu::{self, util::DeviceExt};
 use throng::{Analysis, Map};
 
 use super::graphics::Graphics;
-use super::shared_ground::tiles_in;
 use super::theme;
 use crate::drawing::region_colours::colour_regions;
+use crate::shared_ground::tiles_of;
 
 const REGION_OPACITY: f32 = 0.22;
 /// A surface still shows through the tint of a ramp or a zone.
@@ -94,7 +94,7 @@ fn feature_tints(map: &Map, floor: u32) -> Vec<Option<Color32>> {
     let mut tints = Vec::new();
     for (rect, tint) in rects.chain(ramps.map(|ramp| (ramp.rect, theme::RAMP_FLOOR))) {
         tints.resize(tints.len().max(rect[3] as usize * map.width() as usize), None);
-        tiles_in(rect).for_each(|tile| tints[(tile.y * map.width() as i32 + tile.x) as usize] = Some(tint));
+        tiles_of(rect).for_each(|tile| tints[(tile.y * map.width() as i32 + tile.x) as usize] = Some(tint));
     }
     tints
 }

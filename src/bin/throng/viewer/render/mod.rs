@@ -20,6 +20,5 @@ pub(super) mod pipelines;
 pub(super) mod renderer;
 mod routes;
 pub(super) mod scene;
-mod shared_ground;
 pub(super) mod theme;
 mod tracker;

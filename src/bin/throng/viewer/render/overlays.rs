@@ -2,7 +2,7 @@
 
 use egui::{Painter, Pos2, Rect, Stroke, StrokeKind};
 use throng::glam::{Vec2, vec2};
-use throng::{Analysis, DistanceField, GateInfo, Link, Place, PlanInfo};
+use throng::{Analysis, DistanceField, GateInfo, Link, PlanInfo};
 
 use super::camera::View;
 use super::display::{DisplayOptions, Overlay};
@@ -25,7 +25,7 @@ pub(super) fn under_units(painter: &Painter, data: &PaneData, view: View, displa
     if let Some(analysis) = data.analysis.as_ref().filter(|_| display.shows(Overlay::Network)) {
         network(painter, analysis, &data.features.links, view);
     }
-    let is_here = |plan: &PlanInfo| data.shared_ground.is_on(Place::new(plan.goal, plan.floor), view.floor);
+    let is_here = |plan: &PlanInfo| data.shared_ground.floors_at(plan.floor, plan.goal.as_ivec2()).contains(view.floor);
     let (fill, line) = (theme::TEXT.gamma_multiply(0.07), Stroke::new(1.5, theme::TEXT.gamma_multiply(0.8)));
     for PlanInfo { order, goal, .. } in data.plans.iter().filter(|plan| plan.order.follow.is_none() && is_here(plan)) {
         let (centre, radius) = (view.to_screen(*goal), order.radius * view.scale);

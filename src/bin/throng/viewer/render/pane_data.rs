@@ -9,8 +9,8 @@ use super::features::Features;
 use super::field::FieldOverlay;
 use super::map_texture::MapTexture;
 use super::routes::Route;
-use super::shared_ground::SharedGround;
 use super::tracker::TrackerBuffers;
+use crate::shared_ground::SharedGround;
 
 /// One simulation at one step.
 #[derive(Clone)]

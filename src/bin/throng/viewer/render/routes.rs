@@ -3,8 +3,8 @@
 use throng::glam::Vec2;
 use throng::{PlanInfo, StreamInfo};
 
-use super::shared_ground::{SharedGround, floors_in};
 use super::theme::PALETTE;
+use crate::shared_ground::{FloorSet, SharedGround};
 
 /// More routes of one plan than this would only hide each other.
 const MAX_ROUTES: usize = 24;
@@ -33,7 +33,7 @@ pub(super) fn routes_of(plan: &PlanInfo, shared: &SharedGround, has_links: bool)
     let mut routes = Vec::new();
     for (index, stream) in plan.streams.iter().take(MAX_ROUTES).enumerate() {
         let (colour, units, points) = (colour_of(plan, index), stream.units, points_with_floors(stream, shared));
-        for floor in floors_in(points.iter().fold(0, |all, (_, floors)| all | floors)) {
+        for floor in points.iter().fold(FloorSet::default(), |all, &(_, floors)| all.union(floors)).iter() {
             routes.push(Route {
                 colour,
                 units,
@@ -56,14 +56,14 @@ pub(super) fn routes_of(plan: &PlanInfo, shared: &SharedGround, has_links: bool)
 }
 
 /// Each point of a stream's path, with the set of floors that it is on.
-fn points_with_floors(stream: &StreamInfo, shared: &SharedGround) -> Vec<(Vec2, u32)> {
+fn points_with_floors(stream: &StreamInfo, shared: &SharedGround) -> Vec<(Vec2, FloorSet)> {
     let places = stream.path.iter().zip(&stream.floors);
     places.map(|(&point, &floor)| (point, shared.floors_at(floor, point.as_ivec2()))).collect()
 }
 
-fn lines_on(floor: u32, points: &[(Vec2, u32)], has_links: bool) -> Vec<Vec<Vec2>> {
-    let is_on_floor = |&(_, floors): &(Vec2, u32)| floors & 1 << floor != 0;
-    let is_walked = |from: &(Vec2, u32), to: &(Vec2, u32)| {
+fn lines_on(floor: u32, points: &[(Vec2, FloorSet)], has_links: bool) -> Vec<Vec<Vec2>> {
+    let is_on_floor = |&(_, floors): &(Vec2, FloorSet)| floors.contains(floor);
+    let is_walked = |from: &(Vec2, FloorSet), to: &(Vec2, FloorSet)| {
         is_on_floor(from) && is_on_floor(to) && (!has_links || from.0.distance(to.0) <= LONGEST_STEP)
     };
     let lines = points.chunk_by(is_walked).filter(|line| is_on_floor(&line[0]));
@@ -81,7 +81,9 @@ mod tests {
 
     #[test]
     fn a_route_is_on_both_floors_of_a_ramp_and_breaks_off_at_a_link() {
-        let points = [(0, 0b01), (1, 0b11), (2, 0b10), (3, 0b11), (4, 0b01), (20, 0b01), (21, 0b01)];
+        let [lower, upper] = [0, 1].map(FloorSet::of);
+        let both = lower.union(upper);
+        let points = [(0, lower), (1, both), (2, upper), (3, both), (4, lower), (20, lower), (21, lower)];
         let points = points.map(|(x, floors)| (Vec2::X * x as f32, floors));
         let columns = |floor| -> Vec<Vec<_>> {
             lines_on(floor, &points, true).iter().map(|line| line.iter().map(|at| at.x as i32).collect()).collect()
