@@ -24,7 +24,8 @@ impl Area {
     }
 
     pub(crate) fn size(self) -> IVec2 {
-        (self.max - self.min).max(IVec2::ZERO)
+        // An area from a damaged file may have any corners.
+        self.max.saturating_sub(self.min).max(IVec2::ZERO)
     }
 
     pub(crate) fn tile_count(self) -> usize {

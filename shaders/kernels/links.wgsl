@@ -7,11 +7,13 @@
 #import constants
 #import features
 #import guidance
+#import heading
 #import link
 #import random
 #import records
 #import step_buffers
 #import threads
+#import tiles
 #import traits
 #import unit_buffer
 #import walls
@@ -106,7 +108,7 @@ fn claim_room(own: u32) {
     // Two links whose queues block each other's exits would lock, so a link does not back up for boarders, or for long
     // for walkers.
     if met == BLOCKED_FOR_GOOD || (met == BLOCKED_BY_WALKER && (unit.velocity >> COUNTDOWN_SHIFT) > 0) {
-        atomicStore(&link_states[unit.velocity & LINK_MASK].backs_up, 1);
+        atomicMax(&link_states[unit.velocity & LINK_MASK].backs_up, u32(unpack(unit.body).x));
     }
 }
 
@@ -159,6 +161,30 @@ fn has_won_room(unit: Unit) -> bool {
     return has_all;
 }
 
+// Urges a unit at rest out of an exit in which a rider has found no room. It then makes way as it would for a walker.
+fn clear_exits(own: u32) {
+    let unit = units[own];
+    let is_urged = has_flag(unit.status, IS_RETREATING) && jam_level_of(unit.status) > RUN_ON_PATIENCE;
+    if is_urged || has_flag(traits_of(unit.id, unit.status).flags, HOLDS | IS_STEERED) {
+        return;
+    }
+    let position = project(unit.position, 0);
+    let features = features_at(params.map_size, tile_of(unit.position));
+    for (var index = 0u; index < features.link_count; index++) {
+        let number = tiles[features.first_link + index];
+        let exit = link_record(number).exit;
+        let rider_radius = i32(atomicLoad(&link_states[number].backs_up));
+        let low = project(exit.first * ONE, 0);
+        let high = project(exit.end * ONE, 0);
+        if rider_radius > 0 && is_shorter(position - clamp(position, low, high), unpack(unit.body).x + rider_radius) {
+            units[own].heading = pack(to_heading((position - ((low + high) >> vec2(1))) | vec2(1, 0)));
+            let urge = IS_RETREATING | (u32(MAX_JAM_LEVEL - 1) << JAM_LEVEL_SHIFT);
+            units[own].status = (unit.status & ~(JAM_STATE_MASK | IS_LEAVING)) | urge;
+            return;
+        }
+    }
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn ride(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
@@ -170,6 +196,8 @@ fn ride(@builtin(global_invocation_id) global_id: vec3<u32>) {
         board(own);
     } else if (word & RIDE_MASK) == RIDING && (word >> COUNTDOWN_SHIFT) <= RIDE_OVER && has_won_room(units[own]) {
         units[own].velocity = 0;
+    } else if is_on_map(units[own]) && phase_of(units[own].status) != MOVING {
+        clear_exits(own);
     }
 }
 
@@ -186,6 +214,6 @@ fn reset(@builtin(global_invocation_id) global_id: vec3<u32>) {
         if lead > 0 {
             state.lead = lead - min(lead, link_record(index).rate);
         }
-        state.is_backed_up = atomicExchange(&state.backs_up, 0);
+        state.is_backed_up = min(atomicExchange(&state.backs_up, 0), 1);
     }
 }

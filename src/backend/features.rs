@@ -14,6 +14,8 @@ use crate::map::floors::Floors;
 
 /// Two units that affect each other across a ramp are both within this many tiles of it.
 const NEAR_RAMP_TILES: i32 = (MAX_OFFSET + MAX_MAX_STEP) / ONE + 1;
+/// A unit that keeps a rider from coming out is within this many tiles of the exit, which is twice the largest radius.
+const NEAR_EXIT_TILES: i32 = 4;
 
 /// What a tile has beside its cost. A set of floors has a bit for each.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,7 +26,7 @@ pub(crate) struct TileFeatures {
     pub nearby_floors: u32,
     /// The share of its speed that a unit keeps there, out of [`FULL_PACE`].
     pub pace: u32,
-    /// The links whose entrances are on the tile or beside it.
+    /// The links whose entrances are on the tile or beside it, or whose exits are near.
     pub links: Vec<u32>,
 }
 
@@ -59,7 +61,11 @@ impl FeatureGrid {
             }
         }
         for (number, link) in (0..).zip(map.links()) {
-            paint(link.from.area(floors).grown(1).intersection(map.area()), &|tile| tile.links.push(number));
+            let near_exit = link.to.area(floors).grown(NEAR_EXIT_TILES).intersection(floors.area(link.to.floor));
+            let near_entrance = link.from.area(floors).grown(1).intersection(map.area());
+            for area in map.shared_ground(near_exit).into_iter().chain([near_entrance]) {
+                paint(area, &|tile| tile.links.extend((tile.links.last() != Some(&number)).then_some(number)));
+            }
         }
         grid
     }

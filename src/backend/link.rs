@@ -29,7 +29,7 @@ pub(crate) struct LinkState {
     pub lead: u32,
     /// 1 if it takes nobody in this step, because riders could not come out in the last.
     pub is_backed_up: u32,
-    /// The same for the next step, as far as this one has found.
+    /// The radius of the widest rider that has found no room in this step, or 0.
     pub backs_up: u32,
     /// The units that have boarded in this step.
     pub boarded: u32,

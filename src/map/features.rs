@@ -95,7 +95,7 @@ impl Zone {
 pub struct Link {
     /// Its entrance. Units whose route takes the link wait there for their turn.
     pub from: FloorRect,
-    /// Its exit. A unit comes out as soon as there is room for it there.
+    /// Its exit. A unit comes out as soon as there is room for it there. Units at rest make way, unless they hold.
     pub to: FloorRect,
     /// The seconds that a ride takes, up to [`MAX_TIME`](Self::MAX_TIME). It takes at least one step.
     pub time: f32,

@@ -13,6 +13,8 @@ const MAX_CROWD_SPEED: f64 = 2.7;
 /// A crowd that doubles back round the end of a wall keeps to the inside, and passes this share of what it would in a
 /// straight line. That holds within about a fifth for landings 2 to 10 tiles wide.
 const HAIRPIN_SHARE: f64 = 0.5;
+/// A large exit of a link passes as many units as one lane for each of so many places in it.
+const SQUARES_FOR_A_LANE: f64 = 4.0;
 
 /// How widely a crowd is spread when it reaches a passage.
 #[derive(Clone, Copy)]
@@ -42,12 +44,21 @@ pub(crate) fn gate_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSp
 
 /// The same for a hairpin bend. A single lane loses nothing there.
 pub(crate) fn hairpin_capacity(width: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
-    let [straight, one_lane] =
-        [width, (1.0 + LANES_LOST_AT_EDGES) * spacing(radius)].map(|width| gate_capacity(width, radius, speed, spread));
-    (HAIRPIN_SHARE * straight).max(one_lane).min(straight)
+    let straight = gate_capacity(width, radius, speed, spread);
+    (HAIRPIN_SHARE * straight).max(lane_capacity(radius, speed, spread)).min(straight)
 }
 
-/// The same for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of
+/// The units a second that can come out of a link's exit with room for so many `squares` of their width. Those in its
+/// middle have to walk out between the others, so a small exit has about as many lanes as it is wide.
+pub(crate) fn link_exit_capacity(squares: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
+    squares.sqrt().max(squares / SQUARES_FOR_A_LANE).max(1.0) * lane_capacity(radius, speed, spread)
+}
+
+fn lane_capacity(radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
+    gate_capacity((1.0 + LANES_LOST_AT_EDGES) * spacing(radius), radius, speed, spread)
+}
+
+/// As [`gate_capacity`], for a goal with this much open `perimeter`, counted along the edges of tiles. A crowd faces only part of
 /// it.
 pub(crate) fn goal_capacity(perimeter: f64, radius: f64, speed: f64, spread: CrowdSpread) -> f64 {
     let efficiency = match spread {

@@ -12,7 +12,7 @@ use crate::backend::records::{Field, Leg};
 use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::locks::lock;
-use crate::nav::capacity::{CrowdSpread, gate_capacity, hairpin_capacity};
+use crate::nav::capacity::{CrowdSpread, gate_capacity, hairpin_capacity, link_exit_capacity};
 use crate::nav::field_pool::{BoundFieldPool, FieldRef};
 use crate::nav::network::Link;
 use crate::nav::regions::{Exit, Gate, NO_LABEL, RebuildReport, RegionMap, reverse};
@@ -160,8 +160,9 @@ impl RegionGraph {
         spread: CrowdSpread,
     ) -> f64 {
         let gate = self.region_map.gate(exit);
-        if let Some(link) = gate.link {
-            return self.features.links[link as usize].units_per_second();
+        if let Some(link) = gate.link.map(|link| &self.features.links[link as usize]) {
+            let squares = link.exit.tile_count() as f64 / f64::from(width_tiles * width_tiles);
+            return link.units_per_second().min(link_exit_capacity(squares, radius, speed, spread));
         }
         // The size class's openings are narrower than the true ones by the units' extra width.
         let width = gate.width + f64::from(width_tiles - 1);

@@ -1,7 +1,7 @@
 //! Turnstiles, lifts and teleporters.
 
 use throng::glam::vec2;
-use throng::{Activity, Body, FloorRect, Link, Map, Method, OnArrival, Order, Place, STEP_SECONDS, UnitState};
+use throng::{Activity, Body, FloorRect, Link, Map, Method, OnArrival, Order, Place, STEP_SECONDS, Stance, UnitState};
 
 use crate::floors::{FIELD_METHODS, block, floor_of};
 use crate::world::{World, is_in, on_both_back_ends};
@@ -107,6 +107,7 @@ fn a_teleporter_is_taken_only_if_that_is_quicker_at_the_units_speed_and_only_one
 fn nobody_comes_out_of_a_blocked_exit_and_the_link_backs_up_until_it_is_clear() {
     on_both_back_ends(&halls(&[turnstile(14, 2.0)]), |world| {
         let blockers = world.spawn(&block([31, 14, 32, 16]), Body::default());
+        world.simulation.set_stance(&blockers, Stance::Hold).unwrap();
         world.spawn_and_order(&block([22, 13, 26, 17]), Body::default(), eastward(Method::Rfg));
         world.run_for(12.0, |_| ());
         let units = world.simulation.units().unwrap();
@@ -115,6 +116,28 @@ fn nobody_comes_out_of_a_blocked_exit_and_the_link_backs_up_until_it_is_clear() 
         world.simulation.remove(&blockers).unwrap();
         world.run_to_end(35.0, |_, _| ());
     });
+}
+
+#[test]
+fn units_at_rest_make_way_for_riders() {
+    let map = halls(&[Link::new([27, 14, 29, 16], [31, 14, 33, 16]).with_time(2.0).with_rate(2.0)]);
+    on_both_back_ends(&map, |world| {
+        let round_the_exit = Order::to([35.0, 15.0], 4.0).with_on_arrival(OnArrival::Stay);
+        world.spawn_and_order(&block([16, 10, 26, 20]), Body::default(), round_the_exit);
+        world.run_to_end(150.0, |_, _| ());
+        world.spawn_and_order(&[vec2(20.0, 15.0)], Body::new(1.4, 2.0).unwrap(), eastward(Method::FlowField));
+        world.run_to_end(250.0, |_, _| ());
+    });
+}
+
+#[test]
+fn a_prediction_counts_what_an_exit_can_pass() {
+    for side in [1, 2, 3, 5] {
+        let mut world = World::new(&halls(&[Link::new([24, 2, 29, 28], [31, 14, 31 + side, 14 + side])]));
+        let plan = world.spawn_and_order(&block([12, 5, 22, 25]), Body::default(), eastward(Method::Rfg));
+        let time = world.run_to_end(160.0, |_, _| ());
+        assert!((time / plan.predicted_duration.unwrap() - 1.0).abs() < 0.15, "{side}: {time} s, {plan:?}");
+    }
 }
 
 #[test]

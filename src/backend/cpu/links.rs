@@ -6,13 +6,14 @@
 use glam::IVec2;
 
 use super::across::is_shorter;
+use super::heading::to_heading;
 use super::random::scramble;
 use super::step_input::StepInput;
 use super::walls::fits;
 use crate::backend::constants::*;
 use crate::backend::features::floors_in;
 use crate::backend::link::{LinkRecord, LinkState, tile_to_try, tiles_at};
-use crate::backend::records::{Unit, square_centre};
+use crate::backend::records::{Traits, Unit, pack, square_centre};
 use crate::grid::Area;
 
 /// What keeps a rider from a place. A rider reports the last in this order that it has met.
@@ -42,12 +43,19 @@ pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState
                     units[own].position = position;
                     claimed.extend(tiles_to_claim(input, &units[own]));
                 }
-                Err(blocker) => state.backs_up |= u32::from(backs_up(&units[own], blocker)),
+                Err(blocker) if backs_up(&units[own], blocker) => {
+                    state.backs_up = state.backs_up.max(units[own].radius() as u32)
+                }
+                Err(_) => {}
             }
         }
         claimed[first..].iter().for_each(|&index| claims[index] = claims[index].max(claim_of(input, &units[own])));
     }
 
+    if states.iter().any(|state| state.backs_up > 0) {
+        let rests = |unit: &&mut Unit| unit.is_on_map() && unit.phase() != MOVING && !unit.is_boarding();
+        units.iter_mut().filter(rests).for_each(|unit| clear_exits(input, unit, states));
+    }
     for own in at_links {
         let (unit, number) = (units[own], (units[own].velocity & LINK_MASK) as usize);
         let is_won = |index: usize| claims[index] == claim_of(input, &unit);
@@ -63,7 +71,7 @@ pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState
     claimed.into_iter().for_each(|index| claims[index] = 0);
     for (link, state) in links.iter().zip(states) {
         let lead = (state.lead + (state.boarded << RATE_BITS)).saturating_sub(link.rate);
-        *state = LinkState { lead, is_backed_up: state.backs_up, ..LinkState::default() };
+        *state = LinkState { lead, is_backed_up: state.backs_up.min(1), ..LinkState::default() };
     }
 }
 
@@ -139,6 +147,25 @@ fn blocker_at(input: StepInput, units: &[Unit], unit: &Unit, position: IVec2) ->
 /// would lock, so it does not if it waits for boarders, or has long waited for walkers.
 fn backs_up(rider: &Unit, blocker: Blocker) -> bool {
     blocker == Blocker::Fixed || (blocker == Blocker::Walker && rider.velocity >> COUNTDOWN_SHIFT > 0)
+}
+
+/// Urges a unit at rest out of an exit in which a rider has found no room. It then makes way as it would for a walker.
+fn clear_exits(input: StepInput, unit: &mut Unit, states: &[LinkState]) {
+    let (features, is_urged) = (input.tiles.features, unit.retreats() && unit.jam_level() > RUN_ON_PATIENCE);
+    if is_urged || Traits::of(unit, input.traits).flags & (HOLDS | IS_STEERED) != 0 {
+        return;
+    }
+    let position = features.project(unit.position, 0);
+    for &number in &features.at(unit.position >> FRACTION_BITS).links {
+        let (exit, rider_radius) = (features.links[number as usize].exit, states[number as usize].backs_up as i32);
+        let [min, max] = [exit.min, exit.max].map(|corner| features.project(corner * ONE, 0));
+        if rider_radius > 0 && is_shorter(position - position.clamp(min, max), unit.radius() + rider_radius) {
+            unit.heading = pack(to_heading((position - ((min + max) >> 1)) | IVec2::X));
+            unit.status &= !(JAM_STATE_MASK | IS_LEAVING);
+            unit.status |= IS_RETREATING | (MAX_JAM_LEVEL as u32 - 1) << JAM_LEVEL_SHIFT;
+            return;
+        }
+    }
 }
 
 /// The indices among the claims of the tiles under a unit, whatever its floor.

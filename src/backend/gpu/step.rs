@@ -112,9 +112,10 @@ impl StepPipelines {
         if let Some([claim, ride, reset]) = self.links.as_ref().filter(|_| nav.claim_count > 0) {
             let (states, claims) = ((LINK_STATES_BINDING, &nav.link_states), (CLAIMS_BINDING, &nav.claims));
             let for_claim = [params, counters, units, bucket_starts, tiles, traits, states, claims];
+            let for_ride = [params, counters, units, tiles, orders, traits, states, claims];
             dispatches.extend([
                 dispatch(Stage::Guide, claim, unit_threads, &for_claim),
-                dispatch(Stage::Guide, ride, unit_threads, &[params, counters, units, tiles, orders, states, claims]),
+                dispatch(Stage::Guide, ride, unit_threads, &for_ride),
                 dispatch(Stage::Guide, reset, nav.claim_count, &[tiles, states, claims]),
             ]);
         }

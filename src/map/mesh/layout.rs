@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::{IVec2, ivec2};
+use glam::{IVec2, Vec2, ivec2};
 
 use super::ground::Ground;
 use super::patches::Patch;
@@ -13,7 +13,7 @@ use crate::map::{Frame, Map, Ramp, TileRect};
 
 pub(super) fn make_map(ground: &Ground, patches: &[Patch], frame: Frame) -> Result<Map> {
     let (floor_of_patch, floors) =
-        choose_floors(ground, patches, true).or_else(|_| choose_floors(ground, patches, false))?;
+        choose_floors(ground, patches, frame, true).or_else(|_| choose_floors(ground, patches, frame, false))?;
     let lowest = ground.spans.iter().map(|span| span.height).fold(f32::INFINITY, f32::min);
     let (mut costs, mut heights) =
         (Grid::filled(floors.stacked_size(), 0), Grid::filled(floors.stacked_size(), lowest));
@@ -46,7 +46,7 @@ pub(super) fn make_map(ground: &Ground, patches: &[Patch], frame: Frame) -> Resu
 
 /// Gives each patch the lowest floor on which it touches no other. With `in_order`, that is also above the floors of
 /// the ground under it, which is easier to read but can take more floors.
-fn choose_floors(ground: &Ground, patches: &[Patch], in_order: bool) -> Result<(Vec<u32>, Floors)> {
+fn choose_floors(ground: &Ground, patches: &[Patch], frame: Frame, in_order: bool) -> Result<(Vec<u32>, Floors)> {
     let (mut floors_of_span, mut chosen) = (vec![0u32; ground.spans.len()], Vec::new());
     for patch in patches {
         let (spans, mut taken) = (patch.own.iter().chain(&patch.shared), 0u32);
@@ -60,10 +60,14 @@ fn choose_floors(ground: &Ground, patches: &[Patch], in_order: bool) -> Result<(
             }
         }
         let floor = taken.trailing_ones();
-        if floor >= Map::MAX_FLOORS {
-            let (IVec2 { x, y }, most) =
-                (ground.tile_of(*spans.clone().next().expect("a patch has spans")), Map::MAX_FLOORS);
-            return Err(Error::Invalid(format!("the level needs more than {most} floors, near tile ({x}, {y})")));
+        if let Some(&span) = spans.clone().next().filter(|_| floor >= Map::MAX_FLOORS) {
+            let Vec2 { x, y: z } = frame.origin + ground.tile_of(span).as_vec2() * frame.tile_size;
+            return Err(Error::Invalid(format!(
+                "the level needs more than {} floors, near ({x:.1}, {:.1}, {z:.1}); a storey with open stairs takes \
+                 two, so import fewer storeys at a time",
+                Map::MAX_FLOORS,
+                ground[span].height
+            )));
         }
         spans.for_each(|&span| floors_of_span[span as usize] |= 1 << floor);
         chosen.push(floor);

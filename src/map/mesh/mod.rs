@@ -118,7 +118,7 @@ pub struct ImportSettings {
     pub headroom: f32,
     /// The steepest slope that a unit walks on, in degrees from 0 to under 90.
     pub max_slope: f32,
-    /// Ground that joins no other is left out if it has fewer tiles than this, as the top of a table has.
+    /// An island of ground, such as the top of a table, is left out if it has fewer tiles than this.
     pub min_tiles: u32,
     /// The width of the widest unit that must get from floor to floor, in tiles. Ramps are made this deep.
     pub widest_unit: u32,
@@ -144,7 +144,7 @@ impl ImportSettings {
             "the climb must be from 0 to under the headroom of {headroom}, not {climb}"
         );
         require!((0.0..90.0).contains(&max_slope), "the slope must be from 0 to under 90 degrees, not {max_slope}");
-        require!((1..=16).contains(&widest_unit), "the widest unit must be from 1 to 16 tiles, not {widest_unit}");
+        require!((1..=4).contains(&widest_unit), "the widest unit must be from 1 to 4 tiles, not {widest_unit}");
         Ok(())
     }
 }

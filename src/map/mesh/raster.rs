@@ -56,7 +56,7 @@ impl<'a> Raster<'a> {
             (area, length) = (area + normal.y.abs() / 2.0, length + (high - low).xz().max_element());
             has_ground |= normal.normalize_or_zero().y.abs() >= least_upright;
         }
-        require!(has_ground, "no triangle is flat enough to walk on, at up to {max_slope}° with the y axis up");
+        require!(has_ground, "no triangle is flat enough to walk on, at up to {max_slope}°; is the right axis up?");
 
         let extent = max - min;
         let fits = |side: f64| {

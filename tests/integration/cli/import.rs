@@ -25,6 +25,8 @@ fn an_imported_level_keeps_its_heights_and_its_crowd_gets_to_the_top() {
     assert_eq!(workspace.read("loft.toml"), text);
     let other = workspace.throng(&format!("import loft.gltf {SIZES} --slope 20"));
     assert!(other.status == 2 && other.err.contains("add --force"), "{}", other.err);
+    let unjoined = workspace.throng(&format!("import loft.gltf {SIZES} --slope 20 --force"));
+    assert!(unjoined.status == 0 && unjoined.err.starts_with("warning: no ramp joins"), "{}", unjoined.err);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use throng::{Analysis, Backend, Body, ImportSettings, Map, Mesh, Place, RegionIn
 
 use super::options::input::goal_radius_for;
 use crate::failure::Failure;
-use crate::output::console::print;
+use crate::output::console::{note, print};
 use crate::output::files::write_new_files;
 use crate::shared_ground::tiles_of;
 
@@ -47,7 +47,7 @@ pub(super) struct Options {
     /// The level's axis that points up
     #[arg(long, value_enum, default_value = "y", value_name = "AXIS", ignore_case = true)]
     up: Axis,
-    /// Leave out ground that joins no other and has fewer tiles than this [default: 16]
+    /// Leave out islands of ground with fewer tiles than this [default: 16]
     #[arg(long, value_name = "N")]
     min_tiles: Option<u32>,
     /// The width of the widest unit that must get from floor to floor [default: 4]
@@ -75,6 +75,9 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let (settings, mesh) = (options.settings()?, Mesh::load(&options.level)?);
     let mesh = if options.up == Axis::Z { mesh.with_z_up() } else { mesh };
     let map = Map::from_mesh(&mesh, &settings).map_err(|cause| format!("{}: {cause}", options.level.display()))?;
+    if map.floor_count() > 1 && map.ramps().is_empty() {
+        note(format_args!("warning: no ramp joins the floors; check --up, --climb, --slope and --headroom"));
+    }
     let (summary, group) = (describe(&mesh, &map), climbing_group(&map)?);
 
     let ImportSettings { tile_size, climb, headroom, max_slope, min_tiles, widest_unit, .. } = settings;

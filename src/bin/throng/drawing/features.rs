@@ -13,6 +13,8 @@ const OUTLINE_PIXELS: f32 = 3.0;
 const HATCH_PIXELS: f32 = 12.0;
 /// On a floor with more ramps and ends of links than this, their labels would hide the map.
 const MAX_LABELS: usize = 48;
+/// Ramps between the same floors share a label if they are at most this many tiles apart.
+const SHARED_LABEL_TILES: i32 = 4;
 const LEGEND_HEIGHT: u32 = 44;
 const LEGEND_PITCH: u32 = 170;
 
@@ -24,7 +26,11 @@ pub(super) fn outline(canvas: &mut Canvas, map: &Map, floor: u32) {
     for zone in map.zones().iter().filter(|zone| zone.ground.floor == floor) {
         hatch(canvas, corners(zone.ground.rect));
     }
-    for ramp in map.ramps().iter().filter(|ramp| ramp.floors.contains(&floor)) {
+    for (number, ramp) in map.ramps().iter().enumerate().filter(|(_, ramp)| ramp.floors.contains(&floor)) {
+        // An imported ramp is made of many rectangles, which get one label.
+        if map.ramps()[..number].iter().any(|other| other.floors == ramp.floors && are_near(other.rect, ramp.rect)) {
+            continue;
+        }
         outline_within(canvas, corners(ramp.rect), RAMP);
     }
     for end in map.links().iter().flat_map(|link| [link.from, link.to]).filter(|end| end.floor == floor) {
@@ -48,6 +54,10 @@ fn hatch(canvas: &mut Canvas, corners @ [min, max]: [Vec2; 2]) {
         canvas.line(min + vec2(right, along - right), min + vec2(along - bottom, bottom), 1.0, ZONE, 130);
     }
     canvas.rectangle(corners, 1.5, ZONE);
+}
+
+fn are_near(a: TileRect, b: TileRect) -> bool {
+    [0, 1].into_iter().all(|axis| a[axis].max(b[axis]) - a[axis + 2].min(b[axis + 2]) <= SHARED_LABEL_TILES)
 }
 
 /// Says where each ramp leads, and which link each end belongs to.
