@@ -26,11 +26,7 @@ pub(super) fn outline(canvas: &mut Canvas, map: &Map, floor: u32) {
     for zone in map.zones().iter().filter(|zone| zone.ground.floor == floor) {
         hatch(canvas, corners(zone.ground.rect));
     }
-    for (number, ramp) in map.ramps().iter().enumerate().filter(|(_, ramp)| ramp.floors.contains(&floor)) {
-        // An imported ramp is made of many rectangles, which get one label.
-        if map.ramps()[..number].iter().any(|other| other.floors == ramp.floors && are_near(other.rect, ramp.rect)) {
-            continue;
-        }
+    for ramp in map.ramps().iter().filter(|ramp| ramp.floors.contains(&floor)) {
         outline_within(canvas, corners(ramp.rect), RAMP);
     }
     for end in map.links().iter().flat_map(|link| [link.from, link.to]).filter(|end| end.floor == floor) {
@@ -63,7 +59,11 @@ fn are_near(a: TileRect, b: TileRect) -> bool {
 /// Says where each ramp leads, and which link each end belongs to.
 pub(super) fn label(canvas: &mut Canvas, map: &Map, floor: u32) {
     let mut labels = Vec::new();
-    for ramp in map.ramps().iter().filter(|ramp| ramp.floors.contains(&floor)) {
+    for (number, ramp) in map.ramps().iter().enumerate().filter(|(_, ramp)| ramp.floors.contains(&floor)) {
+        // An imported ramp is made of many rectangles, which get one label.
+        if map.ramps()[..number].iter().any(|other| other.floors == ramp.floors && are_near(other.rect, ramp.rect)) {
+            continue;
+        }
         let other = ramp.floors[usize::from(ramp.floors[0] == floor)];
         labels.push((ramp.rect, true, format!("to floor {other}"), RAMP));
     }
