@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::goal_network::GoalNetwork;
 use crate::methods::route_plan::{GateForecast, RoutePlan};
 use crate::nav::gate_loads::{GateLoad, LoadsByExit, OtherLoads};
-use crate::nav::network::{Flow, Problem, Source, quickest_flow};
+use crate::nav::network::{Flow, Problem, Source, quickest_finish, quickest_flow};
 use crate::nav::region_graph::RegionGraph;
 use crate::nav::regions::{Exit, reverse};
 
@@ -110,23 +110,24 @@ impl<'a> GateSharing<'a> {
         }
         let delays: Vec<_> = (0..network.subnetwork.exits.len() as u32).filter_map(delay).collect();
 
-        let solve = |delays: &[_]| quickest_flow(&network.delayed(delays).problem(sources));
+        let finish_with = |delays: &[_]| quickest_finish(&network.delayed(delays).problem(sources));
         let averse: Vec<_> = delays.iter().map(|&(exit, delay)| (exit, AVERSION * delay)).collect();
         let by_exit = delays.iter().copied().collect();
         // It may keep to some of the routes that it would take anyway, or look for others.
         let parting = |flow: &Flow| {
             let (claimed, mut left) = (own_share(flow, &by_exit, &wanted), averse.clone());
             left.retain(|(exit, _)| !claimed.contains(exit));
-            left.iter().any(|(exit, _)| wanted.contains(exit)).then(|| (solve(&left).finish, left))
+            left.iter().any(|(exit, _)| wanted.contains(exit)).then(|| (finish_with(&left), left))
         };
-        let best = [&flow, &solve(&averse)].into_iter().filter_map(parting).min_by(|a, b| a.0.total_cmp(&b.0));
-        let best = best.filter(|(finish, _)| *finish <= PARTING_FACTOR * solve(&delays).finish);
+        let averse_flow = quickest_flow(&network.delayed(&averse).problem(sources));
+        let best = [&flow, &averse_flow].into_iter().filter_map(parting).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = best.filter(|(finish, _)| *finish <= PARTING_FACTOR * finish_with(&delays));
         *network = network.delayed(&best.map_or(delays, |(_, left)| left));
     }
 
     /// Lowers the problem's rates by what other orders use in the same direction, and solves it.
     pub(super) fn solve(&self, network: &GoalNetwork, problem: &mut Problem) -> Flow {
-        let mut flow = quickest_flow(problem);
+        let flow = quickest_flow(problem);
         let is_shared = |&passage: &u32| network.exit(passage).is_some_and(|exit| self.loads_at(exit).next().is_some());
         if !flow.routes.iter().flat_map(|route| &route.passages).any(is_shared) {
             return flow;
@@ -135,7 +136,7 @@ impl<'a> GateSharing<'a> {
         let shared =
             (0..).zip(&network.subnetwork.exits).map(|(passage, &exit)| (passage, self.loads_at(exit).collect()));
         let shared: Vec<(u32, Vec<_>)> = shared.filter(|(_, loads): &(_, Vec<_>)| !loads.is_empty()).collect();
-        for _ in 0..ITERATIONS {
+        let lower_rates = |problem: &mut Problem, finish: f64| {
             for &(passage, ref loads) in &shared {
                 let (window, full_rate) =
                     (time_window(problem, &earliest, passage, finish), full_rates[passage as usize]);
@@ -144,10 +145,13 @@ impl<'a> GateSharing<'a> {
                     loads.iter().map(|&load| units_within(load, seconds)).sum::<f64>() / (window[1] - window[0]);
                 problem.rates[passage as usize] = (full_rate - taken).max(full_rate * MIN_RATE_SHARE);
             }
-            flow = quickest_flow(problem);
-            finish = (finish * flow.finish).sqrt().min(MAX_FINISH_GROWTH * finish);
+        };
+        lower_rates(problem, finish);
+        for _ in 1..ITERATIONS {
+            finish = (finish * quickest_finish(problem)).sqrt().min(MAX_FINISH_GROWTH * finish);
+            lower_rates(problem, finish);
         }
-        flow
+        quickest_flow(problem)
     }
 }
 

@@ -5,9 +5,10 @@
 //! that a unit walks, so one network serves units of every speed.
 //!
 //! - [`quickest`] finds the finish time and the routes.
-//! - [`residual`] is the min-cost flow solver that it uses.
+//! - [`residual`] is the min-cost flow solver that it uses, and [`open_set`] is the queue of that solver's searches.
 //! - [`streams`] groups the routes into streams, and limits their number.
 
+mod open_set;
 mod quickest;
 mod residual;
 mod streams;
@@ -17,7 +18,7 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::quickest::{Flow, Route, quickest_flow};
+pub(crate) use self::quickest::{Flow, Route, quickest_finish, quickest_flow};
 pub(crate) use self::streams::{StreamLimits, limit_streams};
 
 /// The distance to a place that cannot be reached. A few of these can be added without overflow.

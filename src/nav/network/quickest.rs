@@ -37,37 +37,34 @@ pub(crate) struct Flow {
 
 /// Solves `problem`. Every source must hold units and be able to reach the goal.
 pub(crate) fn quickest_flow(problem: &Problem) -> Flow {
-    let capacities: Vec<_> = problem.rates.iter().map(|rate| ((rate * RATE_SCALE) as i64).max(1)).collect();
-    let mut nearest_first: Vec<_> = (0..problem.sources.len()).collect();
-    nearest_first.sort_by_key(|&source| problem.shortest_from(&problem.sources[source]));
-    let solver = Solver { problem, capacities, work: Cell::new(0) };
-
-    match nearest_first[..] {
-        [] => Flow::default(),
-        [only] => {
-            let (mut finish, mut residual) = solver.solve_pooled(&[only]);
-            if problem.slack.after(finish) > finish {
-                (finish, residual) =
-                    solver.solve_pooled_until(&[only], solver.units(&[only]), problem.slack.after(finish));
-            }
-            Flow { finish, routes: apportion_units(residual.into_paths(), finish, problem.sources[only].units) }
-        }
-        _ => {
-            let mut slowest = SlowestSubset { finish: 0.0, sources: Vec::new() };
-            // Try the likeliest subsets first: each source together with all that are farther from the goal.
-            for first in (0..nearest_first.len()).take_while(|_| solver.is_within_work_limit()) {
-                slowest.consider(&nearest_first[first..], solver.solve_pooled(&nearest_first[first..]).0);
-            }
-            solver.find_slowest_subset(&mut Vec::new(), &nearest_first, &mut slowest);
-            // The slowest subset is routed first, and the other sources share the capacity that it leaves.
-            nearest_first.retain(|source| !slowest.sources.contains(source));
-            let mut routes = Vec::new();
-            for sources in [&slowest.sources, &nearest_first] {
-                solver.route_within_time_windows(sources, problem.slack.after(slowest.finish), &mut routes);
-            }
-            Flow { finish: slowest.finish, routes }
-        }
+    let (solver, mut nearest_first) = (Solver::new(problem), sources_nearest_first(problem));
+    if let [only] = nearest_first[..] {
+        let (finish, residual) = solver.solve_with_slack(only);
+        return Flow { finish, routes: apportion_units(residual.into_paths(), finish, problem.sources[only].units) };
     }
+    let slowest = solver.slowest_subset(&nearest_first);
+    // The slowest subset is routed first, and the other sources share the capacity that it leaves.
+    nearest_first.retain(|source| !slowest.sources.contains(source));
+    let mut routes = Vec::new();
+    for sources in [&slowest.sources, &nearest_first].into_iter().filter(|sources| !sources.is_empty()) {
+        solver.route_within_time_windows(sources, problem.slack.after(slowest.finish), &mut routes);
+    }
+    Flow { finish: slowest.finish, routes }
+}
+
+/// The finish time of [`quickest_flow`] without its routes, which are most of the work if there are many sources.
+pub(crate) fn quickest_finish(problem: &Problem) -> f64 {
+    let solver = Solver::new(problem);
+    match &sources_nearest_first(problem)[..] {
+        &[only] => solver.solve_with_slack(only).0,
+        nearest_first => solver.slowest_subset(nearest_first).finish,
+    }
+}
+
+fn sources_nearest_first(problem: &Problem) -> Vec<usize> {
+    let mut sources: Vec<_> = (0..problem.sources.len()).collect();
+    sources.sort_by_key(|&source| problem.shortest_from(&problem.sources[source]));
+    sources
 }
 
 struct Solver<'a> {
@@ -84,7 +81,12 @@ struct SlowestSubset {
     sources: Vec<usize>,
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        let capacities = problem.rates.iter().map(|rate| ((rate * RATE_SCALE) as i64).max(1)).collect();
+        Self { problem, capacities, work: Cell::new(0) }
+    }
+
     fn is_within_work_limit(&self) -> bool {
         self.work.get() < WORK_LIMIT
     }
@@ -118,6 +120,26 @@ impl Solver<'_> {
         }
         self.work.set(self.work.get() + residual.work);
         (finish, residual)
+    }
+
+    /// The finish time and the flow for a single source, on as few paths as the problem's slack allows.
+    fn solve_with_slack(&self, source: usize) -> (f64, ResidualNetwork<'_>) {
+        let (finish, residual) = self.solve_pooled(&[source]);
+        let good_enough = self.problem.slack.after(finish);
+        if good_enough > finish {
+            return self.solve_pooled_until(&[source], self.units(&[source]), good_enough);
+        }
+        (finish, residual)
+    }
+
+    fn slowest_subset(&self, nearest_first: &[usize]) -> SlowestSubset {
+        let mut slowest = SlowestSubset { finish: 0.0, sources: Vec::new() };
+        // Try the likeliest subsets first: each source together with all that are farther from the goal.
+        for first in (0..nearest_first.len()).take_while(|_| self.is_within_work_limit()) {
+            slowest.consider(&nearest_first[first..], self.solve_pooled(&nearest_first[first..]).0);
+        }
+        self.find_slowest_subset(&mut Vec::new(), nearest_first, &mut slowest);
+        slowest
     }
 
     /// Tries `chosen` with every non-empty subset of `rest`, by branch and bound.

@@ -5,8 +5,8 @@
 //! reroutes flow that was sent earlier.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
+use super::open_set::OpenSet;
 use super::{INFINITE, Problem};
 
 /// The flow along one link. It is stored at the node that the link leads to.
@@ -98,7 +98,7 @@ impl<'a> ResidualNetwork<'a> {
     /// A* from every source that has supply left. Returns the distance to the goal, if that is less than `limit`.
     fn shortest_path(&mut self, limit: f64) -> Option<i64> {
         self.visited.drain(..).for_each(|node| self.distances[node] = INFINITE);
-        let mut open = BinaryHeap::new();
+        let mut open = OpenSet::new();
         for node in self.first_source()..self.goal() {
             if self.supplies[node - self.first_source()] > 0 {
                 self.relax(&mut open, node, node, 0);
@@ -119,7 +119,7 @@ impl<'a> ResidualNetwork<'a> {
         None
     }
 
-    fn expand(&mut self, open: &mut OpenSet, node: usize) {
+    fn expand(&mut self, open: &mut OpenSet<OpenNode>, node: usize) {
         let (problem, passage) = (self.problem, node / 2);
         for index in 0..self.inflows[node].len() {
             let inflow = self.inflows[node][index];
@@ -140,7 +140,7 @@ impl<'a> ResidualNetwork<'a> {
         links.iter().for_each(|link| self.relax(open, node, 2 * link.passage as usize, link.length));
     }
 
-    fn relax(&mut self, open: &mut OpenSet, from: usize, to: usize, arc_length: i64) {
+    fn relax(&mut self, open: &mut OpenSet<OpenNode>, from: usize, to: usize, arc_length: i64) {
         self.work += 1;
         let length = if from == to { 0 } else { self.distances[from] + arc_length };
         if arc_length < INFINITE && length < self.distances[to] && self.potentials[to] < INFINITE {
@@ -222,6 +222,6 @@ impl<'a> ResidualNetwork<'a> {
     }
 }
 
-/// The nodes to expand, as (estimate, distance, node). The lowest estimate comes first, and ties go to the greatest
+/// A node to expand, as (estimate, distance, node). The lowest estimate comes first, and ties go to the greatest
 /// distance.
-type OpenSet = BinaryHeap<(Reverse<i64>, i64, usize)>;
+type OpenNode = (Reverse<i64>, i64, usize);

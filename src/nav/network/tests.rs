@@ -132,6 +132,27 @@ proptest! {
     }
 
     #[test]
+    fn an_open_set_gives_out_entries_as_a_heap_does(pushes in prop::collection::vec(prop::option::of(0..20), 0..60)) {
+        let (mut open, mut heap) = (open_set::OpenSet::new(), BinaryHeap::new());
+        for push in pushes {
+            match push {
+                Some(entry) => {
+                    open.push(entry);
+                    heap.push(entry);
+                }
+                None => prop_assert_eq!(open.pop(), heap.pop()),
+            }
+        }
+        prop_assert!(std::iter::from_fn(|| open.pop()).eq(std::iter::from_fn(|| heap.pop())));
+    }
+
+    #[test]
+    fn the_finish_alone_is_that_of_the_flow(case in any_case(0..6), time in 0.0..5.0) {
+        let problem = Problem { slack: Slack { share: 0.0, time }, ..case.problem() };
+        prop_assert_eq!(quickest_finish(&problem), quickest_flow(&problem).finish);
+    }
+
+    #[test]
     fn routes_follow_links_and_carry_every_unit_once(case in any_case(1..6)) {
         let problem = case.problem();
         let mut sent = vec![0; problem.sources.len()];
