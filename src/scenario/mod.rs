@@ -24,6 +24,7 @@ mod surface_names;
 mod syntax;
 mod units_image;
 mod values;
+mod walled_features;
 mod write;
 mod write_map;
 

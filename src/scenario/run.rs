@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::script::{RunningGroup, Script};
 use super::summary::Summary;
-use super::{Action, Group, Scenario};
+use super::{Action, Group, Scenario, walled_features};
 use crate::backend::constants::seconds;
 use crate::error::{Error, Result, require};
 use crate::files;
@@ -93,6 +93,7 @@ impl Run {
             }
             run.script.groups.push(RunningGroup { units, order: group.order, is_idle: group.is_idle });
         }
+        run.warnings.extend(walled_features::warning(&scenario.map));
         run.warn_of_placement(scenario)?;
         // The first routes are to go round the units that hold where they start, and no others.
         run.hold(scenario, true)?;
@@ -270,7 +271,7 @@ impl Run {
         }
         for (order, plan) in self.simulation.take_new_plans()? {
             let (goal, time) = (order.place(), seconds(now));
-            let moved = plan.moved_place().filter(|_| is_exact(&order));
+            let moved = moved_goal(&order, &plan);
             self.warnings.extend(
                 moved.map(|moved| format!("at {time} s, a wall keeps units from the goal {goal}; they go to {moved}")),
             );
@@ -284,7 +285,7 @@ impl Run {
         let RunningGroup { units, order, .. } = &mut self.script.groups[group];
         units.retain(|&unit| self.simulation.contains(unit));
         let plan = self.simulation.order_via(units, via, order)?;
-        if let Some(goal) = plan.moved_place().filter(|_| is_exact(order)) {
+        if let Some(goal) = moved_goal(order, &plan) {
             self.warnings.push(format!("group {group}: a wall keeps its units from the goal; they go to {goal}"));
         }
         Ok(plan)
@@ -362,7 +363,10 @@ impl Run {
     }
 }
 
-/// Whether an order is for its very goal, so that to go elsewhere is worth a warning.
-fn is_exact(order: &Order) -> bool {
-    order.follow.is_none() && order.if_unreachable == IfUnreachable::Wait
+/// Where the units go instead, if an order is for its very goal and its plan leads elsewhere.
+fn moved_goal(order: &Order, plan: &PlanSummary) -> Option<String> {
+    let is_exact = order.follow.is_none() && order.if_unreachable == IfUnreachable::Wait;
+    let moved = plan.moved_place().filter(|_| is_exact)?;
+    // A place does not name floor 0 by itself.
+    Some(if moved.floor == 0 && order.place().floor != 0 { format!("{moved} on floor 0") } else { moved.to_string() })
 }

@@ -4,7 +4,9 @@ use std::fs;
 use std::path::Path;
 
 use throng::glam::vec2;
-use throng::{Action, Backend, Edit, FloorRect, Frame, Link, Map, Order, Place, Ramp, Run, Scenario, Settings, Zone};
+use throng::{
+    Action, Backend, Body, Edit, FloorRect, Frame, Group, Link, Map, Order, Place, Ramp, Run, Scenario, Settings, Zone,
+};
 
 const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples");
 
@@ -139,6 +141,28 @@ fn it_plays_alike_on_both_back_ends_and_from_a_snapshot() {
         summary.state_hash
     });
     assert!(hashes.iter().all(|hash| *hash == hashes[0]), "{hashes:?}");
+}
+
+#[test]
+fn a_run_warns_of_features_in_walls_and_of_a_goal_that_moves_to_another_floor() {
+    let warnings = |change: &dyn Fn(&mut Map)| {
+        let mut map = Map::from_fn(20, 20, |x, _| x < 16).unwrap();
+        map.add_floor(&Map::from_fn(20, 20, |_, _| false).unwrap()).unwrap();
+        change(&mut map);
+        let mut scenario = Scenario::new(map);
+        let order = Order::to(Place::new([10.5, 10.5], 1), 1.0);
+        scenario.groups.push(Group::new(vec![vec2(2.0, 2.0)], Body::default(), order));
+        Run::start(&scenario, &Settings::default().with_backend(Backend::Cpu), 1.0).unwrap().take_warnings()
+    };
+    let link = Link::new([4, 4, 6, 6], FloorRect::new([4, 4, 6, 6], 1));
+    let of_link = warnings(&|map| _ = map.add_link(link).unwrap());
+    assert_eq!(of_link[0], "the exit of link 0, on floor 1, lies wholly in a wall, so no unit can use it");
+    assert!(of_link[1].ends_with(") on floor 0"), "{of_link:?}");
+    let of_both = warnings(&|map| {
+        map.add_link(link).unwrap();
+        map.add_ramp(Ramp::new([0, 1], [17, 4, 19, 6])).unwrap();
+    });
+    assert_eq!(of_both[0], "ramp 0 lies wholly in a wall, so no unit can use it; the same holds for 1 more");
 }
 
 #[test]
