@@ -73,12 +73,14 @@ pub(super) fn over_units(painter: &Painter, data: &PaneData, view: View, display
     sections
         .into_iter()
         .for_each(|(at, wanted, colour)| labels.add(at, format!("{} more", format_count(wanted)), colour));
-    gates.sort_by(|a, b| b.0.width.total_cmp(&a.0.width));
+    // A link comes first, or the gates round its entrance would take the room for its label.
+    gates.sort_by(|(a, _), (b, _)| b.link.is_some().cmp(&a.link.is_some()).then(b.width.total_cmp(&a.width)));
     let is_labelled =
         |rank: usize, [start, end]: [Pos2; 2]| rank < LABELLED_GATES || start.distance(end) > LABELLED_LENGTH;
     for (_, (gate, [start, end])) in gates.into_iter().enumerate().filter(|&(rank, (_, ends))| is_labelled(rank, ends))
     {
-        labels.add(start.lerp(end, 0.5), format!("{:.0} · {:.1}/s", gate.width, gate.capacity), theme::GATE);
+        let name = gate.link.map_or_else(|| format!("{:.0}", gate.width), |link| format!("link {link}"));
+        labels.add(start.lerp(end, 0.5), format!("{name} · {:.1}/s", gate.capacity), theme::GATE);
     }
     data.features.label(&mut labels, view);
 }
