@@ -8,7 +8,7 @@ use super::constants::*;
 use super::features::Features;
 use super::link::tiles_at;
 use super::records::Field;
-use super::tiles::{Tiles, crossing_cost};
+use super::tiles::{Tiles, boarding_cost, crossing_cost};
 use crate::grid::Area;
 
 /// A way from one tile of a size class to another.
@@ -22,21 +22,21 @@ pub(crate) struct Connection {
     pub link: Option<u32>,
 }
 
-impl Features {
-    /// The connections of a size class that have an end in `area`. `is_open` says which of its tiles are. Links cost
-    /// what they do for the max step `link_step`, and are left out if that is 0.
-    pub(crate) fn connections(
-        &self,
-        area: Area,
-        (width_tiles, link_step): (i32, i32),
-        is_open: impl Fn(IVec2) -> bool,
-    ) -> Vec<Connection> {
-        let mut found = self.ramp_connections(area, width_tiles, &is_open);
-        found.extend(self.link_connections(area, (width_tiles, link_step), is_open));
+impl Tiles<'_> {
+    /// The connections of this size class that have an end in `area`. Links cost what they do for the max step
+    /// `link_step`, and are left out if that is 0.
+    pub(crate) fn connections(&self, area: Area, (width_tiles, link_step): (i32, i32)) -> Vec<Connection> {
+        let is_open = |tile: IVec2| !self.is_wall(tile.x, tile.y);
+        let with_boarding = |own: Connection| Connection { cost: own.cost + boarding_cost(self.word(own.from)), ..own };
+        let mut found = self.features.ramp_connections(area, width_tiles, is_open);
+        let links = self.features.link_connections(area, (width_tiles, link_step), is_open);
+        found.extend(links.into_iter().map(with_boarding));
         found
     }
+}
 
-    /// Those of them that are on ramps.
+impl Features {
+    /// The [connections](Tiles::connections) on ramps. `is_open` says which tiles of the size class are.
     pub(crate) fn ramp_connections(
         &self,
         area: Area,
@@ -67,7 +67,7 @@ impl Features {
         found
     }
 
-    /// Those of them that are through links.
+    /// Those through links, each with the cost of the ride alone.
     pub(crate) fn link_connections(
         &self,
         area: Area,
@@ -124,7 +124,7 @@ pub(crate) fn of_field(
     }
     let closed: HashSet<_> = closed.collect();
     let class = (features.width_of(first_tile), link_step);
-    let mut found = features.connections(inner, class, |tile| !tiles.is_wall(tile.x, tile.y));
+    let mut found = tiles.connections(inner, class);
     found.retain(|&Connection { from, to, .. }| {
         (inner.contains(from) && inner.contains(to) && !closed.contains(&from))
             && crossing_cost(tiles.word(from), field.region) > 0

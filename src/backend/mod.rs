@@ -134,6 +134,9 @@ pub(crate) type EngineCheckpoint = Arc<dyn Any + Send + Sync>;
 
 /// The part of a back end that holds the map and solves fields on it. Planning needs no more.
 pub(crate) trait FieldEngine {
+    /// The host's copy of the tiles of all size classes.
+    fn tiles(&self) -> Tiles<'_>;
+
     /// Replaces the tile words and the features.
     fn set_tiles(&mut self, tiles: &TileStore) -> Result<()>;
 

@@ -68,6 +68,12 @@ pub(crate) fn crossing_cost(word: u32, field_region: u32) -> u32 {
     u32::from(spreads) * (cost(word) * TILE_COST + u32::from(clearance(word) == 0) * WALL_SIDE_COST)
 }
 
+/// What it adds to a field to board a link from a tile, beside the ride. A way that ends on the tile does not cross
+/// it, so costly ground and holding units there would otherwise count for nothing.
+pub(crate) fn boarding_cost(word: u32) -> u32 {
+    cost(word).saturating_sub(1) * TILE_COST
+}
+
 /// Adds a congestion cost to a crossing cost. The result is 0 if the tile is [`CLOSED`] or the field does not spread
 /// there.
 pub(crate) fn with_congestion_cost(cost: u32, congestion_cost: u32) -> u32 {

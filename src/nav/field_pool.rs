@@ -18,6 +18,7 @@ use super::tile_changes::TileChanges;
 use crate::allocator::RangeAllocator;
 use crate::backend::constants::{ANY_REGION, CLOSED, FIELD_MARGIN, MAX_MAX_STEP, UNREACHED};
 use crate::backend::records::Field;
+use crate::backend::tiles::Tiles;
 use crate::backend::{FieldEngine, FieldJob};
 use crate::error::{Result, require};
 use crate::grid::Area;
@@ -245,6 +246,11 @@ pub(crate) struct BoundFieldPool<'a> {
 }
 
 impl BoundFieldPool<'_> {
+    /// The tiles that its fields are solved on, of all size classes.
+    pub(crate) fn tiles(&self) -> Tiles<'_> {
+        self.engine.tiles()
+    }
+
     /// A field for each job, on loan. One that the pool has already is shared, and repaired if need be.
     pub(crate) fn solve(&mut self, jobs: Vec<FieldJob>) -> Result<Vec<Field>> {
         Ok(self.solve_and_hold(jobs)?.into_iter().map(|stored| self.pool.lend(stored)).collect())

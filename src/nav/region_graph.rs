@@ -9,6 +9,7 @@ use crate::backend::FieldJob;
 use crate::backend::constants::{FIELD_MARGIN, NONE, TILE_COST, UNREACHED};
 use crate::backend::features::Features;
 use crate::backend::records::{Field, Leg};
+use crate::backend::tiles::{Tiles, boarding_cost};
 use crate::error::Result;
 use crate::grid::{Area, Grid};
 use crate::locks::lock;
@@ -106,7 +107,7 @@ impl RegionGraph {
         self.entry_tiles.grow_to(limit, IVec2::ZERO);
         let (exits, gone): (Vec<_>, Vec<_>) = exits.into_iter().partition(|&exit| self.region_map.gate(exit).exists());
         // The old fields are still held here, so the pool finds those that come back unchanged under a new number.
-        let fields = pool.solve_and_hold(exits.iter().map(|&exit| self.field_job(exit)).collect())?;
+        let fields = pool.solve_and_hold(self.field_jobs(&exits, pool.tiles()))?;
         for (exit, field) in exits.into_iter().zip(fields) {
             self.fields[exit as usize] = Some(Arc::new(Mutex::new(field)));
             self.entry_tiles[exit as usize] = self.region_map.entry_tile(exit);
@@ -212,14 +213,18 @@ impl RegionGraph {
     /// The fields of `exits` in `pool`. A scratch pool does not hold this graph's fields, so they are solved in it.
     pub(crate) fn fields_in(&self, pool: &mut BoundFieldPool, exits: &[Exit]) -> Result<Vec<Field>> {
         if pool.is_scratch() {
-            return pool.solve(exits.iter().map(|&exit| self.field_job(exit)).collect());
+            return pool.solve(self.field_jobs(exits, pool.tiles()));
         }
         exits.iter().map(|&exit| self.fresh_field(pool, exit).map(|field| pool.lend(field))).collect()
     }
 
-    fn field_job(&self, exit: Exit) -> FieldJob {
-        let (region_map, region) = (&self.region_map, self.region_map.region_before(exit));
-        FieldJob::new(self.first_tile, region_map.regions[region as usize].bounds, region, seeds(region_map, exit))
+    fn field_jobs(&self, exits: &[Exit], all_tiles: Tiles) -> Vec<FieldJob> {
+        let (region_map, tiles) = (&self.region_map, all_tiles.starting_at(self.first_tile));
+        let job = |&exit: &Exit| {
+            let (region, seeds) = (region_map.region_before(exit), seeds(region_map, exit, tiles));
+            FieldJob::new(self.first_tile, region_map.regions[region as usize].bounds, region, seeds)
+        };
+        exits.iter().map(job).collect()
     }
 
     /// A tile just before an exit, and one just beyond it.
@@ -257,13 +262,16 @@ fn onward_exits(region_map: &RegionMap, exit: Exit) -> impl Iterator<Item = Exit
 }
 
 /// The seeds of an exit's field: the tiles just beyond the gate, with values that rise from its middle to its ends.
-/// For a link, they are the tiles of its end on this side.
-fn seeds(region_map: &RegionMap, exit: Exit) -> Vec<(IVec2, u32)> {
+/// For a link, they are the tiles of its end on this side, each with its cost of boarding.
+fn seeds(region_map: &RegionMap, exit: Exit, words: Tiles) -> Vec<(IVec2, u32)> {
     let gate = region_map.gate(exit);
-    let (side, slope) = if gate.link.is_some() { (exit, 0.0) } else { (reverse(exit), SEED_SLOPE) };
+    let side = if gate.link.is_some() { exit } else { reverse(exit) };
     let mut tiles: Vec<_> = gate.tile_pairs.iter().map(|pair| pair[side as usize % 2]).collect();
     tiles.sort_unstable_by_key(|tile| tile.to_array());
     tiles.dedup();
-    let value = |tile: IVec2| ((tile.as_dvec2() + 0.5).distance(gate.centre()) * slope * f64::from(TILE_COST)) as u32;
+    let value = |tile: IVec2| match gate.link {
+        Some(_) => boarding_cost(words.word(tile)),
+        None => ((tile.as_dvec2() + 0.5).distance(gate.centre()) * SEED_SLOPE * f64::from(TILE_COST)) as u32,
+    };
     tiles.into_iter().map(|tile| (tile, value(tile))).collect()
 }

@@ -119,6 +119,35 @@ fn nobody_comes_out_of_a_blocked_exit_and_the_link_backs_up_until_it_is_clear() 
 }
 
 #[test]
+fn routes_go_round_a_link_with_an_end_that_units_block() {
+    let map = halls(&[turnstile(14, 2.0), turnstile(24, 2.0)]);
+    let ([entrance, exit], holds) = ([[28, 14, 29, 16], [31, 14, 32, 16]], (0, Stance::Hold));
+    for (end, (team, stance)) in [(entrance, holds), (exit, holds), (entrance, (1, Stance::default()))] {
+        for method in FIELD_METHODS {
+            let mut world = World::new(&map);
+            let blockers = world.spawn(&block(end), Body::default());
+            world.simulation.set_team(&blockers, team).unwrap();
+            world.simulation.set_stance(&blockers, stance).unwrap();
+            world.spawn_and_order(&block([14, 12, 20, 18]), Body::default(), eastward(method));
+            world.run_to_end(60.0, |_, _| ());
+        }
+    }
+}
+
+#[test]
+fn a_crowd_turns_to_another_link_once_its_entrance_is_held() {
+    for method in FIELD_METHODS {
+        on_both_back_ends(&halls(&[turnstile(14, 2.0), turnstile(27, 2.0)]), |world| {
+            let blockers = world.spawn(&block([28, 14, 29, 16]), Body::default());
+            world.spawn_and_order(&block([14, 10, 16, 14]), Body::default(), eastward(method));
+            world.run_for(2.0, |_| ());
+            world.simulation.set_stance(&blockers, Stance::Hold).unwrap();
+            world.run_to_end(35.0, |_, units| assert!(units.iter().all(|unit| unit.link != Some(0)), "{method}"));
+        });
+    }
+}
+
+#[test]
 fn units_at_rest_make_way_for_riders() {
     let map = halls(&[Link::new([27, 14, 29, 16], [31, 14, 33, 16]).with_time(2.0).with_rate(2.0)]);
     on_both_back_ends(&map, |world| {

@@ -64,7 +64,7 @@ use super::link::{LinkRecord, LinkState};
 use super::meter::{Meter, TileCounters, UnitCounters};
 use super::records::{ArrivalRecord, Counters, Home, Params, Section, Unit};
 use super::summary::{Summary, SummaryRequest};
-use super::tiles::TileStore;
+use super::tiles::{TileStore, Tiles};
 use super::unit_index::UnitIndex;
 use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::Result;
@@ -160,6 +160,10 @@ fn has_costs(words: &[u32]) -> bool {
 }
 
 impl FieldEngine for CpuEngine {
+    fn tiles(&self) -> Tiles<'_> {
+        self.tiles.tiles()
+    }
+
     fn set_tiles(&mut self, tiles: &TileStore) -> Result<()> {
         (self.tiles, self.has_costs) = (tiles.clone(), None);
         self.link_states.resize(tiles.features.links.len(), LinkState::default());

@@ -60,7 +60,7 @@ use super::link::LinkState;
 use super::meter::{Meter, TileCounters};
 use super::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
 use super::summary::{Summary, SummaryRequest};
-use super::tiles::TileStore;
+use super::tiles::{TileStore, Tiles};
 use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::{Error, Result};
 use crate::grid::Area;
@@ -217,6 +217,10 @@ impl dyn Engine {
 }
 
 impl FieldEngine for GpuEngine {
+    fn tiles(&self) -> Tiles<'_> {
+        self.host_fields.tiles.tiles()
+    }
+
     fn set_tiles(&mut self, tiles: &TileStore) -> Result<()> {
         self.nav.set_tiles(&self.gpu, tiles)?;
         (self.host_fields.tiles, self.step) = (tiles.clone(), None);

@@ -48,8 +48,7 @@ fn bearing(field: Field, values: &[u32], request: &Request) -> DVec2 {
     let value = |tile: &IVec2| value_at(&Field { first_cell: 0, ..field }, values, *tile);
     let (class, mut connections) =
         ((request.size_class.class.width_tiles, request.link_step()), HashMap::<_, Vec<_>>::new());
-    for own in request.tiles.features.connections(field.window(), class, |tile| request.size_class.map.is_open_at(tile))
-    {
+    for own in request.tiles.connections(field.window(), class) {
         connections
             .entry(own.from)
             .or_default()

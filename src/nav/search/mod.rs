@@ -58,7 +58,7 @@ pub(crate) fn search_over(
 /// All connections of a size class, by the tile that they lead to. `class` is its width, and the max step for links.
 pub(crate) fn connections_into(tiles: Tiles, class: (i32, i32)) -> HashMap<IVec2, Vec<Connection>> {
     let mut by_end = HashMap::<_, Vec<_>>::new();
-    for connection in tiles.features.connections(tiles.area(), class, |tile| !tiles.is_wall(tile.x, tile.y)) {
+    for connection in tiles.connections(tiles.area(), class) {
         by_end.entry(connection.to).or_default().push(connection);
     }
     by_end

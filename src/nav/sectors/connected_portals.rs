@@ -15,7 +15,7 @@ use crate::nav::search::connection_length;
 /// count as they do for a walking unit.
 pub(super) fn find(tiles: Tiles, width_tiles: i32, level: &Level, sector: Area) -> Vec<Portal> {
     let mut bundles = BTreeMap::<_, Vec<Connection>>::new();
-    for own in tiles.features.connections(sector, (width_tiles, WALKING_STEP), |tile| !tiles.is_wall(tile.x, tile.y)) {
+    for own in tiles.connections(sector, (width_tiles, WALKING_STEP)) {
         let floor = tiles.features.floors.floor_of(own.to);
         bundles.entry((level.sector_of(own.from), level.sector_of(own.to), floor, own.link)).or_default().push(own);
     }
