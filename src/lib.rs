@@ -33,7 +33,7 @@ struct Readme;
 pub use {glam, wgpu};
 
 pub use crate::backend::Work;
-pub use crate::backend::gpu::{Adapter, adapters};
+pub use crate::backend::gpu::{Adapter, adapters, kernel_sources};
 pub use crate::error::{Error, Result};
 pub use crate::map::generate::{Land, Landscape, Recipe};
 pub use crate::map::{

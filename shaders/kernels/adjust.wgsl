@@ -23,7 +23,8 @@
 @group(0) @binding(HOMES_BINDING) var<storage, read_write> homes: array<Home>;
 
 fn set_own_max_step(unit: ptr<function, Unit>, max_step: i32) {
-    unit.body = with_max_step(unit.body, min(max_step << u32(has_flag(unit.status, IS_CATCHING_UP)), MAX_MAX_STEP));
+    let is_catching_up = (phase_of(unit.status) == MOVING) & has_flag(unit.status, IS_CATCHING_UP);
+    unit.body = with_max_step(unit.body, min(max_step << u32(is_catching_up), MAX_MAX_STEP));
 }
 
 // Steers a moving unit that has traits by its order's tracker, if that has one.
@@ -45,19 +46,28 @@ fn track(unit: ptr<function, Unit>, traits: Traits) {
     }
 }
 
+// A step is skipped if no unit needed it in the last.
+fn note_stirring(needs_next_step: bool) {
+    // Threads that only read a word do not wait for each other.
+    if needs_next_step && atomicLoad(&counters.is_stirring) == 0 {
+        atomicStore(&counters.is_stirring, 1);
+    }
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if own >= counters.present {
-        if HAS_FEATURES && own < counters.listed && is_riding(units[own]) {
+    if own >= stepped_on_map() {
+        if HAS_FEATURES && own < counters.stepped && is_riding(units[own]) {
             track_followed(traits_of(units[own].id, units[own].status).tracker, units[own].position);
         }
         return;
     }
     let status = units[own].status;
     let has_traits = has_flag(status, HAS_TRAITS);
-    let is_stirred = (units[own].heading | (status & (JAM_STATE_MASK | HAS_HOME))) != 0;
-    if !has_traits && (phase_of(status) == MOVING || !is_stirred) {
+    let is_busy = has_flag(status, JAM_STATE_MASK | HAS_HOME);
+    if !has_traits && (phase_of(status) == MOVING || (!is_busy && units[own].heading == 0)) {
+        note_stirring(!sleeps_with(status, false));
         return;
     }
 
@@ -90,4 +100,5 @@ fn adjust(@builtin(global_invocation_id) global_id: vec3<u32>) {
         track_followed(traits.tracker, unit.position);
     }
     units[own] = unit;
+    note_stirring(!sleeps_with(unit.status, unit.heading != 0) || traits.tracker != 0);
 }

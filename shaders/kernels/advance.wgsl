@@ -2,16 +2,15 @@
 // The kernel reads `sorted` and writes `units`. The twin of src/backend/cpu/advance.rs.
 
 #import across
-#import bindings
 #import broad_phase
-#import collide
 #import constants
+#import contacts
 #import dear_ground
 #import features
 #import give_way
+#import hash_search
 #import make_way
 #import math
-#import neighbour_set
 #import neighbours
 #import random
 #import records
@@ -27,82 +26,27 @@
 #import walls
 #import workgroups
 
-@group(0) @binding(KEYS_BINDING) var<storage> keys: array<BroadPhaseKey>;
-
-// The neighbours that pass the test on their keys.
-fn find_near(neighbours: Neighbours, own: u32, key: BroadPhaseKey) -> NeighbourSet {
-    var near = NO_NEIGHBOURS;
-    for (var number = 0u; number < neighbours.row_ends.z; number++) {
-        let index = neighbour_index(neighbours, number);
-        insert_if(&near, number, (index != own) & may_interact(key, keys[index]));
+// Whether a unit with this position and key senses another at an offset and gap.
+fn is_sensed(position: vec2<i32>, key: BroadPhaseKey, offset: vec2<i32>, gap: i32) -> bool {
+    if has_flag(key, KEY_HAS_CLOSED_CORNER) {
+        let corner = offset_to_corner(position);
+        return (gap < SENSE_GAP) & !all((offset - corner) * corner > vec2(0));
     }
-    return near;
+    return gap < SENSE_GAP;
 }
 
-// Whether a unit could touch another, which has this `body`, in one step.
-fn can_touch(unit: UnpackedUnit, body: vec2<i32>, offset: vec2<i32>) -> bool {
-    let reach = unit.radius + unit.max_step + body.x + body.y;
-    return dot(offset, offset) < reach * reach;
+// The flags among the traits of the unit with this place in `sorted` and this status.
+fn flags_of(place: u32, status: u32) -> u32 {
+    if has_flag(status, HAS_TRAITS) {
+        return all_traits[sorted[place].id].flags;
+    }
+    return 0;
 }
 
-fn test_contact(found: ptr<function, Collisions>, contact: Contact, velocity: vec2<i32>, has_slid: bool) {
-    if has_slid {
-        find_share(found, contact, velocity);
-    } else {
-        find_deepest(found, contact, velocity);
-    }
-}
-
-// Tests a velocity against every contact. `close` may hold the unit itself, whose zero offset allows any velocity.
-fn test_contacts(
-    unit: UnpackedUnit,
-    neighbours: Neighbours,
-    close: NeighbourSet,
-    walls: vec4<i32>,
-    first_tile: u32,
-    velocity: vec2<i32>,
-    has_slid: bool,
-) -> Collisions {
-    var found = NO_COLLISIONS;
-    var remaining = close;
-    while has_members(remaining) {
-        let index = neighbour_index(neighbours, pop_first(&remaining));
-        let offset = clamp_axes(sorted[index].position - unit.position, MAX_OFFSET);
-        let body = unpack(sorted[index].body);
-        if can_touch(unit, body, offset) {
-            test_contact(&found, unit_contact(offset, unit.radius + body.x), velocity, has_slid);
-        }
-    }
-    if HAS_FEATURES {
-        var across = look_across(unit);
-        while find_across(&across, unit) {
-            let body = unpack(sorted[across.search.index].body);
-            if can_touch(unit, body, across.offset) {
-                test_contact(&found, unit_contact(across.offset, unit.radius + body.x), velocity, has_slid);
-            }
-        }
-    }
-    for (var y = walls.y; y < walls.w; y++) {
-        for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, first_tile, vec2(x, y));
-            if offset.x != NO_WALL.x {
-                test_contact(&found, wall_contact(offset, unit.radius), velocity, has_slid);
-            }
-        }
-    }
-    return found;
-}
-
-// Whether a unit senses another at this offset and gap. `corner` is the offset to its closed corner.
-fn is_sensed(offset: vec2<i32>, gap: i32, corner: vec2<i32>) -> bool {
-    return (gap < SENSE_GAP) & !all((offset - corner) * corner > vec2(0));
-}
-
-// Lets a unit, whose traits have these `flags`, sense another.
+// Lets a unit sense another.
 fn add_neighbour(
     sensed: ptr<function, Surroundings>,
     unit: UnpackedUnit,
-    flags: u32,
     other: UnpackedUnit,
     offset: vec2<i32>,
     gap: i32,
@@ -111,11 +55,12 @@ fn add_neighbour(
     var met = Encounter(unit, other, offset, gap, false, false);
     let has_stopped = phase_of(other.status) != MOVING;
     // Units on their way with one order count as one team, which spares most of the reads.
-    if has_stopped | (phase_of(unit.status) != MOVING) | (unit.precedence != other.precedence) {
-        let theirs = traits_of(other.id, other.status).flags;
-        met.is_enemy = has_flag(flags ^ theirs, TEAM_MASK);
+    if has_stopped | (phase_of(unit.status) != MOVING) | !is_same_order(unit, other) {
+        let theirs = flags_of(other.place, other.status);
+        met.is_enemy = has_flag(flags_of(unit.place, unit.status) ^ theirs, TEAM_MASK);
         met.other_holds = has_flag(theirs, HOLDS);
     }
+    note(sensed, MEETS_AWAKE, !sleeps_with(other.status, other.has_heading));
     // Units on their way home queue as walkers do.
     let are_homing = unit.has_heading & other.has_heading & !has_flag(unit.status | other.status, IS_RETREATING);
     let are_walkers = select(!other.rests, other.rests & are_homing, unit.rests);
@@ -140,100 +85,132 @@ fn next_status(sensed: Surroundings, unit: UnpackedUnit, holds: bool, velocity: 
     }
     let keeps_right = (phase_of(unit.status) == MOVING) & has_met(sensed, MEETS_COUNTERFLOW);
     let flags = select(0, IS_OBSTACLE, is_obstacle) | select(0, KEEPS_RIGHT, keeps_right);
-    return (unit.status & ~(JAM_STATE_MASK | KEEPS_RIGHT)) | flags | state;
+    let status = (unit.status & ~(JAM_STATE_MASK | KEEPS_RIGHT)) | flags | state;
+    let is_busy = has_flag(status, JAM_STATE_MASK | HAS_HOME | IS_LEAVING) | has_met(sensed, MEETS_OVERLAP);
+    let is_still = !is_busy & !unit.has_heading & ((unit.velocity | pack(velocity)) == 0);
+    return select((status & ~IS_ASLEEP) | select(0, IS_ASLEEP, is_still), status, phase_of(status) == MOVING);
 }
 
-// A unit's record after this step's move. `own` is its index in `sorted`.
-fn moved(old: Unit, own: u32) -> Unit {
-    let shuffle = precedence_shuffle(counters.step);
-    var unit = unpack_unit(old, shuffle);
-    let traits = traits_of(old.id, old.status);
-    let neighbours = neighbours_of(unit.position);
-    let corner = closed_corner(unit.position, traits.first_tile);
+// What a unit has found among its neighbours.
+struct Findings {
+    sensed: Surroundings,
+    contacts: Contacts,
+    // Whether it must not step onto a ramp.
+    is_barred: bool,
+}
+
+fn sense_neighbours(own: PackedUnit, key: BroadPhaseKey) -> Findings {
     var sensed = EMPTY_SURROUNDINGS;
-    var near = find_near(neighbours, own, key_of(old));
-    var close = NO_NEIGHBOURS;
-    while has_members(near) {
-        let number = pop_first(&near);
-        let other = unpack_unit(sorted[neighbour_index(neighbours, number)], shuffle);
-        // Hash cells that are far apart can share a bucket, so the offset is clamped before it is squared.
-        let offset = clamp_axes(other.position - unit.position, MAX_OFFSET);
-        let gap = isqrt(dot(offset, offset)) - unit.radius - other.radius;
-        let is_other = other.id != unit.id;
-        if is_other & is_sensed(offset, gap, corner) {
-            add_neighbour(&sensed, unit, traits.flags, other, offset, gap);
-        }
-        insert_if(&close, number, is_other & (gap < unit.max_step + other.max_step));
-    }
+    var contacts = 0u;
     var is_barred = false;
-    if HAS_FEATURES {
-        var across = look_across(unit);
-        while find_across(&across, unit) {
-            var other = unpack_unit(sorted[across.search.index], shuffle);
-            let gap = isqrt(dot(across.offset, across.offset)) - unit.radius - other.radius;
-            is_barred |= bars_ramp(unit, other, across.offset);
-            other.position = unit.position + across.offset;
-            if is_sensed(across.offset, gap, corner) {
-                add_neighbour(&sensed, unit, traits.flags, other, across.offset, gap);
-            }
+    var listing = Listing();
+    // A turn's entries are taken from the last to the first.
+    while (listing.count != 0) | (listing.part != NO_MORE_PARTS) {
+        if listing.count == 0 {
+            listing = list_neighbours(own, key, listing);
+            contacts = select(MANY_CONTACTS, contacts, listing.part == NO_MORE_PARTS);
+            listing.count *= u32(has_flag(key, KEY_IS_AWAKE) | listing.has_awake | (contacts == MANY_CONTACTS));
+            continue;
+        }
+        listing.count -= 1;
+        let entry = entry_at(own.place, listing.count);
+        let offset = offset_to(own, entry);
+        let unit = unpack_unit(own);
+        let other = unpack_unit(unit_at(place_of(entry), own.position + offset));
+        let gap = isqrt(dot(offset, offset)) - unit.radius - other.radius;
+        if gap < unit.max_step + other.max_step {
+            add_contact(&contacts, own.place, listing.count, offset, other.radius == unit.radius);
+        }
+        if is_across(entry) {
+            is_barred |= bars_ramp(unit, other.place, offset, unit.radius + other.radius);
+        }
+        if is_sensed(own.position, key, offset, gap) {
+            add_neighbour(&sensed, unit, other, offset, gap);
         }
     }
-    let walls = wall_window(unit, traits.first_tile);
-    for (var y = walls.y; y < walls.w; y++) {
-        for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, traits.first_tile, vec2(x, y));
+    return Findings(sensed, contacts, is_barred);
+}
+
+// A unit that has begun to make way in this step still `rests`.
+fn unpack_as(own: PackedUnit, rests: bool) -> UnpackedUnit {
+    var unit = unpack_unit(own);
+    unit.rests = rests;
+    return unit;
+}
+
+fn record_of(unit: PackedUnit) -> Unit {
+    return Unit(unit.position, unit.body, sorted[unit.place].id, unit.velocity, unit.heading, 0, unit.status);
+}
+
+// The unit at a place of `sorted`, after this step's move.
+fn moved(place: u32) -> PackedUnit {
+    var own = unit_at(place, sorted[place].position);
+    let key = keys[place];
+    let found = sense_neighbours(own, key);
+    var sensed = found.sensed;
+    if !has_flag(key, KEY_IS_AWAKE) & !has_met(sensed, MEETS_AWAKE) {
+        return PackedUnit(place, own.position, own.body, 0, 0, own.status);
+    }
+    var record = record_of(own);
+    let first_tile = first_tile_of(record.id, own.status);
+    let is_near_wall = has_flag(key, KEY_IS_NEAR_WALL);
+    if is_near_wall {
+        var tile = first_near_tile(own.position, own.body);
+        for (; tile != END_OF_NEAR_TILES; tile = next_near_tile(own.position, own.body, tile)) {
+            let offset = wall_offset(own.position, own.body, first_tile, unpack(tile));
             if offset.x != NO_WALL.x {
-                add_wall(&sensed, unit, offset, isqrt(dot(offset, offset)));
+                add_wall(&sensed, unpack_unit(own), offset, isqrt(dot(offset, offset)));
             }
         }
     }
 
-    let noise = unit_noise(params.seed, unit.id, counters.step);
-    let holds = unit.rests & has_flag(traits.flags, HOLDS);
-    var record = old;
-    if unit.rests & !holds & ((sensed.passed_on | unit.jam_level) > 0) {
-        make_way(&record, sensed, traits.first_tile, noise);
-        unit.heading = unpack(record.heading);
-        unit.has_heading = record.heading != 0;
-        unit.status = record.status;
+    let noise = unit_noise(params.seed, record.id, counters.step);
+    let rests = is_at_rest(record);
+    let holds = rests && has_flag(flags_of(place, own.status), HOLDS);
+    if rests & !holds & ((sensed.passed_on | jam_level_of(own.status)) > 0) {
+        make_way(&record, sensed, first_tile, noise);
     }
-    var desired = select(desired_velocity(sensed, unit, noise), vec2(0), holds & !has_met(sensed, MEETS_OVERLAP));
-    desired = select(desired, unpack(traits.knock), counters.step < traits.knock_end);
-    desired = keep_off(record, desired, traits.first_tile);
-    let found = test_contacts(unit, neighbours, close, walls, traits.first_tile, desired, false);
-    var velocity = clamp_length(slide(found, desired), unit.max_step);
-    // A desired velocity that hits nothing and is not too long needs no second test.
-    if found.depth > 0 || any(velocity != desired) {
-        velocity = shorten(test_contacts(unit, neighbours, close, walls, traits.first_tile, velocity, true), velocity);
+    own.heading = record.heading;
+    own.status = record.status;
+    var wanted = 0u;
+    if has_flag(own.status, HAS_TRAITS) && counters.step < all_traits[record.id].knock_end {
+        wanted = all_traits[record.id].knock;
+    } else if !holds | has_met(sensed, MEETS_OVERLAP) {
+        wanted = pack(desired_velocity(sensed, unpack_as(own, rests), noise));
     }
+    if wanted != 0 {
+        wanted = pack(keep_off(record, unpack(wanted), first_tile));
+    }
+    var velocity = resolve(own, found.contacts, select(NO_WALLS, first_tile, is_near_wall), wanted);
     // A slide can still lead onto dear ground. To stand is the one other move that all contacts allow.
-    let is_wedged = record.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && any(velocity != desired);
-    if is_wedged || strays(record, velocity, traits.first_tile) {
+    let is_wedged = own.heading == 0 && all(abs(velocity) < vec2(LEAST_WEDGED_MOVE)) && pack(velocity) != wanted;
+    if is_wedged || strays(record, velocity, first_tile) {
         velocity = vec2(0);
     }
-    if HAS_FEATURES && is_barred {
-        let floors = floors_at(params.map_size, unit.position);
-        velocity *= i32((floors_at(params.map_size, unit.position + velocity) & ~floors) == 0);
+    if HAS_FEATURES && found.is_barred {
+        let floors = floors_at(params.map_size, own.position);
+        velocity *= i32((floors_at(params.map_size, own.position + velocity) & ~floors) == 0);
     }
 
     record.position += velocity;
     record.velocity = pack(velocity);
-    record.status = next_status(sensed, unit, holds, velocity, noise);
-    if phase_of(old.status) == MOVING && (has_met(sensed, MEETS_STOPPED) || has_flag(old.status, IS_SETTLING)) {
-        settle(&record, old, sensed, traits.first_tile, noise);
+    record.status = next_status(sensed, unpack_as(own, rests), holds, velocity, noise);
+    if phase_of(own.status) == MOVING && (has_met(sensed, MEETS_STOPPED) || has_flag(own.status, IS_SETTLING)) {
+        settle(&record, record_of(own), sensed, first_tile, noise);
     }
-    return record;
+    return PackedUnit(place, record.position, own.body, record.velocity, record.heading, record.status);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn advance(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if own >= counters.listed {
+    if own >= counters.stepped {
+        return;
+    } else if own >= counters.present {
+        units[own] = sorted[own];
         return;
     }
-    var unit = sorted[own];
-    if own < counters.present {
-        unit = moved(unit, own);
-    }
+    var unit = record_of(moved(own));
+    unit.cursor = sorted[own].cursor;
     units[own] = unit;
 }

@@ -68,7 +68,9 @@ fn divide(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let first = thread_index(global_id);
     if first == 0 {
         counters.step += 1;
-        counters.listed = counters.present + atomicExchange(&counters.riding, 0);
+        let riding = atomicExchange(&counters.riding, 0);
+        counters.listed = counters.present + riding;
+        counters.stepped = select(0, counters.listed, atomicExchange(&counters.is_stirring, 0) + riding > 0);
     }
     if first < arrayLength(&trackers) {
         move_tracker(first);

@@ -78,26 +78,44 @@ fn next_leg(order: OrderRecord, current: u32, region: u32, anchor: vec2<i32>) ->
     return next;
 }
 
-// Returns the field that a unit is to go down. It is empty if the unit is lost, and heads straight for the goal. A unit
-// that has left its leg's region first gets its next leg. `word` is that of its tile.
-fn follow_fields(order: OrderRecord, own: u32, word: u32, anchor: vec2<i32>, was_lost: bool) -> Field {
-    let region = region_of(word);
+// The leg that a unit is on after this step. It gets another when it has left its leg's region, or is to choose.
+fn leg_for(number: u32, own: u32, region: u32, anchor: vec2<i32>) -> u32 {
+    let order = &orders[number];
+    let cursor = units[own].cursor;
     // An edit of the map can remove legs that were only for strays, so the cursor may be out of range.
-    var leg = min(units[own].cursor, order.leg_count - 1);
-    if order.first_entry != NONE && region != ANY_REGION {
-        let is_choosing = counters.step + 1 == order.choice_step;
+    var leg = min(cursor, order.leg_count - 1);
+    let first_leg = order.first_leg;
+    let has_left = region != legs[first_leg + leg].field.region;
+    let is_choosing = counters.step + 1 == order.choice_step;
+    if (has_left | is_choosing) && order.first_entry != NONE && region != ANY_REGION {
         if is_choosing && order.has_new_legs != 0 {
-            leg = cheapest_leg(order, cheapest_leg(order, leg, region, anchor, false, 0), region, anchor, true, 0);
-        } else if region != legs[order.first_leg + leg].field.region {
-            leg = next_leg(order, leg, region, anchor);
-        } else if is_choosing && legs[order.first_leg + leg].price != NONE {
+            leg = cheapest_leg(*order, cheapest_leg(*order, leg, region, anchor, false, 0), region, anchor, true, 0);
+        } else if has_left {
+            leg = next_leg(*order, leg, region, anchor);
+        } else if legs[first_leg + leg].price != NONE {
             let loyalty = LEG_LOYALTY + (unit_key(units[own].id) & (LEG_LOYALTY - 1));
-            leg = cheapest_leg(order, leg, region, anchor, true, loyalty);
+            leg = cheapest_leg(*order, leg, region, anchor, true, loyalty);
         }
     }
-    units[own].cursor = leg;
-    var field = legs[order.first_leg + leg].field;
-    let detour = legs[order.first_leg + leg].detour;
+    if leg != cursor {
+        units[own].cursor = leg;
+    }
+    return first_leg + leg;
+}
+
+// Where a leg's field is, without its region, which a heading does not need.
+fn window_of(leg: u32, is_detour: bool) -> Field {
+    if is_detour {
+        return Field(legs[leg].detour.origin, legs[leg].detour.size, legs[leg].detour.first_cell, 0);
+    }
+    return Field(legs[leg].field.origin, legs[leg].field.size, legs[leg].field.first_cell, 0);
+}
+
+// Returns the field that a unit is to go down. It is empty if the unit is lost, and heads straight for the goal. `word`
+// is that of its tile.
+fn follow_leg(leg: u32, own: u32, word: u32, anchor: vec2<i32>, was_lost: bool) -> Field {
+    let field = window_of(leg, false);
+    let detour = window_of(leg, true);
     let by_detour = value_at(detour, tile_of(anchor));
     let by_field = value_at(field, tile_of(anchor));
     // A wide unit at a corner may have a wall for its tile. The tiles round that still give it a heading.
@@ -106,11 +124,20 @@ fn follow_fields(order: OrderRecord, own: u32, word: u32, anchor: vec2<i32>, was
         units[own].status ^= IS_LOST;
     }
     if is_lost {
-        field = Field();
+        return Field();
     } else if by_detour != UNREACHED && by_detour > by_field {
-        field = detour;
+        return detour;
     }
     return field;
+}
+
+// The value of an order's goal field, which is mostly far away.
+fn value_to_goal(number: u32, tile: vec2<i32>) -> u32 {
+    let field = &orders[number].goal_field;
+    if u32(tile.x - field.origin.x) >= u32(field.size.x) {
+        return UNREACHED;
+    }
+    return value_at(*field, tile);
 }
 
 // A unit that has arrived and stays walks toward the rest point for a while. That keeps the resting crowd round, and
@@ -132,7 +159,7 @@ fn close_up(own: u32) {
 }
 
 fn guide_unit(own: u32, has_paths: bool) {
-    if own >= counters.present {
+    if own >= stepped_on_map() {
         return;
     }
     let status = units[own].status;
@@ -143,45 +170,52 @@ fn guide_unit(own: u32, has_paths: bool) {
         return;
     }
     let position = units[own].position;
-    let order = orders[status & ORDER_MASK];
+    // Only the words of the order that this unit needs are read.
+    let number = status & ORDER_MASK;
+    let order = &orders[number];
     var anchor = position - order.anchor;
     let word = tile_word(order.first_tile, params.map_size, tile_of(anchor));
 
-    let to_goal = value_at(order.goal_field, tile_of(anchor));
-    let has_halted = has_flag(status, IS_SETTLING) && units[own].heading == 0 && !is_following(order);
-    if has_halted || (order.tracking == NO_TRACKING && is_at_goal(order, position, status, word, to_goal)) {
-        units[own] = reach_goal(units[own], true);
-        return;
+    let to_goal = value_to_goal(number, tile_of(anchor));
+    if to_goal != UNREACHED || has_flag(status, IS_SETTLING) || jam_level_of(status) > ROUTING_LEVEL {
+        let has_halted = has_flag(status, IS_SETTLING) && units[own].heading == 0 && !is_following(*order);
+        if has_halted || (order.tracking == NO_TRACKING && is_at_goal(*order, position, status, word, to_goal)) {
+            units[own] = reach_goal(units[own], true);
+            return;
+        }
     }
 
     var field = Field();
-    var direction = offset_to_goal(order, position);
-    if order.guidance == BY_FIELDS {
-        field = follow_fields(order, own, word, anchor, (status & IS_LOST) != 0);
+    var direction = vec2(0);
+    let guidance = order.guidance;
+    if guidance == BY_FIELDS {
+        let leg = leg_for(number, own, region_of(word), anchor);
+        field = follow_leg(leg, own, word, anchor, has_flag(status, IS_LOST));
     } else {
         var aim = unpack(units[own].cursor);
-        if has_paths && order.guidance == BY_WAYPOINTS {
-            aim = follow_path(order, own, anchor);
+        if has_paths && guidance == BY_WAYPOINTS {
+            aim = follow_path(*order, own, anchor);
         }
         direction = skirt(units[own], anchor, aim, order.first_tile);
     }
-    if to_goal <= order.handover {
+    let has_handed_over = to_goal <= order.handover;
+    if has_handed_over {
         field = order.goal_field;
     }
-    if HAS_FEATURES && field.size.x > 0 && to_goal != 0 {
-        let leg = legs[order.first_leg + units[own].cursor];
-        var deciding = field;
-        if field.region != ANY_REGION {
-            deciding = leg.field;
+    if HAS_FEATURES && field.size.x > 0 && to_goal != 0 && has_connections(position) {
+        let leg = order.first_leg + units[own].cursor;
+        var deciding = legs[leg].field;
+        if select(deciding.region, field.region, has_handed_over) == ANY_REGION {
+            deciding = Field(field.origin, field.size, field.first_cell, ANY_REGION);
         }
-        let link = link_to_board(units[own], order, leg, deciding);
+        let link = link_to_board(own, number, leg, deciding);
         if link != NONE {
             units[own].velocity = BOARDING | link;
             units[own].heading = 0;
             units[own].status &= ~(JAM_STATE_MASK | IS_SETTLING);
             return;
         }
-        let next = on_next_floor(position, order, deciding);
+        let next = on_next_floor(position, order.anchor, deciding);
         if next.y != position.y {
             field = deciding;
             anchor = next - order.anchor;
@@ -191,10 +225,11 @@ fn guide_unit(own: u32, has_paths: bool) {
             }
         }
     }
-    if field.size.x > 0 {
+    if to_goal == 0 || (guidance == BY_FIELDS && field.size.x == 0) {
+        direction = offset_to_goal(*order, position);
+    } else if field.size.x > 0 {
         direction = downhill(field, anchor);
     }
-    direction = select(direction, offset_to_goal(order, position), to_goal == 0);
     if any(direction != vec2(0)) {
         let slowing = u32(to_goal == 0 && unpack(units[own].body).y > FAST_STEP) * GOAL_SLOWING_BITS;
         let heading = to_heading(direction) >> vec2(slowing);

@@ -7,6 +7,7 @@
 #import constants
 #import features
 #import guidance
+#import hash_search
 #import heading
 #import link
 #import random
@@ -55,21 +56,30 @@ fn slot_for(unit: Unit) -> u32 {
     return select(NONE, link.first_slot + noise_of(unit) % max(vacancies, 1), may_board);
 }
 
+// How another unit keeps one with this radius from a position, which is on these `floors`.
+fn blocker_by(other: Unit, position: vec2<i32>, radius: i32, floors: u32) -> u32 {
+    if is_shorter(project(other.position, 0) - project(position, 0), radius + unpack(other.body).x)
+        && phase_of(other.status) != GONE && (floors_at(params.map_size, other.position) & floors) != 0 {
+        let walks = select(BLOCKED_FOR_GOOD, BLOCKED_BY_WALKER, phase_of(other.status) == MOVING);
+        return select(walks, BLOCKED_BY_BOARDER, (other.velocity & RIDE_MASK) == BOARDING);
+    }
+    return BLOCKED_BY_NOTHING;
+}
+
 fn blocker_at(unit: Unit, position: vec2<i32>) -> u32 {
     let radius = unpack(unit.body).x;
-    if !fits(traits_of(unit.id, unit.status).first_tile, position, radius) {
+    if !fits(first_tile_of(unit.id, unit.status), position, radius) {
         return BLOCKED_FOR_GOOD;
     }
     let floors = floors_at(params.map_size, position);
     var met = BLOCKED_BY_NOTHING;
     // The hash is from before this step's moves, and its cells allow for those.
-    var search = search_floors(position, floors_to_search(params.map_size, position, floors));
-    while find_next(&search) {
-        let other = units[search.index];
-        if is_shorter(project(other.position, 0) - project(position, 0), radius + unpack(other.body).x)
-            && phase_of(other.status) != GONE && (floors_at(params.map_size, other.position) & floors) != 0 {
-            let walks = select(BLOCKED_FOR_GOOD, BLOCKED_BY_WALKER, phase_of(other.status) == MOVING);
-            met = max(met, select(walks, BLOCKED_BY_BOARDER, (other.velocity & RIDE_MASK) == BOARDING));
+    for (var rest = floors_to_search(params.map_size, position, floors); rest != 0; rest &= rest - 1) {
+        for (var run = Run(); run.next_part < END_OF_SEARCH;) {
+            run = run_of(project(position, firstTrailingBit(rest)), radius, run.next_part);
+            for (var index = run.start; index < run.end; index++) {
+                met = max(met, blocker_by(units[index], position, radius, floors));
+            }
         }
     }
     return met;
@@ -115,7 +125,7 @@ fn claim_room(own: u32) {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn claim(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if own >= counters.listed {
+    if own >= counters.stepped {
         return;
     }
     let word = units[own].velocity;
@@ -188,7 +198,7 @@ fn clear_exits(own: u32) {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn ride(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if own >= counters.listed {
+    if own >= counters.stepped {
         return;
     }
     let word = units[own].velocity;

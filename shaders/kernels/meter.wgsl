@@ -3,8 +3,8 @@
 
 #import bindings
 #import constants
+#import hash_search
 #import math
-#import neighbours
 #import records
 #import step_buffers
 #import threads
@@ -48,28 +48,29 @@ struct CrossingLog {
 @group(0) @binding(TILE_COUNTERS_BINDING) var<storage, read_write> tile_counters: array<TileCounters>;
 @group(0) @binding(CROSSINGS_BINDING) var<storage, read_write> crossings: CrossingLog;
 
-fn touches_unit(unit: UnpackedUnit, own: u32) -> bool {
-    let neighbours = neighbours_of(unit.position);
-    for (var number = 0u; number < neighbours.row_ends.z; number++) {
-        let index = neighbour_index(neighbours, number);
-        let offset = clamp_axes(sorted[index].position - unit.position, MAX_OFFSET);
-        let touching = unit.radius + unpack(sorted[index].body).x;
-        if index != own && dot(offset, offset) < touching * touching {
-            return true;
+fn touches_unit(unit: UnpackedUnit) -> bool {
+    for (var run = Run(); run.next_part < END_OF_SEARCH;) {
+        run = run_of(unit.position, unit.radius, run.next_part);
+        for (var index = run.start; index < run.end; index++) {
+            let offset = clamp_axes(sorted[index].position - unit.position, MAX_OFFSET);
+            let touching = unit.radius + unpack(sorted[index].body).x;
+            if index != unit.place && dot(offset, offset) < touching * touching {
+                return true;
+            }
         }
     }
     return false;
 }
 
-fn touches_wall(unit: UnpackedUnit) -> bool {
-    let first_tile = traits_of(unit.id, unit.status).first_tile;
-    let walls = wall_window(unit, first_tile);
-    for (var y = walls.y; y < walls.w; y++) {
-        for (var x = walls.x; x < walls.z; x++) {
-            let offset = wall_offset(unit, first_tile, vec2(x, y));
-            if dot(offset, offset) < unit.radius * unit.radius {
-                return true;
-            }
+fn touches_wall(unit: PackedUnit, first_tile: u32) -> bool {
+    if !may_be_near_wall(unit.position, unit.body, first_tile) {
+        return false;
+    }
+    var tile = first_near_tile(unit.position, unit.body);
+    for (; tile != END_OF_NEAR_TILES; tile = next_near_tile(unit.position, unit.body, tile)) {
+        let offset = wall_offset(unit.position, unit.body, first_tile, unpack(tile));
+        if dot(offset, offset) < unpack(unit.body).x * unpack(unit.body).x {
+            return true;
         }
     }
     return false;
@@ -93,23 +94,25 @@ fn log_boarding(unit: Unit) {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn count_contacts(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if own < counters.present && phase_of(sorted[own].status) == MOVING {
-        let unit = unpack_unit(sorted[own], 0);
-        unit_counters[unit.id].unit_contacts += u32(touches_unit(unit, own));
-        unit_counters[unit.id].wall_contacts += u32(touches_wall(unit));
+    if own < stepped_on_map() && phase_of(sorted[own].status) == MOVING {
+        let unit = unit_at(own, sorted[own].position);
+        let id = sorted[own].id;
+        unit_counters[id].unit_contacts += u32(touches_unit(unpack_unit(unit)));
+        unit_counters[id].wall_contacts += u32(touches_wall(unit, first_tile_of(id, unit.status)));
     }
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn measure_motion(@builtin(global_invocation_id) global_id: vec3<u32>) {
     let own = thread_index(global_id);
-    if HAS_FEATURES && own >= counters.present && own < counters.listed {
+    if HAS_FEATURES && own >= counters.present && own < counters.stepped {
         log_boarding(units[own]);
     }
-    if own >= counters.present || phase_of(sorted[own].status) != MOVING {
+    if own >= stepped_on_map() || phase_of(sorted[own].status) != MOVING {
         return;
     }
-    let unit = unpack_unit(sorted[own], 0);
+    let unit = sorted[own];
+    let max_step = unpack(unit.body).y;
     let position = units[own].position;
     let velocity = position - unit.position;
     // The root is twice the length, so adding one and halving rounds the length to the nearest whole number.
@@ -120,10 +123,10 @@ fn measure_motion(@builtin(global_invocation_id) global_id: vec3<u32>) {
     counts.checkpoint = select(counts.checkpoint, unit.position, counts.steps % STUCK_STEPS == 0);
     counts.steps += 1;
     counts.distance += min(u32(length), NONE - counts.distance);
-    counts.waiting += u32(unit.has_heading && length * WAITING_SLOWDOWN < unit.max_step);
+    counts.waiting += u32(unit.heading != 0 && length * WAITING_SLOWDOWN < max_step);
     atomicAdd(&tile_counters[tile].visits, 1);
     let travelled = clamp_axes(position - counts.checkpoint, MAX_OFFSET);
-    let min_travel = unit.max_step * i32(STUCK_STEPS) / STUCK_SLOWDOWN;
+    let min_travel = max_step * i32(STUCK_STEPS) / STUCK_SLOWDOWN;
     if counts.steps % STUCK_STEPS == 0 && dot(travelled, travelled) < min_travel * min_travel {
         counts.stuck += STUCK_STEPS;
         atomicAdd(&tile_counters[tile].stuck, STUCK_STEPS);

@@ -1,13 +1,14 @@
 // A prefix sum that turns each bucket's count into its start. It reduces and then scans, in two dispatches, because
-// Apple's GPUs do not let one workgroup wait for another. The twin of src/backend/cpu/scan.rs.
+// Apple's GPUs do not let one workgroup wait for another. It is part of the twin of src/backend/cpu/hash.rs.
 
 #import bindings
+#import broad_phase
 #import step_buffers
 #import threads
 #import workgroups
 
-@group(0) @binding(BUCKET_COUNTS_BINDING) var<storage> bucket_counts: array<u32>;
-@group(0) @binding(BUCKET_STARTS_BINDING) var<storage, read_write> bucket_starts: array<u32>;
+@group(0) @binding(BUCKET_COUNTS_BINDING) var<storage, read_write> bucket_counts: array<vec4<u32>>;
+@group(0) @binding(BUCKET_STARTS_BINDING) var<storage, read_write> bucket_starts: array<vec4<u32>>;
 // A tree, stored level by level: the total of each chunk, then of each WORKGROUP_SIZE chunks, and so on. With a tree,
 // no thread's work grows with the crowd.
 @group(0) @binding(SCAN_TOTALS_BINDING) var<storage, read_write> scan_totals: array<atomic<u32>>;
@@ -45,16 +46,21 @@ fn running_total(thread: u32, value: u32) -> u32 {
 }
 
 fn level_size(level: u32) -> u32 {
-    return ((params.bucket_mask / CHUNK_SIZE) >> (FAN_OUT_BITS * level)) + 1;
+    return (((bucket_count() - 1) / CHUNK_SIZE) >> (FAN_OUT_BITS * level)) + 1;
+}
+
+// The counts are read in fours. This is how many fours there are to scan.
+fn four_count() -> u32 {
+    return select(bucket_count() / 4, 0, counters.stepped == 0);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn sum_chunks(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     let chunk = group_index(group_id);
     var own = 0u;
-    let end = min((chunk + 1) * CHUNK_SIZE, params.bucket_mask + 1);
-    for (var bucket = chunk * CHUNK_SIZE + thread; bucket < end; bucket += WORKGROUP_SIZE) {
-        own += bucket_counts[bucket];
+    let end = min((chunk + 1) * CHUNK_SIZE / 4, four_count());
+    for (var four = chunk * CHUNK_SIZE / 4 + thread; four < end; four += WORKGROUP_SIZE) {
+        own += dot(bucket_counts[four], vec4(1));
     }
     let total = workgroup_total(thread, own);
     var first = 0u;
@@ -78,19 +84,30 @@ fn scan_buckets(@builtin(workgroup_id) group_id: vec3<u32>, @builtin(local_invoc
         first += level_size(level);
     }
 
-    let run = min(chunk * CHUNK_SIZE + (thread + vec2(0, 1)) * BUCKETS_PER_THREAD, vec2(params.bucket_mask + 1));
+    // A thread's buckets are either all in use, or none of them is.
+    let first_four = (chunk * CHUNK_SIZE + thread * BUCKETS_PER_THREAD) / 4;
+    let end = four_count();
+    var counts: array<vec4<u32>, BUCKETS_PER_THREAD / 4>;
     var own = 0u;
-    for (var bucket = run.x; bucket < run.y; bucket++) {
-        own += bucket_counts[bucket];
+    if first_four < end {
+        for (var index = 0u; index < BUCKETS_PER_THREAD / 4; index++) {
+            counts[index] = bucket_counts[first_four + index];
+            own += dot(counts[index], vec4(1));
+        }
     }
     var start = workgroup_total(thread, before) + running_total(thread, own) - own;
-    for (var bucket = run.x; bucket < run.y; bucket++) {
-        bucket_starts[bucket] = start;
-        start += bucket_counts[bucket];
+    if first_four >= end {
+        return;
+    }
+    for (var index = 0u; index < BUCKETS_PER_THREAD / 4; index++) {
+        let four = counts[index];
+        bucket_starts[first_four + index] = start + vec4(0, four.x, four.x + four.y, four.x + four.y + four.z);
+        bucket_counts[first_four + index] = vec4(0);
+        start += dot(four, vec4(1));
     }
     // The thread with the last bucket also writes where that bucket ends.
-    if run.x < run.y && run.y > params.bucket_mask {
-        bucket_starts[run.y] = start;
+    if first_four + BUCKETS_PER_THREAD / 4 == end {
+        bucket_starts[end] = vec4(start);
         counters.present = start;
     }
 }

@@ -142,16 +142,20 @@ fn probe_routes(@builtin(global_invocation_id) global_id: vec3<u32>) {
         if all(way == vec2(0)) || here == UNREACHED {
             break;
         }
-        let on_way = obstacle_at(probe, tile, way);
+        let crowd = crowd_at_tile(tile + probe.anchor_tiles);
+        let is_at_rest = density_at_rest(crowd) >= MIN_PROBED_DENSITY;
+        let on_way = min(obstacle(crowd, way), CROWD_ONE);
         if on_way >= MIN_PROBED_DENSITY {
             // The mean over the line across the way, out to the first wall on each side.
             let side = vec2(-way.y, way.x);
-            let beside = obstacles_beside(probe, tile, way, side) + obstacles_beside(probe, tile, way, -side);
-            let across = vec2(on_way, 1) + beside;
+            var across = vec2(on_way, 1);
+            for (var turn = -1; turn <= 1; turn += 2) {
+                across += obstacles_beside(probe, tile, way, side * turn);
+            }
             let share = (across.x / across.y) >> (CROWD_BITS - SHARE_BITS);
             let amount = select(vec2(1u, 0), vec2(0u, 1), here < halfway) * u32((share * share) >> SHARE_BITS);
             found.total += amount;
-            if density_at_rest(crowd_at_tile(tile + probe.anchor_tiles)) >= MIN_PROBED_DENSITY {
+            if is_at_rest {
                 found.at_rest += amount;
             }
         }

@@ -1,83 +1,68 @@
-// Finds a unit's neighbours on other floors. The twin of src/backend/cpu/across.rs, which gives the rules.
+// How units on different floors affect each other. The twin of src/backend/cpu/across.rs, which gives the rules.
 
+#import broad_phase
 #import constants
 #import features
+#import hash_search
 #import math
-#import neighbours
 #import records
 #import step_buffers
 #import unpacked_unit
-
-// A search through the hash cells round a position, floor by floor.
-struct FloorSearch {
-    // The floors that it has yet to start on.
-    floors: u32,
-    // The position, on the floor that it is searching.
-    position: vec2<i32>,
-    neighbours: Neighbours,
-    // The number of the next unit to look at, and the index in `sorted` of the last.
-    number: u32,
-    index: u32,
-}
-
-// The same for one unit, which is on the floors `in_reach` or is about to be.
-struct Across {
-    search: FloorSearch,
-    in_reach: u32,
-    // The offset to the neighbour that was found last.
-    offset: vec2<i32>,
-}
-
-fn search_floors(position: vec2<i32>, floors: u32) -> FloorSearch {
-    return FloorSearch(floors, position, Neighbours(), 0, 0);
-}
-
-// Goes on to the next unit. Returns false if there is none.
-fn find_next(search: ptr<function, FloorSearch>) -> bool {
-    while search.number >= search.neighbours.row_ends.z && search.floors != 0 {
-        search.position = project(search.position, firstTrailingBit(search.floors));
-        search.floors &= search.floors - 1;
-        search.neighbours = neighbours_of(search.position);
-        search.number = 0;
-    }
-    search.index = neighbour_index(search.neighbours, search.number);
-    search.number += 1;
-    return search.number <= search.neighbours.row_ends.z;
-}
+#import variant
 
 fn is_shorter(offset: vec2<i32>, length: i32) -> bool {
     let clamped = clamp_axes(offset, MAX_OFFSET);
     return dot(clamped, clamped) < length * length;
 }
 
-fn look_across(unit: UnpackedUnit) -> Across {
-    var across = Across();
-    if features_at(params.map_size, tile_of(unit.position)).nearby_floors != 0 {
-        across.in_reach = floors_in_reach(params.map_size, unit.position, unit.max_step);
-        let floors = floors_to_search(params.map_size, unit.position, across.in_reach);
-        across.search = search_floors(unit.position, floors & ~(1u << floor_of(unit.position)));
+// The search of a unit's own floor is followed by one for each other floor that may have neighbours of it. The parts of
+// that on floor n count from (n + 1) × END_OF_SEARCH.
+const NO_MORE_PARTS: u32 = NONE;
+
+// Where a unit is on the floor that a part of its search is on.
+fn position_for(unit: PackedUnit, part: u32) -> vec2<i32> {
+    if HAS_FEATURES && part >= END_OF_SEARCH {
+        return project(unit.position, part / END_OF_SEARCH - 1);
     }
-    return across;
+    return unit.position;
 }
 
-// Goes on to the next unit of another floor that affects this one. Returns false if there is none.
-fn find_across(across: ptr<function, Across>, unit: UnpackedUnit) -> bool {
-    var search = across.search;
-    var is_found = false;
-    while !is_found && find_next(&search) {
-        let position = sorted[search.index].position;
-        let body = unpack(sorted[search.index].body);
-        across.offset = position - search.position;
-        if is_shorter(across.offset, unit.radius + body.x + max(SENSE_GAP, unit.max_step + body.y)) {
-            is_found = (floors_in_reach(params.map_size, position, body.y) & across.in_reach) != 0;
+// A unit's `key` on the floor that a part of its search is on.
+fn key_for(unit: PackedUnit, key: BroadPhaseKey, part: u32) -> BroadPhaseKey {
+    if HAS_FEATURES && part >= END_OF_SEARCH {
+        return key_of(position_for(unit, part), unpack(unit.body), true);
+    }
+    return key;
+}
+
+// `run_of` for a search that goes on to the other floors.
+fn run_on_floors(unit: PackedUnit, part: u32) -> Run {
+    let first_floor = select(0, part / END_OF_SEARCH, HAS_FEATURES);
+    var run = run_of(position_for(unit, part), unpack(unit.body).x, part % END_OF_SEARCH);
+    let is_last = run.next_part == END_OF_SEARCH;
+    run.next_part = select(run.next_part + first_floor * END_OF_SEARCH, NO_MORE_PARTS, is_last);
+    if HAS_FEATURES && is_last && first_floor < 32 && is_near_ramp(unit.position) {
+        let in_reach = floors_in_reach(params.map_size, unit.position, unpack(unit.body).y);
+        let floors = floors_to_search(params.map_size, unit.position, in_reach) & ~(1u << floor_of(unit.position));
+        if floors >> first_floor != 0 {
+            run.next_part = (first_floor + lowest_bit(floors >> first_floor) + 1) * END_OF_SEARCH;
         }
     }
-    across.search = search;
-    return is_found;
+    return run;
 }
 
-// Whether another unit, at this offset, keeps a unit from stepping onto a ramp.
-fn bars_ramp(unit: UnpackedUnit, other: UnpackedUnit, offset: vec2<i32>) -> bool {
-    return is_shorter(offset, ((unit.radius + other.radius) * LIMIT_SHARE) >> SHARE_BITS)
-        && (floors_at(params.map_size, unit.position) & floors_at(params.map_size, other.position)) == 0;
+fn is_near_ramp(position: vec2<i32>) -> bool {
+    return features_at(params.map_size, tile_of(position)).nearby_floors != 0;
+}
+
+// Whether a unit is on any floor with one that has this position and body, or is about to be.
+fn share_a_floor(unit: PackedUnit, position: vec2<i32>, body: u32) -> bool {
+    let in_reach = floors_in_reach(params.map_size, unit.position, unpack(unit.body).y);
+    return (floors_in_reach(params.map_size, position, unpack(body).y) & in_reach) != 0;
+}
+
+// Whether a unit of another floor, at this offset, keeps a unit from stepping onto a ramp.
+fn bars_ramp(unit: UnpackedUnit, place: u32, offset: vec2<i32>, touching: i32) -> bool {
+    return is_shorter(offset, (touching * LIMIT_SHARE) >> SHARE_BITS)
+        && (floors_at(params.map_size, unit.position) & floors_at(params.map_size, sorted[place].position)) == 0;
 }

@@ -61,7 +61,7 @@ fn relax_block(thread: u32, old_value: u32, beyond: vec2<u32>, cost: u32, max_sw
         if cost > 0 && candidate < value {
             value = candidate;
             block_values[slot] = value;
-            atomicMax(&last_change, sweep);
+            atomicStore(&last_change, sweep);
         }
         if workgroupUniformLoad(&last_change) < sweep || sweep == max_sweeps {
             break;

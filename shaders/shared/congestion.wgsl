@@ -35,9 +35,14 @@ fn crowd_at_node(place: vec2<i32>) -> vec4<i32> {
 fn crowd_at_tile(tile: vec2<i32>) -> vec4<i32> {
     let corner = tile >> vec2(NODE_BITS);
     let high = 1 + 2 * (tile & vec2(1));
-    let top = crowd_at_node(corner) * (4 - high.x) + crowd_at_node(corner + vec2(1, 0)) * high.x;
-    let bottom = crowd_at_node(corner + vec2(0, 1)) * (4 - high.x) + crowd_at_node(corner + 1) * high.x;
-    return (top * (4 - high.y) + bottom * high.y) >> vec4(4);
+    var sum = vec4(0);
+    // As a loop, this needs few registers.
+    for (var index = 0; index < 4; index++) {
+        let place = vec2(index & 1, index >> 1);
+        let weights = select(4 - high, high, place == vec2(1));
+        sum += crowd_at_node(corner + place) * (weights.x * weights.y);
+    }
+    return sum >> vec4(4);
 }
 
 // The way down a field from a tile, as a heading whose length is only roughly 1. `before` and `after` are the values

@@ -2,22 +2,33 @@
 
 #import constants
 #import features
+#import guidance
 #import heading
 #import link
 #import records
 #import step_buffers
 #import tiles
+#import unit_buffer
 #import walls
 
-// The link that a unit is to board, or NONE. It must be at its entrance, and its field or its leg must lead through it.
-fn link_to_board(unit: Unit, order: OrderRecord, leg: Leg, field: Field) -> u32 {
+// Whether a position is on a ramp, or near a link.
+fn has_connections(position: vec2<i32>) -> bool {
+    let features = features_at(params.map_size, tile_of(position));
+    return (features.floors | features.link_count) != 0;
+}
+
+// The link that `units[own]` is to board, or NONE. It must be at its entrance, and its field or its leg must lead
+// through it.
+fn link_to_board(own: u32, order_number: u32, leg: u32, field: Field) -> u32 {
+    let unit = units[own];
+    let order = &orders[order_number];
     let tile = tile_of(unit.position - order.anchor);
     let features = features_at(params.map_size, tile_of(unit.position));
     for (var index = 0u; index < features.link_count; index++) {
         let number = tiles[features.first_link + index];
         let link = link_record(number);
         let entrance = tiles_at(link.entrance, width_of_square(unit));
-        var is_on_way = leg.link == number + 1;
+        var is_on_way = legs[leg].link == number + 1;
         if field.region == ANY_REGION {
             let beyond = value_at(field, exit_tile(link, order.first_tile, width_of_square(unit)));
             let here = value_at(field, tile);
@@ -31,18 +42,18 @@ fn link_to_board(unit: Unit, order: OrderRecord, leg: Leg, field: Field) -> u32 
 }
 
 // A position on the floor by which a field goes on from it. That is another floor only on a ramp.
-fn on_next_floor(position: vec2<i32>, order: OrderRecord, field: Field) -> vec2<i32> {
+fn on_next_floor(position: vec2<i32>, anchor: i32, field: Field) -> vec2<i32> {
     var best = position;
     var best_value = UNREACHED;
     for (var rest = features_at(params.map_size, tile_of(position)).floors; rest != 0; rest &= rest - 1) {
         let other = project(position, firstTrailingBit(rest));
-        let value = value_at(field, tile_of(other - order.anchor));
+        let value = value_at(field, tile_of(other - anchor));
         if value < best_value {
             best = other;
             best_value = value;
         }
     }
-    let here = value_at(field, tile_of(position - order.anchor));
+    let here = value_at(field, tile_of(position - anchor));
     return select(position, best, here != UNREACHED && best_value + FLOOR_CHANGE_COST <= here);
 }
 

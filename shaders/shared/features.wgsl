@@ -2,6 +2,7 @@
 // follow the tile words, and are there only if HAS_FEATURES.
 
 #import constants
+#import math
 #import records
 #import tiles
 
@@ -33,7 +34,7 @@ fn slowed_cost(map_size: vec2<i32>, tile: vec2<i32>, cost: u32) -> u32 {
 }
 
 fn floor_of(position: vec2<i32>) -> u32 {
-    return u32(max(tile_of(position).y + FLOOR_GAP / 2, 0)) / tiles[first_feature_word()];
+    return u32(div(max(tile_of(position).y + FLOOR_GAP / 2, 0), i32(tiles[first_feature_word()])));
 }
 
 // The position on a floor that lies over or under a position.
@@ -49,8 +50,13 @@ fn floors_at(map_size: vec2<i32>, position: vec2<i32>) -> u32 {
 // The floors that a unit is on, or is about to be on.
 fn floors_in_reach(map_size: vec2<i32>, position: vec2<i32>, max_step: i32) -> u32 {
     let reach = max(max_step, RAMP_APPROACH);
-    return floors_at(map_size, position - reach) | floors_at(map_size, position + vec2(reach, -reach))
-        | floors_at(map_size, position + vec2(-reach, reach)) | floors_at(map_size, position + reach);
+    var floors = 0u;
+    // As a loop, this needs few registers.
+    for (var corner = 0; corner < 4; corner++) {
+        let offset = select(vec2(-reach), vec2(reach), (vec2(corner) & vec2(1, 2)) != vec2(0));
+        floors |= floors_at(map_size, position + offset);
+    }
+    return floors;
 }
 
 // The floors on which to seek the neighbours of a unit that is on these `floors`.

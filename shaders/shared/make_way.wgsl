@@ -20,7 +20,7 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
     let unit = met.unit;
     let other = met.other;
     // Only an equal nudges it. For any other it either steps aside, and so remembers its home, or stays put.
-    let is_equal = other.rests & !met.is_enemy & (unit.jam_level >= other.jam_level);
+    let is_equal = other.rests & !met.is_enemy & (jam_level_of(unit.status) >= jam_level_of(other.status));
     push_from(sensed, met, select(0, separation(met.gap), is_equal | (met.gap + (unit.radius >> STACKED_BITS) < 0)));
     if !other.has_heading {
         return;
@@ -29,19 +29,20 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
     let along = dot(met.offset, other.heading);
     let aside = right_of(met, other.heading);
     let retreats = has_flag(other.status, IS_RETREATING);
-    let urges = select(other.jam_level > URGING_LEVEL, retreats & is_urged(other.jam_level), other.rests);
+    let their_jam = jam_level_of(other.status);
+    let urges = select(their_jam > URGING_LEVEL, retreats & is_urged(their_jam), other.rests);
     let is_in_line = abs(aside) < touching_of(met) + PATH_MARGIN + select(0, URGING_MARGIN, urges);
     let is_faced = is_in_line & (along < 0);
     let is_behind = is_in_line & (along > 0);
     let passes_by = !other.rests & !has_flag(other.status, IS_SETTLING);
     note(sensed, MEETS_WALKER, passes_by);
-    note(sensed, MEETS_BLOCKED_ENEMY, !other.rests & met.is_enemy & is_faced & (other.jam_level > OBSTACLE_LEVEL));
+    note(sensed, MEETS_BLOCKED_ENEMY, !other.rests & met.is_enemy & is_faced & (their_jam > OBSTACLE_LEVEL));
 
     // A walker that backs out of a dead end draws the unit after it, and that one draws the next.
     let backs = !other.rests & retreats;
     let leaves = other.rests & has_flag(other.status, IS_LEAVING);
-    let is_drawn = !met.is_enemy & (unit.jam_level > 0) & ((backs & is_faced) | (leaves & is_behind));
-    let is_more_pressed = !has_flag(unit.status, IS_RETREATING) | (unit.jam_level < other.jam_level) | leaves;
+    let is_drawn = !met.is_enemy & (jam_level_of(unit.status) > 0) & ((backs & is_faced) | (leaves & is_behind));
+    let is_more_pressed = !has_flag(unit.status, IS_RETREATING) | (jam_level_of(unit.status) < their_jam) | leaves;
     let outranks = select(passes_by, retreats & is_more_pressed & ((met.gap < CROWDING_GAP) | urges), other.rests);
     let is_pressed = !other.rests & urges & (met.gap < TIGHT_GAP);
     let is_in_path = !met.is_enemy & outranks & (select(is_faced, is_behind, backs) | is_pressed) & !is_drawn;
@@ -52,7 +53,7 @@ fn meet_at_rest(sensed: ptr<function, Surroundings>, met: Encounter) {
         sensed.drift += div_pow2(other.heading * negated_if(weight, backs), PATH_WEIGHT_BITS);
         sensed.path_side += negated_if(select(0, weight, is_in_path), (aside >= 0) != backs);
         let fade = select(PATIENCE_FADE, URGING_FADE, urges);
-        let patience = select(MAX_JAM_LEVEL - i32(urges), other.jam_level - fade, other.rests);
+        let patience = select(MAX_JAM_LEVEL - i32(urges), jam_level_of(other.status) - fade, other.rests);
         sensed.passed_on = max(sensed.passed_on, patience);
     }
 }

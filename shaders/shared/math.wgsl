@@ -2,18 +2,24 @@
 
 #import constants
 
+// A whole number next to a value under 2^22. Adding 1.5 × 2^23 leaves it in the float's low bits. That is quicker than
+// a conversion, which WGSL makes clamp the value first.
+fn near_integer(value: f32) -> i32 {
+    return bitcast<i32>(value + 0x1.8p23f) - bitcast<i32>(0x1.8p23f);
+}
+
 // The square root, rounded down, of a value under 2^31. The float result is within one of it on any device, and is
 // then corrected.
 fn isqrt(value: i32) -> i32 {
-    let guess = u32(sqrt(f32(value)));
-    let rest = i32(u32(value) - guess * guess);
-    return i32(guess) - i32(rest < 0) + i32(rest > i32(2 * guess));
+    let guess = near_integer(sqrt(f32(value)));
+    let rest = i32(u32(value) - u32(guess) * u32(guess));
+    return guess - i32(rest < 0) + i32(rest > 2 * guess);
 }
 
 // The quotient, rounded down, of a value from 0 to 2^30. GPUs have no integer divider, so this corrects a float
 // quotient. The quotient must be under 2^20, so that the float is within one of it on any device.
 fn div(value: i32, divisor: i32) -> i32 {
-    let guess = i32(f32(value) / f32(divisor));
+    let guess = near_integer(f32(value) / f32(divisor));
     let rest = value - guess * divisor;
     return guess - i32(rest < 0) + i32(rest >= divisor);
 }
@@ -41,6 +47,11 @@ fn span_of(vector: vec2<i32>) -> i32 {
 // Turns a vector a quarter turn to the right, as seen with y down.
 fn right(vector: vec2<i32>) -> vec2<i32> {
     return vec2(-vector.y, vector.x);
+}
+
+// The number of the lowest bit that is set.
+fn lowest_bit(word: u32) -> u32 {
+    return countOneBits(~word & (word - 1));
 }
 
 // How many low bits to drop from a value, which is not negative, before it can be squared safely.

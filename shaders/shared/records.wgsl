@@ -128,6 +128,8 @@ struct Counters {
     logged: atomic<u32>,
     soft_repaths: atomic<u32>,
     obstacle_changes: atomic<u32>,
+    stepped: u32,
+    is_stirring: atomic<u32>,
     // The arrival log has room for every unit once.
     log: array<ArrivalRecord>,
 }
@@ -135,7 +137,9 @@ struct Counters {
 struct Params {
     map_size: vec2<i32>,
     seed: u32,
+    narrow_radius: i32,
     cell_size: u32,
+    wide_cell_size: u32,
     bucket_mask: u32,
     row_step: u32,
 }
@@ -179,9 +183,17 @@ fn square_centre(corner: vec2<i32>, width_tiles: i32) -> vec2<i32> {
     return corner * ONE + width_tiles * ONE / 2;
 }
 
-// Whether a unit has nowhere to go but home.
+// Whether a unit with this status and packed heading has nowhere to go but home.
+fn rests_with(status: u32, heading: u32) -> bool {
+    return (phase_of(status) != MOVING) & ((heading == 0) | (jam_level_of(status) > 0));
+}
+
 fn is_at_rest(unit: Unit) -> bool {
-    return (phase_of(unit.status) != MOVING) & ((unit.heading == 0) | (jam_level_of(unit.status) > 0));
+    return rests_with(unit.status, unit.heading);
+}
+
+fn sleeps_with(status: u32, has_heading: bool) -> bool {
+    return (phase_of(status) != MOVING) & has_flag(status, IS_ASLEEP) & !has_heading;
 }
 
 // Whether a unit's last step made no progress at all, by the measure of the jam rules.

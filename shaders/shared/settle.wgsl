@@ -4,8 +4,8 @@
 
 #import constants
 #import guidance
+#import hash_search
 #import math
-#import neighbours
 #import random
 #import records
 #import senses
@@ -14,13 +14,15 @@
 
 // Whether a stopped unit leaves no room for this one at a point.
 fn is_occupied(unit: Unit, point: vec2<i32>) -> bool {
-    let neighbours = neighbours_of(max(point, vec2(0)));
-    for (var number = 0u; number < neighbours.row_ends.z; number++) {
-        let index = neighbour_index(neighbours, number);
-        let offset = clamp_axes(sorted[index].position - point, MAX_OFFSET);
-        let reach = unpack(sorted[index].body).x + unpack(unit.body).x + TAKEN_GAP;
-        if dot(offset, offset) < reach * reach && phase_of(sorted[index].status) != MOVING {
-            return true;
+    let radius = unpack(unit.body).x;
+    for (var run = Run(); run.next_part < END_OF_SEARCH;) {
+        run = run_of(max(point, vec2(0)), radius, run.next_part);
+        for (var index = run.start; index < run.end; index++) {
+            let offset = clamp_axes(sorted[index].position - point, MAX_OFFSET);
+            let reach = unpack(sorted[index].body).x + radius + TAKEN_GAP;
+            if dot(offset, offset) < reach * reach && phase_of(sorted[index].status) != MOVING {
+                return true;
+            }
         }
     }
     return false;

@@ -12,7 +12,7 @@
 // The velocity that the unit would have if nothing could collide.
 fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec2<i32> {
     let pace = min(unit.max_step, WALKING_STEP);
-    let level = select(unit.jam_level, 0, unit.rests);
+    let level = select(jam_level_of(unit.status), 0, unit.rests);
     let retreats = has_flag(unit.status, IS_RETREATING) & !unit.rests;
 
     let queue_speed = ((sensed.room - STANDING_GAP) * ROOM_SHARE) >> SHARE_BITS;
@@ -34,7 +34,7 @@ fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec
     let sidestep = div_pow2(right(unit.heading) * rightward, HEADING_BITS);
     let is_long_jammed = (level > JIGGLE_LEVEL) & (!retreats | has_met(sensed, MEETS_YIELDER));
     // In a ring of units that all give way, none counts as jammed. So a waiting unit also jiggles now and then.
-    let is_waiting = !unit.rests & unit.has_heading & all(unit.velocity == vec2(0));
+    let is_waiting = !unit.rests & unit.has_heading & (unit.velocity == 0);
     let stirs = is_waiting & (top_bits(noise, STIR_CHANCE_BITS) == 0);
     let random = vec2<i32>(vec2(u32(noise)) << vec2(JIGGLE_X_SHIFT, JIGGLE_Y_SHIFT)) >> vec2(32 - JIGGLE_BITS);
     let jiggle = select(vec2(0), random, is_long_jammed | stirs | has_met(sensed, MEETS_OVERLAP));
@@ -44,7 +44,7 @@ fn desired_velocity(sensed: Surroundings, unit: UnpackedUnit, noise: i32) -> vec
     let sum = clamp_length(seek + push + alignment, unit.max_step);
     let dead_zone = (pace * DEAD_ZONE_SHARE) >> SHARE_BITS;
     let steering = select(sum, vec2(0), dot(sum, sum) < dead_zone * dead_zone);
-    return div_pow2(unit.velocity * INERTIA_SHARE + steering * (SHARE_ONE - INERTIA_SHARE), SHARE_BITS);
+    return div_pow2(unpack(unit.velocity) * INERTIA_SHARE + steering * (SHARE_ONE - INERTIA_SHARE), SHARE_BITS);
 }
 
 // A walker's jam state after it has moved by `velocity`. Only the unit at the head of a jam raises its own jam level.
@@ -54,10 +54,10 @@ fn next_jam_state(sensed: Surroundings, unit: UnpackedUnit, velocity: vec2<i32>,
     let progress = dot(velocity, unit.heading);
     let is_blocked = (progress < min_progress) & !retreats & (sensed.leader_gap > TIGHT_GAP);
     let rise = select(JAM_RISE, BACKWARD_JAM_RISE, progress < -min_progress);
-    var level = clamp(unit.jam_level + select(-JAM_RECOVERY, rise, is_blocked), 0, MAX_JAM_LEVEL);
+    var level = clamp(jam_level_of(unit.status) + select(-JAM_RECOVERY, rise, is_blocked), 0, MAX_JAM_LEVEL);
     // A unit that has pushed in vain for long retreats itself. Its rival may have its back to a wall, for example.
     let limit = select(MAX_JAM_LEVEL, DEAD_END_LEVEL, has_met(sensed, MEETS_YIELDER));
-    let gives_up = is_blocked & (unit.jam_level >= limit) & (top_bits(noise, GIVE_UP_CHANCE_BITS) == 0);
+    let gives_up = is_blocked & (jam_level_of(unit.status) >= limit) & (top_bits(noise, GIVE_UP_CHANCE_BITS) == 0);
     // A unit that will not make way needs no room to pass, so a step back is enough.
     level = select(level, BACKING_LEVEL, gives_up & has_met(sensed, MEETS_OBSTACLE));
     let state = max(jam_state(level, gives_up | (retreats & (level > 0))), sensed.passed_on);

@@ -12,3 +12,11 @@ fn traits_of(id: u32, status: u32) -> Traits {
     }
     return Traits();
 }
+
+// That one word of a unit's traits.
+fn first_tile_of(id: u32, status: u32) -> u32 {
+    if has_flag(status, HAS_TRAITS) {
+        return all_traits[id].first_tile;
+    }
+    return 0;
+}

@@ -4,14 +4,17 @@
 #import records
 #import step_buffers
 #import tiles
-#import unpacked_unit
 
 // The offset that stands for no wall.
 const NO_WALL: vec2<i32> = vec2(MAX_OFFSET);
+// The first tile that stands for no wall within reach.
+const NO_WALLS: u32 = NONE;
+// The packed tile that follows the last within reach.
+const END_OF_NEAR_TILES: u32 = 0x80008000;
 
 // A wall that is this far from a unit's centre, or farther, does not affect the unit.
-fn wall_reach(unit: UnpackedUnit) -> i32 {
-    return unit.radius + max(unit.max_step, WALL_SENSE_GAP);
+fn wall_reach(body: u32) -> i32 {
+    return unpack(body).x + max(unpack(body).y, WALL_SENSE_GAP);
 }
 
 // `first_tile` says which map has the unit's walls, here and below.
@@ -19,23 +22,31 @@ fn is_wall(first_tile: u32, tile: vec2<i32>) -> bool {
     return cost_of(tile_word(first_tile, params.map_size, tile)) == 0;
 }
 
-// The tiles to search for walls: from xy up to, but not including, zw.
-fn wall_window(unit: UnpackedUnit, first_tile: u32) -> vec4<i32> {
-    let reach = wall_reach(unit);
-    if clearance_of(tile_word(first_tile, params.map_size, tile_of(unit.position))) * ONE >= reach {
-        return vec4(0);
-    }
-    return vec4(tile_of(unit.position - reach), tile_of(unit.position + reach) + 1);
+// Whether the clearance of a unit's tile leaves a wall within its reach.
+fn may_be_near_wall(position: vec2<i32>, body: u32, first_tile: u32) -> bool {
+    return clearance_of(tile_word(first_tile, params.map_size, tile_of(position))) * ONE < wall_reach(body);
+}
+
+// The tiles within a unit's reach are gone through row by row, each packed.
+fn first_near_tile(position: vec2<i32>, body: u32) -> u32 {
+    return pack(tile_of(position - wall_reach(body)));
+}
+
+fn next_near_tile(position: vec2<i32>, body: u32, packed: u32) -> u32 {
+    let tile = unpack(packed);
+    let has_more = (tile + 1) * ONE - position <= vec2(wall_reach(body));
+    let next = select(vec2(tile_of(position - wall_reach(body)).x, tile.y + 1), tile + vec2(1, 0), has_more.x);
+    return select(END_OF_NEAR_TILES, pack(next), any(has_more));
 }
 
 // The offset from a unit to the nearest point of a tile, if that tile is a wall within reach. Otherwise NO_WALL.
-fn wall_offset(unit: UnpackedUnit, first_tile: u32, tile: vec2<i32>) -> vec2<i32> {
-    let offset = clamp(unit.position, tile * ONE, tile * ONE + ONE) - unit.position;
-    if dot(offset, offset) >= wall_reach(unit) * wall_reach(unit) || !is_wall(first_tile, tile) {
+fn wall_offset(position: vec2<i32>, body: u32, first_tile: u32, tile: vec2<i32>) -> vec2<i32> {
+    let offset = clamp(position, tile * ONE, tile * ONE + ONE) - position;
+    if dot(offset, offset) >= wall_reach(body) * wall_reach(body) || !is_wall(first_tile, tile) {
         return NO_WALL;
     }
     // A wall tile behind another is skipped, because its corner would snag a unit that slides along both.
-    let toward = sign(tile_of(unit.position) - tile);
+    let toward = sign(tile_of(position) - tile);
     if (toward.x != 0 && is_wall(first_tile, tile + vec2(toward.x, 0)))
         || (toward.y != 0 && is_wall(first_tile, tile + vec2(0, toward.y))) {
         return NO_WALL;
@@ -43,15 +54,17 @@ fn wall_offset(unit: UnpackedUnit, first_tile: u32, tile: vec2<i32>) -> vec2<i32
     return offset;
 }
 
-// The offset from a unit to the nearest corner of its tile, if two walls touch diagonally there. Otherwise NO_WALL.
-// Only at such a corner can two units be near enough to sense each other and have a wall between them.
-fn closed_corner(position: vec2<i32>, first_tile: u32) -> vec2<i32> {
+// The offset from a position to the nearest corner of its tile.
+fn offset_to_corner(position: vec2<i32>) -> vec2<i32> {
+    return tile_of(position + ONE / 2) * ONE - position;
+}
+
+// Whether two walls touch diagonally at that corner. Only at such a *closed* corner can two units be near enough to
+// sense each other and have a wall between them.
+fn is_corner_closed(position: vec2<i32>, first_tile: u32) -> bool {
     let own_tile = tile_of(position);
-    let corner = tile_of(position + ONE / 2);
-    let toward = 2 * (corner - own_tile) - 1;
-    let is_closed = is_wall(first_tile, own_tile + vec2(toward.x, 0))
-        && is_wall(first_tile, own_tile + vec2(0, toward.y));
-    return select(NO_WALL, corner * ONE - position, is_closed);
+    let toward = 2 * (tile_of(position + ONE / 2) - own_tile) - 1;
+    return is_wall(first_tile, own_tile + vec2(toward.x, 0)) && is_wall(first_tile, own_tile + vec2(0, toward.y));
 }
 
 // Whether a disc at a position is no deeper in any wall than a moving one can get.

@@ -32,6 +32,21 @@ pub(crate) struct GuidancePatch {
     pub targets: Vec<(usize, [i32; 2])>,
 }
 
+impl From<Guidance> for GuidancePatch {
+    /// The patch that writes all of it.
+    fn from(Guidance { orders, legs, tables, sections, traits, trackers }: Guidance) -> Self {
+        Self {
+            orders: vec![(0, orders)],
+            legs: vec![(0, legs)],
+            tables: vec![(0, tables)],
+            sections: vec![(0, sections)],
+            traits: vec![(0, traits)],
+            trackers: vec![(0, trackers)],
+            targets: Vec::new(),
+        }
+    }
+}
+
 impl Guidance {
     pub(super) fn apply(&mut self, patch: &GuidancePatch) {
         write_runs(&mut self.orders, &patch.orders);

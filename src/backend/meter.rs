@@ -60,6 +60,9 @@ pub(crate) trait Meter {
     /// [`steps_logged`] steps.
     fn take_crossings(&mut self) -> Result<Vec<CrossingRecord>>;
 
+    /// Sets the counters of the first units.
+    fn write(&mut self, counters: &[UnitCounters]) -> Result<()>;
+
     /// The units' counters by id, and the tiles' counters row by row.
     fn read(&mut self) -> Result<(Vec<UnitCounters>, Vec<TileCounters>)>;
 }

@@ -1,7 +1,7 @@
 //! The two back ends, which solve distance fields and move units: `gpu` in compute shaders, and `cpu` in Rust.
 //!
 //! Both implement [`Engine`], and give the same bits. Neither knows any navigation method. They move units by the
-//! [`Guidance`](guidance::Guidance) that they are handed.
+//! [`Guidance`] that they are handed.
 
 pub(crate) mod connections;
 pub(crate) mod constants;
@@ -15,6 +15,7 @@ pub(crate) mod guidance;
 pub(crate) mod later;
 pub(crate) mod link;
 pub(crate) mod meter;
+pub(crate) mod params;
 pub(crate) mod records;
 pub(crate) mod sight;
 pub(crate) mod summary;
@@ -24,6 +25,7 @@ pub(crate) mod tiles;
 pub(crate) mod unit_index;
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -34,11 +36,12 @@ use self::connections::Connection;
 use self::crowd_grid::{CrowdNode, GridParams};
 use self::detour::DetourJob;
 use self::features::Features;
-use self::guidance::GuidancePatch;
+use self::guidance::{Guidance, GuidancePatch};
 use self::later::Later;
 use self::link::LinkState;
 use self::meter::{Meter, TileCounters};
-use self::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
+use self::params::Params;
+use self::records::{ArrivalRecord, Counters, Field, Home, Section, Tracker, Unit};
 use self::summary::{Summary, SummaryRequest};
 use self::tiles::{TileStore, Tiles};
 use crate::error::Result;
@@ -127,6 +130,10 @@ pub struct Work {
     /// How often a tile of a field had its value worked out from those beside it. The GPU does not count those of
     /// detour fields.
     pub relaxations: u64,
+    /// The kernels that it had to compile. Each is compiled once for a device, by the first simulation that needs it.
+    pub kernels_compiled: u64,
+    /// The most work that one submission to the GPU has had, counted in threads. A step has about six for each unit.
+    pub largest_submission: u64,
 }
 
 /// What only the back end that made it can read.
@@ -185,6 +192,9 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
     /// Overwrites parts of the guidance. It never waits.
     fn write_guidance(&mut self, patch: &GuidancePatch) -> Result<()>;
 
+    /// All tables, as the steps have left them.
+    fn read_guidance(&mut self) -> Result<Guidance>;
+
     /// Fades the crowd grid, and adds the units as they are now. Each update must have a higher stamp than the last.
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()>;
 
@@ -223,6 +233,11 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
     /// The selected units, in no set order.
     fn read_units(&mut self, selection: Selection) -> Result<Vec<Unit>>;
 
+    /// All units, without a copy if the host holds them.
+    fn all_units(&mut self) -> Result<Cow<'_, [Unit]>> {
+        self.read_units(Selection::All).map(Cow::Owned)
+    }
+
     /// The sum of a hash of each unit's id, position, velocity and arrival step.
     fn state_hash(&mut self) -> Result<u64>;
 
@@ -253,7 +268,7 @@ pub(crate) trait Engine: FieldEngine + Any + Send + Sync {
     fn restore(&mut self, checkpoint: &EngineCheckpoint, grid: &GridParams) -> Result<()>;
 
     /// Sets the counters that carry over from step to step. Call it before adding any units.
-    fn set_clock(&mut self, step: u32, soft_repaths: u32) -> Result<()>;
+    fn set_counters(&mut self, counters: Counters) -> Result<()>;
 
     /// The counters, and the arrivals logged since the last call, in no set order.
     fn take_arrivals(&mut self) -> Result<(Counters, Vec<ArrivalRecord>)>;

@@ -112,7 +112,12 @@ impl Unit {
     }
 
     pub(crate) fn is_catching_up(&self) -> bool {
-        self.status & IS_CATCHING_UP != 0
+        self.phase() == MOVING && self.status & IS_CATCHING_UP != 0
+    }
+
+    /// The same record, but not asleep.
+    pub(crate) fn woken(self) -> Self {
+        Self { status: self.status & !(u32::from(self.phase() != MOVING) * IS_ASLEEP), ..self }
     }
 
     /// Whether its last step took it hardly any way along its heading.
@@ -483,6 +488,10 @@ pub(crate) struct Counters {
     pub soft_repaths: u32,
     /// How often a unit has become an obstacle, or ceased to be one by moving.
     pub obstacle_changes: u32,
+    /// How many units the GPU's next step works on. That is all the listed ones, or none if they all sleep.
+    pub stepped: u32,
+    /// 1 once the GPU has found a unit in this step that needs the next.
+    pub is_stirring: u32,
 }
 
 /// An entry of the arrival log.
@@ -491,39 +500,4 @@ pub(crate) struct Counters {
 pub(crate) struct ArrivalRecord {
     pub step: u32,
     pub id: u32,
-}
-
-/// What stays fixed over a batch of steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ShaderType)]
-pub(crate) struct Params {
-    pub map_size: IVec2,
-    pub seed: u32,
-    /// The side of a hash cell. Two units that are farther apart than this do not affect each other.
-    pub cell_size: u32,
-    /// The number of hash buckets less one. That number is a power of two.
-    pub bucket_mask: u32,
-    /// What to add to a hash cell's bucket to get the bucket of the cell below it.
-    pub row_step: u32,
-}
-
-impl Params {
-    /// The parameters for `unit_count` units. `largest` holds their largest radius and their largest max step.
-    pub(crate) fn new(map_size: IVec2, seed: u32, unit_count: usize, largest: IVec2) -> Self {
-        /// Enough to keep the three rows round a cell in separate buckets.
-        const MIN_BUCKETS: usize = 64;
-
-        let buckets = unit_count.max(MIN_BUCKETS).next_power_of_two() as u64;
-        Self {
-            map_size,
-            seed,
-            cell_size: (2 * largest.x + SENSE_GAP.max(2 * largest.y)) as u32,
-            bucket_mask: buckets as u32 - 1,
-            // Rows overlap least when their distance in the table follows the golden ratio.
-            row_step: ((buckets * u64::from(GOLDEN_RATIO)) >> 32) as u32 | 1,
-        }
-    }
-
-    pub(crate) fn bucket_count(&self) -> usize {
-        self.bucket_mask as usize + 1
-    }
 }

@@ -7,11 +7,10 @@ use proptest::prelude::*;
 
 use super::constants::*;
 use super::cpu::field::relax;
-use super::cpu::hash::bucket;
 use super::cpu::{CpuEngine, Simd};
 use super::detour::CrowdCosts;
 use super::gpu::GpuEngine;
-use super::records::Params;
+use super::params::Params;
 use super::summary::RouteProbe;
 use super::*;
 use crate::grid::{Area, SIDES};
@@ -78,6 +77,8 @@ fn compare_stages(engines: Vec<Box<dyn Engine>>, steps: u32) {
             engine.run(&[stage], 1).unwrap();
             let (counters, mut log) = engine.take_arrivals().unwrap();
             log.sort();
+            // Each back end has its own way to skip units that sleep.
+            let counters = Counters { stepped: 0, is_stirring: 0, ..counters };
             ((counters, log, engine.state_hash().unwrap()), engine.read_sections().unwrap(), units_by_id(engine))
         });
         let (counters, sections, units) = states.next().unwrap();
@@ -105,7 +106,10 @@ fn every_simd_level_equals_plain_integers_which_never_overflow() {
         Box::new(engine)
     };
     // The baseline is what every processor of this kind has.
-    compare_stages(vec![cpu(), on(Some(fearless_simd::Level::baseline())), on(None)], 2500);
+    let mut engines = vec![cpu(), on(Some(fearless_simd::Level::baseline())), on(None)];
+    #[cfg(target_arch = "x86_64")]
+    engines.extend(fearless_simd::Level::new().as_avx2().map(|avx2| on(Some(fearless_simd::Level::Avx2(avx2)))));
+    compare_stages(engines, 2500);
 }
 
 /// A crowd grid, a summary and detour fields with so many `rounds`, for the busy world after a few updates.
@@ -207,7 +211,7 @@ fn the_crowd_grid_summaries_and_detours_are_equal_on_all_engines_even_if_a_solve
 }
 
 #[test]
-fn both_hashes_sort_every_unit_into_bucket_order() {
+fn both_hashes_keep_every_unit_and_find_the_same_neighbours() {
     // Enough chunks for the scan's tree to have a second level.
     let scattered = |id: u32| (xxhash_rust::xxh3::xxh3_64(&id.to_le_bytes()) % (500 * ONE as u64)) as i32 + ONE;
     let unit =
@@ -215,20 +219,78 @@ fn both_hashes_sort_every_unit_into_bucket_order() {
     let mut units: Vec<_> = (0..70_000).map(unit).collect();
     units.iter_mut().step_by(9).for_each(|unit| unit.set_phase(GONE));
     let map = Map::from_fn(512, 512, |_, _| true).unwrap();
-    let params = Params::new(map.size(), 0, units.len(), records::unpack(units[0].body));
-    let key = |unit: &Unit| if unit.phase() == GONE { NONE } else { bucket(units[unit.id as usize].position, &params) };
 
     let [on_cpu, on_gpu] = [cpu(), gpu()].map(|mut engine| {
         engine.set_tiles(&TileStore::of(&map)).unwrap();
-        engine.write_units(&units, params).unwrap();
+        engine.write_units(&units, Params::of(map.size(), &units)).unwrap();
         engine.run(&[Stage::Hash, Stage::Advance], 1).unwrap();
         let mut moved = engine.read_units(Selection::All).unwrap();
-        assert!(moved.is_sorted_by_key(key));
+        assert!(moved.is_sorted_by_key(|unit| unit.phase() == GONE));
         moved.sort_by_key(|unit| unit.id);
         assert!(moved.iter().map(|unit| unit.id).eq(0..70_000));
         moved
     });
     assert!(on_cpu == on_gpu);
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    /// The hashes are given the shape that suits the crowd, and one with a single layer of the largest cells.
+    #[test]
+    fn no_result_depends_on_the_shape_of_the_hash(
+        count in 1..3000u32, wide_every in 20..400u32, side in 30..120i32, radius in ONE / 5..ONE, seed in any::<u32>(),
+    ) {
+        let random = |key: u32| xxhash_rust::xxh3::xxh3_64_with_seed(&key.to_le_bytes(), seed.into()) as u32 as i32;
+        let along = |key| random(key).rem_euclid((side - 4) * ONE) + 2 * ONE;
+        let body = |id| records::pack(IVec2::new(if id % wide_every == 0 { 2 * ONE } else { radius }, ONE / 8));
+        let unit = |id| Unit { id, position: IVec2::new(along(id), along(!id)), body: body(id), ..Unit::default() };
+        let units: Vec<_> = (0..count).map(unit).collect();
+        let map = Map::from_fn(side as u32, side as u32, |_, _| true).unwrap();
+        let fitted = Params::of(map.size(), &units);
+        let plain = Params { narrow_radius: 2 * ONE, cell_size: fitted.wide_cell_size, ..fitted };
+        let [expected, others @ ..] = [(cpu(), plain), (cpu(), fitted), (gpu(), fitted)].map(|(mut engine, params)| {
+            engine.set_tiles(&TileStore::of(&map)).unwrap();
+            engine.write_units(&units, params).unwrap();
+            engine.run(&[Stage::Hash, Stage::Advance, Stage::Divide], 4).unwrap();
+            units_by_id(engine.as_mut())
+        });
+        prop_assert!(others.iter().all(|other| *other == expected));
+    }
+}
+
+#[test]
+fn to_skip_sleeping_units_gives_what_stepping_them_would() {
+    let [mut skipping, mut on_gpu, mut woken] = [cpu(), gpu(), cpu()].map(|engine| {
+        let mut world = Simulation::on_engine(Map::from_fn(100, 70, |_, _| true).unwrap(), engine, 3).unwrap();
+        let places: Vec<_> =
+            (0..2500).map(|index| vec2((index % 50) as f32, (index / 50) as f32) * 1.3 + 2.5).collect();
+        world.spawn(&places, Body::default()).unwrap();
+        world.step(30).unwrap();
+        assert!(units_by_id(world.raw_engine()).iter().all(|unit| unit.status & IS_ASLEEP != 0));
+        let walkers = world.spawn(&[20.5, 21.5, 22.5].map(|y| vec2(72.0, y)), Body::default()).unwrap();
+        world.order(&walkers, &crate::Order::to([40.0, 21.5], 2.0).with_method(Method::FlowField)).unwrap();
+        world.state_hash().unwrap();
+        world
+    });
+    for step in 0..400 {
+        let units = units_by_id(woken.raw_engine());
+        woken
+            .raw_engine()
+            .write_units(
+                &units.iter().map(|unit| unit.woken()).collect::<Vec<_>>(),
+                Params { seed: 3, ..Params::of(IVec2::new(100, 70), &units) },
+            )
+            .unwrap();
+        let [expected, others @ ..] = [&mut woken, &mut skipping, &mut on_gpu].map(|world| {
+            world.raw_engine().run(&Stage::STEP, 1).unwrap();
+            world.raw_engine().state_hash().unwrap()
+        });
+        assert_eq!(others, [expected; 2], "step {step}");
+    }
+    let units = units_by_id(skipping.raw_engine());
+    assert!(units.iter().filter(|unit| unit.status & IS_ASLEEP != 0).count() > 2000);
+    assert!(units[2500].position.x < 60 * ONE, "the walkers must get in among the others");
 }
 
 #[test]
@@ -379,7 +441,7 @@ fn a_flipping_heading_raises_the_jam_level_of_a_jammed_unit_but_not_of_a_free_or
             unit.heading = records::pack(IVec2::NEG_X * HEADING_ONE);
             unit.status |= (2 * jam_level as u32 + retreats) << JAM_STATE_SHIFT;
         }
-        engine.write_units(&units, Params::new(map.size(), 0, 4, records::unpack(units[0].body))).unwrap();
+        engine.write_units(&units, Params::of(map.size(), &units)).unwrap();
         engine.run(&[Stage::Hash, Stage::Guide], 1).unwrap();
         let jam_levels: Vec<_> = units_by_id(engine).iter().map(Unit::jam_level).collect();
         assert_eq!(jam_levels, [0, 1 + HEADING_FLIP_JAM, MAX_JAM_LEVEL, 9], "{world:?}");

@@ -337,6 +337,26 @@ impl BoundFieldPool<'_> {
         self.fill(&unsolved)
     }
 
+    /// Writes every field to the same cells of another back end.
+    pub(crate) fn copy_all_to(&mut self, other: &mut dyn FieldEngine) -> Result<()> {
+        /// About so many cells are read at once.
+        const CELLS_PER_READ: usize = 1 << 22;
+
+        let mut fields =
+            self.pool.by_first_cell.values().filter_map(Weak::upgrade).map(|stored| stored.field.cells()).peekable();
+        while fields.peek().is_some() {
+            let (mut runs, mut cells) = (Vec::new(), Vec::new());
+            while let Some(run) = fields.next_if(|_| cells.len() < CELLS_PER_READ) {
+                cells.extend(run.start as u32..run.end as u32);
+                runs.push(run);
+            }
+            let mut values = self.engine.read_cells(&cells)?.into_iter();
+            runs.into_iter()
+                .try_for_each(|run| other.write_cells(run.start, values.by_ref().take(run.len()).collect()))?;
+        }
+        Ok(())
+    }
+
     /// Copies a field from another pool with the same tiles, so that it need not be solved again. It is on loan.
     pub(crate) fn copy_from(&mut self, other: &mut BoundFieldPool, field: Field) -> Result<Field> {
         let original = other.get(field);

@@ -19,6 +19,12 @@ use crate::nav::cache::NavCheckpoint;
 #[derive(Clone)]
 pub struct Checkpoint {
     engine: BufferedCheckpoint,
+    host: HostState,
+}
+
+/// All of a simulation's state that the back end does not hold.
+#[derive(Clone)]
+pub(super) struct HostState {
     nav: NavCheckpoint,
     units: UnitTable,
     orders: OrderTable,
@@ -48,12 +54,25 @@ impl Simulation {
     /// # Errors
     /// The GPU was lost, or has no memory for a copy of the units.
     pub fn checkpoint(&mut self) -> Result<Checkpoint> {
-        let Synced { engine, nav, units, orders, counts, schedule, ticks, watch } = self.sync()?;
+        let Synced { engine, nav, orders, ticks, .. } = self.sync()?;
         let uploaded = orders.upload(engine)?;
         let engine = engine.checkpoint(uploaded, &ticks.grid(nav))?;
+        Ok(Checkpoint { engine, host: self.copy_host_state()? })
+    }
+
+    pub(super) fn copy_host_state(&mut self) -> Result<HostState> {
+        let Synced { nav, units, orders, counts, schedule, ticks, watch, .. } = self.sync()?;
         let (units, orders, counts, ticks) = (units.clone(), orders.clone(), *counts, ticks.clone());
         let (schedule, watch) = (schedule.clone(), watch.clone());
-        Ok(Checkpoint { engine, nav: nav.checkpoint(), units, orders, counts, ticks, schedule, watch })
+        Ok(HostState { nav: nav.checkpoint(), units, orders, counts, ticks, schedule, watch })
+    }
+
+    pub(super) fn restore_host_state(&mut self, state: HostState) -> Result<()> {
+        let HostState { nav, units, orders, counts, ticks, schedule, watch } = state;
+        self.nav.restore(self.engine.fields(), &nav)?;
+        self.set_tables(units, orders, counts, ticks, watch);
+        self.schedule = schedule;
+        Ok(())
     }
 
     /// Goes to the state of a checkpoint: its map, units, orders and counts. The same calls then give the same results
@@ -61,17 +80,19 @@ impl Simulation {
     /// as well. Metrics stop being measured. It never waits for the GPU.
     ///
     /// # Errors
-    /// Another simulation made the checkpoint, or the GPU was lost.
+    /// Another simulation made the checkpoint, this one has [moved](Self::move_to) since, or the GPU was lost.
     pub fn restore(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         require!(
-            self.nav.has_made(&checkpoint.nav),
+            self.nav.has_made(&checkpoint.host.nav),
             "the checkpoint is of another simulation; use `save` and `load` for that"
         );
-        let Checkpoint { engine, nav, units, orders, counts, ticks, schedule, watch } = checkpoint.clone();
-        self.nav.restore(self.engine.fields(), &nav)?;
-        self.engine.restore(&engine, &ticks.grid(&self.nav))?;
-        self.set_tables(units, orders, counts, ticks, watch);
-        (self.schedule, self.metrics_baseline) = (schedule, None);
+        require!(
+            self.engine.can_restore(&checkpoint.engine),
+            "the checkpoint is from before the simulation moved to another back end"
+        );
+        self.restore_host_state(checkpoint.host.clone())?;
+        self.engine.restore(&checkpoint.engine, &checkpoint.host.ticks.grid(&self.nav))?;
+        self.metrics_baseline = None;
         tracing::debug!(step = checkpoint.step(), "restored a checkpoint");
         Ok(())
     }

@@ -3,7 +3,6 @@
 use super::engine::cannot_record;
 use super::settings::Settings;
 use super::simulation::Simulation;
-use crate::backend::Selection;
 use crate::backend::gpu::{GpuEngine, filled_buffer};
 use crate::backend::records::Unit;
 use crate::error::{Error, Result};
@@ -42,7 +41,7 @@ impl Simulation {
     /// # Errors
     /// The device has less than wgpu's default limits, or the map does not fit on it.
     pub fn on_device(map: Map, settings: &Settings, device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
-        Self::on_engine(map, Box::new(GpuEngine::on_device(device, queue)?), settings.seed)
+        Self::with_settings(map, Box::new(GpuEngine::on_device(device, queue)?), settings)
     }
 
     /// Records up to `steps` steps into the caller's encoder, and returns how many. That is fewer only when a scheduled
@@ -50,7 +49,8 @@ impl Simulation {
     /// and `congestion-field` has to look at its units. It is at least one.
     ///
     /// While an order adapts, only the last 10 steps of a longer batch go into the encoder. The simulation submits the
-    /// others itself, because the later steps depend on what it learns from them.
+    /// others itself, because the later steps depend on what it learns from them. It does the same with steps that
+    /// would be too much work for one submission, as a system resets a GPU that is busy with one for too long.
     ///
     /// Submit the encoder before any other call to this simulation but [`unit_buffer`](Self::unit_buffer).
     ///
@@ -60,7 +60,8 @@ impl Simulation {
         self.adapter().ok_or_else(cannot_record)?;
         let steps = self.check_steps(steps)?.min(self.do_what_is_due()?);
         // What a tick waits for is then always two submissions old, so the GPU still has steps to run.
-        let submitted = if self.has_summaries() { steps.saturating_sub(TICK_STEPS) } else { 0 };
+        let most = if self.has_summaries() { TICK_STEPS } else { u32::MAX };
+        let submitted = steps.saturating_sub(most.min(self.ready_engine()?.0.steps_per_submission()?));
         self.step(submitted)?;
 
         let recorded = (steps - submitted).min(self.do_what_is_due()?).min(self.engine.borrow_encoder(encoder)?);
@@ -89,17 +90,18 @@ impl Simulation {
     /// # Errors
     /// The units do not fit on that device, or the simulation's own GPU was lost.
     pub fn upload_units(&mut self, device: &wgpu::Device) -> Result<UnitBuffer> {
-        let mut units = self.engine.read_units_unsorted(Selection::All)?;
+        let steps = self.steps_taken();
+        let units = self.engine.all_units()?;
         let (count, limits) = (units.len() as u32, device.limits());
         let limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / UnitBuffer::STRIDE;
         if u64::from(count) > limit {
             return Err(Error::Device(format!("there are {count} units, but this GPU can draw at most {limit}")));
         }
         // A binding must hold at least one record.
-        units.resize(units.len().max(1), Unit::removed(0));
+        let records = if units.is_empty() { &[Unit::removed(0)] } else { &units[..] };
         let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::COPY_SRC;
         let upload = |contents: &[u8]| filled_buffer(device, contents, usage);
-        let clock = upload(bytemuck::bytes_of(&self.steps_taken()))?;
-        Ok(UnitBuffer { buffer: upload(bytemuck::cast_slice(&units))?, count, clock })
+        let clock = upload(bytemuck::bytes_of(&steps))?;
+        Ok(UnitBuffer { buffer: upload(bytemuck::cast_slice(records))?, count, clock })
     }
 }

@@ -2,9 +2,10 @@
 
 use std::cell::OnceCell;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
 use glam::IVec2;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::placement::{anchor, covered, ring, squared_distance, standing_tile};
 use super::places::FloorBox;
@@ -141,8 +142,8 @@ struct Ground {
     /// For each tile of that, the walkable tile that is the shortest walk away. It is worked out when first needed.
     exits: OnceCell<Grid<Option<IVec2>>>,
     searches: Vec<Search>,
-    /// For a tile, and whether walls are crossed: the last search to come there, and the length of its walk.
-    visits: HashMap<(IVec2, bool), (usize, u64)>,
+    /// For a tile, and whether walls are crossed: the search that has come there by the shortest walk, and its length.
+    visits: FxHashMap<(IVec2, bool), (usize, u64)>,
 }
 
 /// Dijkstra's search from one place. It goes on for each further unit from near there, as places only ever get fewer.
@@ -150,7 +151,7 @@ struct Search {
     origin: IVec2,
     /// By the length of the walk, and then by the straight distance.
     open: BinaryHeap<Reverse<(u64, i64, [i32; 2])>>,
-    closed: HashSet<IVec2>,
+    closed: FxHashSet<IVec2>,
 }
 
 impl<'a> Window<'a> {
@@ -213,7 +214,8 @@ impl<'a> Window<'a> {
             } else if !is_inside(tile) {
                 return Err(Failure::WindowTooSmall);
             }
-            visits.insert((tile, crosses_walls), (index, length));
+            let visit = visits.entry((tile, crosses_walls)).or_insert((index, length));
+            *visit = if length <= visit.1 { (index, length) } else { *visit };
             for next in Area::of_tile(tile).grown(1).tiles().filter(|next| !closed.contains(next)) {
                 if Area::around([tile, next]).tiles().all(can_enter) {
                     let straight = squared_distance(*origin, square_centre(next, width));
@@ -246,7 +248,7 @@ impl Ground {
             before.area().tiles().filter(|&tile| before.is_open_at(tile)).for_each(|tile| walkable.set_cost(tile, 1));
         }
         let (squares, exits) = (now.for_width(class.width_tiles), OnceCell::new());
-        Self { squares, walkable, open: now, exits, searches: Vec::new(), visits: HashMap::new() }
+        Self { squares, walkable, open: now, exits, searches: Vec::new(), visits: FxHashMap::default() }
     }
 
     /// Whether a unit is on open ground that is too narrow for it.
@@ -290,7 +292,11 @@ impl Ground {
             self.searches[index].open.peek().is_none_or(|Reverse((reached, ..))| 2 * length < *reached)
         };
         self.visits.get(&(start, crosses_walls)).filter(is_beyond).map(|&(index, _)| index).unwrap_or_else(|| {
-            self.searches.push(Search { origin, open: [Reverse((0, 0, start.into()))].into(), closed: HashSet::new() });
+            self.searches.push(Search {
+                origin,
+                open: [Reverse((0, 0, start.into()))].into(),
+                closed: FxHashSet::default(),
+            });
             self.searches.len() - 1
         })
     }

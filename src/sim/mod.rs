@@ -14,6 +14,7 @@
 
 mod active_order;
 mod adapting;
+mod all_or_nothing;
 mod assignment;
 mod backlog;
 mod checkpoint;
@@ -27,6 +28,7 @@ mod kept_plans;
 mod map_change;
 mod metrics;
 mod metrics_baseline;
+mod moving;
 mod obstacles;
 mod order_table;
 mod orders;

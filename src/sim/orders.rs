@@ -28,7 +28,7 @@ impl Simulation {
     /// arrival again after the next step. If they have it with a goal a few tiles away, they keep their plan.
     ///
     /// # Errors
-    /// A unit is stale, or the goal is outside the map.
+    /// A unit is stale, the goal is outside the map, or the GPU has no memory for the plan. Then nothing has changed.
     pub fn order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
         self.order_via(units, &[] as &[Place], order)
     }
@@ -48,6 +48,10 @@ impl Simulation {
         let waypoints: &[Place] = &Vec::from_iter(waypoints.iter().map(|&place| place.into()));
         self.check_order(units, order)?;
         waypoints.iter().try_for_each(|&point| self.map().require_inside("a waypoint", point))?;
+        self.all_or_nothing(waypoints.len() + 1, |world| world.give_via(units, waypoints, order))
+    }
+
+    fn give_via(&mut self, units: &[UnitId], waypoints: &[Place], order: &Order) -> Result<PlanSummary> {
         let mut synced = self.sync()?;
         synced.orders.free_numbers(waypoints.len())?;
         let mut units = synced.take_command_of(units)?;
@@ -68,6 +72,11 @@ impl Simulation {
     /// As for [`order`](Self::order).
     pub fn queue_order(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
         self.check_order(units, order)?;
+        // How many stages the units have is not known yet.
+        self.all_or_nothing(usize::MAX, |world| world.give_queued(units, order))
+    }
+
+    fn give_queued(&mut self, units: &[UnitId], order: &Order) -> Result<PlanSummary> {
         let mut synced = self.sync()?;
         // Units of several classes have one route under several numbers, and may be one formation.
         let (mut routes, mut by_number) = (Vec::<(Vec<Order>, Vec<Unit>)>::new(), BTreeMap::new());
@@ -107,9 +116,13 @@ impl Simulation {
     /// read of their units, and their large fields are solved in one batch.
     ///
     /// # Errors
-    /// A unit is stale, or a goal is outside the map. Then no order is given.
+    /// As for [`order`](Self::order). Then no order is given.
     pub fn order_all<Units: AsRef<[UnitId]>>(&mut self, orders: &[(Units, Order)]) -> Result<Vec<PlanSummary>> {
         orders.iter().try_for_each(|(units, order)| self.check_order(units.as_ref(), order))?;
+        self.all_or_nothing(orders.len(), |world| world.give_all(orders))
+    }
+
+    fn give_all<Units: AsRef<[UnitId]>>(&mut self, orders: &[(Units, Order)]) -> Result<Vec<PlanSummary>> {
         let mut synced = self.sync()?;
         let all: Vec<_> = orders.iter().flat_map(|(units, _)| units.as_ref()).copied().collect();
         let all = synced.take_command_of(&all)?;

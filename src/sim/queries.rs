@@ -146,7 +146,7 @@ impl Simulation {
     }
 
     /// The most units that this simulation accepts at once. On the GPU that is as many as fit one buffer
-    /// binding. The device's memory may run out sooner.
+    /// binding, and the [memory budget](crate::Settings::memory_budget). Memory may run out sooner.
     pub fn unit_limit(&self) -> usize {
         self.engine.unit_limit().min(Self::MAX_UNITS)
     }
@@ -161,6 +161,7 @@ impl Simulation {
             plans: orders.iter().filter(|(_, active)| active.plan().is_some()).count(),
             fields,
             field_bytes: cells * size_of::<u32>(),
+            device_bytes: engine.device_bytes(),
         })
     }
 }

@@ -118,6 +118,8 @@ pub struct Footprint {
     pub fields: usize,
     /// The bytes that those span.
     pub field_bytes: usize,
+    /// All the device memory that counts against the [budget](crate::Settings::memory_budget). It is 0 on the CPU.
+    pub device_bytes: u64,
 }
 
 /// How an order will be carried out.

@@ -22,6 +22,7 @@ use crate::backend::cpu::CpuEngine;
 use crate::backend::gpu::Adapter;
 use crate::backend::records::{ArrivalRecord, Unit};
 use crate::error::{Error, Result};
+use crate::grid::Area;
 use crate::map::{Map, Mobility};
 use crate::methods::{Method, Tuning};
 use crate::nav::analysis::Analysis;
@@ -92,7 +93,18 @@ impl Simulation {
     /// # Errors
     /// [`Backend::Gpu`] was asked for and there is no adapter, or the map does not fit on it.
     pub fn new(map: Map, settings: &Settings) -> Result<Self> {
-        Self::on_engine(map, engine::open(settings.backend)?, settings.seed)
+        Self::with_settings(map, engine::open(settings.backend)?, settings)
+    }
+
+    pub(super) fn with_settings(map: Map, engine: Box<dyn Engine>, settings: &Settings) -> Result<Self> {
+        let mut world = Self::on_engine(map, engine, settings.seed)?;
+        world.set_memory_budget(settings.memory_budget);
+        Ok(world)
+    }
+
+    /// Changes the [memory budget](Settings::memory_budget). A simulation that was loaded from a snapshot has none.
+    pub fn set_memory_budget(&mut self, bytes: Option<u64>) {
+        self.engine.set_memory_budget(bytes);
     }
 
     pub(crate) fn on_engine(map: Map, engine: Box<dyn Engine>, seed: u64) -> Result<Self> {
@@ -233,12 +245,14 @@ impl Simulation {
     }
 
     /// Adds idle units, each at the lowest free index. `mobilities` has those that are not the default, each with its
-    /// unit's place in `units`.
+    /// unit's place in `units`. The next step is to look at the area of any `piles`.
     pub(super) fn insert_units(
         &mut self,
         mut units: Vec<Unit>,
         mobilities: &[(usize, Mobility)],
+        piles: Option<Area>,
     ) -> Result<Vec<UnitId>> {
+        self.engine.reserve_units(self.units.entries().len().max(self.unit_count() + units.len()))?;
         for &(_, mobility) in mobilities {
             // This is all that can fail in setting the traits, so it comes before any unit is added.
             self.nav.size_class(self.engine.fields(), NavClass::narrowest(mobility))?;
@@ -253,6 +267,7 @@ impl Simulation {
                 traits.push((place, UnitTraits { mobility, max_step: unit.max_step(), ..UnitTraits::default() }));
             }
         }
+        piles.into_iter().for_each(|piles| self.watch.spawns.look_at(piles));
         if self.unit_count() > 0 {
             self.watch.spawns.note(units.iter().map(|unit| unit.position >> FRACTION_BITS));
         }

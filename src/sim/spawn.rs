@@ -20,7 +20,8 @@ impl Simulation {
     /// than that walk apart.
     ///
     /// # Errors
-    /// A position is outside the map, there is no free place, or the units are too many. Then no unit is added.
+    /// A position is outside the map, there is no free place, the units are too many, or the GPU has no memory for
+    /// them. Then no unit is added.
     pub fn spawn(&mut self, positions: &[Vec2], body: Body) -> Result<Vec<UnitId>> {
         self.spawn_with(positions, |_| body)
     }
@@ -52,11 +53,11 @@ impl Simulation {
         self.move_new_units(&mut new, &mobilities, &is_walled_in, IfFull::CrossWalls)?;
         let is_piled = find_piles(&new);
         // Each call would search all the ground that the earlier ones have filled, so further piles wait for the step.
-        if let Some(piles) = area_of_piles(&new, &is_piled).filter(|&piles| !self.watch.spawns.is_due(piles)) {
+        let piles = area_of_piles(&new, &is_piled).filter(|&piles| !self.watch.spawns.is_due(piles));
+        if piles.is_some() {
             self.move_new_units(&mut new, &mobilities, &is_piled, IfFull::Overlap)?;
-            self.watch.spawns.look_at(piles);
         }
-        self.insert_units(new, &mobilities)
+        self.insert_units(new, &mobilities, piles)
     }
 
     /// Moves some of the `new` units to free places. `mobilities` has those that are not the default, by index.
@@ -91,10 +92,15 @@ impl Simulation {
     /// They would be over the [`unit_limit`](Self::unit_limit), which the message gives.
     pub fn require_room(&self, units: usize) -> Result<()> {
         let (count, limit) = (units.saturating_add(self.unit_count()), self.unit_limit());
+        let bound = if self.engine.has_memory_budget() {
+            "the memory budget and one buffer binding"
+        } else {
+            "one buffer binding"
+        };
         match self.adapter() {
             _ if count <= limit => Ok(()),
             Some(adapter) => Err(Error::Device(format!(
-                "{count} units are too many for {adapter}, where at most {limit} would fit one buffer binding; the CPU back end allows {}",
+                "{count} units are too many for {adapter}, where at most {limit} would fit {bound}; the CPU back end allows {}",
                 Self::MAX_UNITS
             ))),
             None => Err(Error::Invalid(format!("{count} units are too many; a simulation holds at most {limit}"))),

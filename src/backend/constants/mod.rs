@@ -189,6 +189,9 @@ shared_constants! {
     IS_LEAVING: u32 = IS_SETTLING;
     /// Set on a unit at rest that has made way, and has a record among the homes.
     HAS_HOME: u32 = IS_LOST;
+    /// Set on a unit at rest that has not stirred in its last two steps. While it has no heading it *sleeps*: a step leaves
+    /// it as it is, unless it senses a unit that is awake.
+    IS_ASLEEP: u32 = IS_CATCHING_UP;
     /// Where the jam state starts. The jam state is twice the jam level, plus one while the unit retreats.
     JAM_STATE_SHIFT: u32 = 23;
     /// The bits that hold the jam state.
@@ -340,6 +343,8 @@ shared_constants! {
 
     /// Added to the reach in a unit's key, to cover all that the key's coarse numbers round away.
     KEY_ROUNDING_MARGIN: i32 = 2;
+    /// The GPU's wide layer has as many hash buckets as the narrow one, shifted down by this.
+    WIDE_BUCKET_BITS: u32 = 2;
 
     // Dividers.
 

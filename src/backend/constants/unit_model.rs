@@ -51,6 +51,8 @@ shared_constants! {
     MEETS_PASSER: i32 = 1 << 10;
     /// A unit at rest in its path that will not make way for it.
     MEETS_OBSTACLE: i32 = 1 << 11;
+    /// A unit that does not sleep.
+    MEETS_AWAKE: i32 = 1 << 12;
 
     // Separation. A *depth* is how far a gap is under the gap at which a push starts.
 

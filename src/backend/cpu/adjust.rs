@@ -5,7 +5,9 @@ use super::arrival::{is_at_goal, reach_goal};
 use super::connections::follow_drive;
 use super::drive::drive;
 use super::homing::go_home;
+use super::lanes::Lanes;
 use super::tracking::{Tracked, follow, keep_formation, member_at};
+use super::unpacked_unit::UnpackedUnit;
 use crate::backend::constants::*;
 use crate::backend::guidance::Guidance;
 use crate::backend::records::{ArrivalRecord, Home, TrackerCounts, Traits, Unit, value_at};
@@ -24,26 +26,38 @@ pub(super) struct GuideInput<'a> {
 }
 
 /// What one task adds to the shared logs and counts. It is added after all tasks are done.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub(super) struct TaskOutput {
     pub arrivals: Vec<ArrivalRecord>,
     pub soft_repaths: u32,
+    pub obstacle_changes: u32,
     /// The divider section of each unit that went through one.
     pub sections: Vec<u32>,
     /// Each with its unit's id.
     pub homes: Vec<(u32, Home)>,
     /// Each with its tracker's index.
     pub counts: Vec<(u32, TrackerCounts)>,
+    /// Whether adjusting has changed any unit.
+    pub has_adjusted: bool,
 }
 
-/// Whether [`adjust`] could change a unit, or count it.
+/// A mask of the units that [`adjust`] could change, or count.
 #[inline(always)]
-pub(super) fn may_adjust(unit: &Unit) -> bool {
-    let is_stirred = unit.heading != 0 || unit.status & (JAM_STATE_MASK | HAS_HOME) != 0;
-    unit.status & HAS_TRAITS != 0 || (unit.phase() != MOVING && is_stirred)
+pub(super) fn may_adjust<L: Lanes>(unit: &UnpackedUnit<L>) -> L {
+    let is_stirred = unit.heading | (unit.status & unit.status.splat((JAM_STATE_MASK | HAS_HOME) as i32));
+    unit.has(HAS_TRAITS) | !(unit.is_in(MOVING) | is_stirred.equals(is_stirred.splat(0)))
 }
 
+#[inline(always)]
 pub(super) fn adjust(input: GuideInput, unit: &mut Unit, output: &mut TaskOutput) {
+    if unit.status & HAS_TRAITS != 0 || unit.phase() != MOVING {
+        let old = *unit;
+        adjust_unit(&input, unit, output);
+        output.has_adjusted |= *unit != old;
+    }
+}
+
+fn adjust_unit(&input: &GuideInput, unit: &mut Unit, output: &mut TaskOutput) {
     let (Guidance { orders, trackers, .. }, mut traits) = (input.guidance, Traits::of(unit, &input.guidance.traits));
     if input.tiles.features.has_slow_ground {
         traits.max_step = input.tiles.features.slowed_step(unit.position, traits.max_step);

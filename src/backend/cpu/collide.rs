@@ -9,9 +9,12 @@ use crate::backend::constants::*;
 
 /// For each lane, a neighbour or a wall that its unit could touch in this step. A lane without one has a zero offset,
 /// which allows any velocity.
+#[derive(Clone, Copy)]
 pub(super) struct Contact<L> {
     /// The offset from the unit to the contact, packed.
     offset: L,
+    /// The length of that offset, but at least 1, so that it can be a divisor.
+    length: L,
     /// A velocity beyond this limit is turned to slide along the contact.
     slide_limit: L,
     /// The hard limit, which is a little higher. No velocity passes it.
@@ -21,13 +24,17 @@ pub(super) struct Contact<L> {
 impl<L: Lanes> Contact<L> {
     /// Each of the two units may use half of the room between them.
     #[inline(always)]
-    pub(super) fn with_unit(offset: Pair<L>, distance_squared: L, touching: L, is_close: L) -> Self {
-        let (slide_distance, min_distance) =
-            (touching.times(SLIDE_SHARE) >> SHARE_BITS, touching.times(LIMIT_SHARE) >> SHARE_BITS);
+    pub(super) fn with_unit(offset: L, distance: L, touching: L, is_close: L) -> Self {
+        let offset = offset & is_close;
+        let limit = |share| {
+            let least = touching.packed_dot(touching.splat(share)) >> SHARE_BITS;
+            (offset.packed_dot(offset) - least.packed_dot(least)).max(least.splat(0)) >> UNIT_LIMIT_BITS
+        };
         Self {
-            offset: offset.pack() & is_close,
-            slide_limit: (slide_distance * slide_distance - distance_squared).short_of(0) >> UNIT_LIMIT_BITS,
-            limit: (min_distance * min_distance - distance_squared).short_of(0) >> UNIT_LIMIT_BITS,
+            offset,
+            length: distance.max(distance.splat(1)),
+            slide_limit: limit(SLIDE_SHARE),
+            limit: limit(LIMIT_SHARE),
         }
     }
 
@@ -35,69 +42,119 @@ impl<L: Lanes> Contact<L> {
     pub(super) fn with_wall(offset: Pair<L>, distance: L, radius: L, is_wall: L) -> Self {
         Self {
             offset: offset.pack() & is_wall,
+            length: distance.max(distance.splat(1)),
             slide_limit: distance * (radius - distance).short_of(WALL_SLIDE_DEPTH),
             limit: distance * (radius - distance).short_of(WALL_LIMIT_DEPTH),
         }
     }
+
+    /// For a packed velocity: a mask of the lanes in which this forbids it, and the highest approach that is safe.
+    #[inline(always)]
+    fn judge(&self, velocity: L) -> (L, L) {
+        // The most that rounding a velocity can add to its approach.
+        let size = Pair::unpack(self.offset).abs();
+        let rounding = size.x + size.y;
+        let most = self.limit.min(self.slide_limit + (rounding << SLIDE_TOLERANCE_BITS));
+        let is_over = most.less_than(velocity.packed_dot(self.offset));
+        // A blocked unit stops short of the sliding limit, which leaves room for rounding in the next step.
+        (is_over, (self.limit - rounding).min(is_over.select(self.slide_limit, self.limit)))
+    }
 }
 
-/// Slides and then shortens the `desired` velocity, so that every contact allows it.
-#[inline(always)]
-pub(super) fn resolve<L: Lanes>(desired: Pair<L>, max_step: L, contacts: &[Contact<L>]) -> Pair<L> {
-    let zero = max_step.splat(0);
-    let mut needs_limiting = (max_step * max_step).less_than(desired.dot(desired));
-    for contact in contacts {
-        needs_limiting = needs_limiting | contact.slide_limit.less_than(desired.pack().packed_dot(contact.offset));
-    }
-    if !needs_limiting.any() {
-        return desired;
+/// A batch's contacts. Which of them matter is a matter of chance, so the lists are filled without a branch: an entry
+/// is always written, and is overwritten unless it counts.
+pub(super) struct Contacts<L> {
+    all: Vec<Contact<L>>,
+    count: usize,
+    /// Indices into `all`.
+    chosen: Vec<usize>,
+}
+
+impl<L: Lanes> Contacts<L> {
+    pub(super) fn new() -> Self {
+        Self { all: Vec::new(), count: 0, chosen: Vec::new() }
     }
 
-    let velocity = clamp_length(slide(desired, contacts), max_step);
-    let (mut is_blocked, mut share) = (zero, zero.splat(SHARE_ONE));
-    for contact in contacts {
-        let approach = velocity.pack().packed_dot(contact.offset);
-        // The most that rounding a velocity can add to its approach.
-        let size = Pair::unpack(contact.offset).abs();
-        let rounding = size.x + size.y;
-        let is_over = contact.limit.min(contact.slide_limit + (rounding << SLIDE_TOLERANCE_BITS)).less_than(approach);
-        // A blocked unit stops short of the sliding limit, which leaves room for rounding in the next step.
-        let safe = (contact.limit - rounding).min(is_over.select(contact.slide_limit, contact.limit));
-        let is_tight = safe.less_than(approach.max(zero));
-        if is_tight.any() {
-            is_blocked = is_blocked | is_over;
-            let allowed = ((safe.max(zero) & is_tight) << HALF_SHARE_BITS)
-                .div((approach >> HALF_SHARE_BITS).max(zero) + zero.splat(1));
+    /// Empties the list, and makes room for so many.
+    #[inline(always)]
+    pub(super) fn clear(&mut self, zero: L, room: usize) {
+        if self.all.len() < room {
+            self.all.resize(room, Contact { offset: zero, length: zero, slide_limit: zero, limit: zero });
+            self.chosen.resize(room, 0);
+        }
+        self.count = 0;
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, contact: Contact<L>, counts: bool) {
+        self.all[self.count] = contact;
+        self.count += usize::from(counts);
+    }
+
+    /// Chooses the contacts for which a mask holds in any lane, and returns how many those are.
+    #[inline(always)]
+    fn choose(&mut self, mut mask: impl FnMut(&Contact<L>) -> L) -> usize {
+        let mut count = 0;
+        for (index, contact) in self.all[..self.count].iter().enumerate() {
+            self.chosen[count] = index;
+            count += usize::from(mask(contact).any());
+        }
+        count
+    }
+
+    /// Slides and then shortens the `desired` velocity, so that every contact allows it.
+    #[inline(always)]
+    pub(super) fn resolve(&mut self, desired: Pair<L>, max_step: L) -> Pair<L> {
+        let (zero, packed) = (max_step.splat(0), desired.pack());
+        let hit = self.choose(
+            #[inline(always)]
+            |contact| contact.slide_limit.less_than(packed.packed_dot(contact.offset)),
+        );
+        if hit == 0 && !(max_step * max_step).less_than(packed.packed_dot(packed)).any() {
+            return desired;
+        }
+
+        let velocity = clamp_length(self.slide(desired, hit), max_step);
+        let (packed, mut is_blocked) = (velocity.pack(), zero);
+        let tight = self.choose(
+            #[inline(always)]
+            |contact| {
+                let (is_over, safe) = contact.judge(packed);
+                is_blocked = is_blocked | is_over;
+                safe.less_than(packed.packed_dot(contact.offset).max(zero))
+            },
+        );
+        if !is_blocked.any() {
+            return velocity;
+        }
+        let mut share = zero.splat(SHARE_ONE);
+        for contact in self.chosen[..tight].iter().map(|&index| &self.all[index]) {
+            let ((_, safe), approach) = (contact.judge(packed), packed.packed_dot(contact.offset).max(zero));
+            let is_tight = safe.less_than(approach);
+            let allowed =
+                ((safe.max(zero) & is_tight) << HALF_SHARE_BITS).div((approach >> HALF_SHARE_BITS) + zero.splat(1));
             share = share.min(is_tight.select(allowed, share));
         }
+        (velocity * is_blocked.select(share, zero.splat(SHARE_ONE))).div_pow2(SHARE_BITS)
     }
-    (velocity * is_blocked.select(share, zero.splat(SHARE_ONE))).div_pow2(SHARE_BITS)
-}
 
-/// Turns a velocity along the contact that it runs deepest into. If the contacts all touch the unit, either that is the
-/// best velocity that they allow, or they allow none.
-#[inline(always)]
-fn slide<L: Lanes>(velocity: Pair<L>, contacts: &[Contact<L>]) -> Pair<L> {
-    let zero = velocity.x.splat(0);
-    let (mut depth, mut deepest) = (zero, zero);
-    for contact in contacts {
-        let excess = velocity.pack().packed_dot(contact.offset) - contact.slide_limit;
-        let is_over = excess.above(0);
-        if is_over.any() {
-            let own = ((excess & is_over).div(length(contact.offset)) + zero.splat(SLIDE_MARGIN)) & is_over;
+    /// Turns a velocity along the contact that it runs deepest into, among the first `hit` chosen ones. If the contacts
+    /// all touch the unit, either that is the best velocity that they allow, or they allow none.
+    #[inline(always)]
+    fn slide(&self, velocity: Pair<L>, hit: usize) -> Pair<L> {
+        let zero = velocity.x.splat(0);
+        let (mut depth, mut deepest, mut length) = (zero, zero, zero);
+        for contact in self.chosen[..hit].iter().map(|&index| &self.all[index]) {
+            let excess = velocity.pack().packed_dot(contact.offset) - contact.slide_limit;
+            let own = (excess.max(zero).div(contact.length) + zero.splat(SLIDE_MARGIN)) & excess.above(0);
             // The offset breaks ties, so that the order of the contacts does not matter.
             let is_deeper = depth.less_than(own) | (depth.equals(own) & deepest.less_than(contact.offset));
-            (depth, deepest) = (depth.max(own), is_deeper.select(contact.offset, deepest));
+            (deepest, length) = (is_deeper.select(contact.offset, deepest), is_deeper.select(contact.length, length));
+            depth = depth.max(own);
         }
+        let back = Pair::unpack(deepest) * (depth << SLIDE_BITS).div(length.max(zero.splat(MIN_SLIDE_OFFSET)));
+        velocity - back.div_pow2(SLIDE_BITS)
     }
-    let back = Pair::unpack(deepest) * (depth << SLIDE_BITS).div(length(deepest).max(zero.splat(MIN_SLIDE_OFFSET)));
-    velocity - back.div_pow2(SLIDE_BITS)
-}
-
-/// The length of a packed offset, but at least 1, so that it can be a divisor.
-#[inline(always)]
-fn length<L: Lanes>(offset: L) -> L {
-    offset.packed_dot(offset).isqrt().max(offset.splat(1))
 }
 
 /// Shortens a velocity that is longer than `max_step`.

@@ -21,14 +21,16 @@ struct Relation<L> {
 /// Between rivals of different orders or legs, rank decides who gives way. Otherwise it is the unit that is behind
 /// along both headings, so the two agree.
 #[inline(always)]
-fn relation<L: Lanes>(met: Encounter<L>, is_sensed: L) -> Relation<L> {
+fn relation<L: Lanes, const IS_PLAIN: bool>(met: Encounter<L>, is_sensed: L) -> Relation<L> {
     let Encounter { unit, other, .. } = met;
     let (zero, ahead, their_ahead) = (is_sensed.splat(0), met.along(unit.heading), met.along(other.heading));
-    let (is_ahead, other_moves) = (is_sensed & ahead.above(0), is_sensed & other.has_heading());
+    let (is_ahead, other_moves) =
+        (is_sensed & ahead.above(0), if IS_PLAIN { is_sensed } else { is_sensed & other.has_heading() });
     let gives_way = other_moves & (ahead + their_ahead - other.id.less_than(unit.id)).above(0);
-    let (both_move, agreement) = (other_moves & unit.has_heading(), unit.heading.packed_dot(other.heading));
+    let (both_move, agreement) =
+        (if IS_PLAIN { is_sensed } else { other_moves & unit.has_heading() }, unit.heading.packed_dot(other.heading));
     let differs = both_move & agreement.below(CROSSING_DOT);
-    if !differs.any() {
+    if IS_PLAIN || !differs.any() {
         let (is_crossing, is_rival, is_oncoming) = (zero, zero, zero);
         return Relation { is_ahead, goes_same_way: both_move, is_crossing, is_rival, is_oncoming, gives_way };
     }
@@ -50,14 +52,29 @@ fn relation<L: Lanes>(met: Encounter<L>, is_sensed: L) -> Relation<L> {
     }
 }
 
-/// Both units walk, or both are on their way home. `rests` is a mask of the latter, whose jam levels do not count.
+/// Whether all units are on their way, and have no jam state and no flag that changes how they meet others.
 #[inline(always)]
-pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter<L>, is_sensed: L, rests: L) {
+pub(super) fn may_be_plain<L: Lanes>(unit: &UnpackedUnit<L>) -> bool {
+    let flags = unit.status & unit.status.splat((JAM_STATE_MASK | KEEPS_RIGHT | IS_SETTLING) as i32);
+    !(!(flags.equals(flags.splat(0)) & unit.is_in(MOVING))).any()
+}
+
+/// Both units walk, or both are on their way home. `rests` is a mask of the latter, whose jam levels do not count.
+///
+/// `IS_PLAIN` leaves out the rules that cannot apply in a [plain](super::neighbours::Neighbours::find) batch.
+#[inline(always)]
+pub(super) fn meet_walker<L: Lanes, const IS_PLAIN: bool>(
+    sensed: &mut Surroundings<L>,
+    met: Encounter<L>,
+    is_sensed: L,
+    rests: L,
+) {
     let Encounter { unit, other, gap, .. } = met;
-    let (zero, aside, mut relation) = (gap.splat(0), met.right_of(unit.heading), relation(met, is_sensed));
+    let (zero, aside, mut relation) =
+        (gap.splat(0), met.right_of(unit.heading), relation::<L, IS_PLAIN>(met, is_sensed));
     let is_marked = !((unit.status | other.status) & zero.splat((KEEPS_RIGHT | IS_SETTLING) as i32)).equals(zero);
     let is_unlike = !relation.goes_same_way | relation.is_crossing | !other.max_step.equals(unit.max_step);
-    let is_special = (is_sensed & (is_marked | is_unlike | met.is_enemy)).any();
+    let is_special = !IS_PLAIN && (is_sensed & (is_marked | is_unlike | met.is_enemy)).any();
     let mut pushes = is_sensed;
     if is_special {
         // A unit that only wants to be near something gives way to any that is going somewhere, and never shoves it.
@@ -74,7 +91,7 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
     let follows = is_ahead & goes_same_way & gives_way;
     let (mut strength, mut room, mut brakes) = (met.separation(), gap + (off_line << SIDE_ROOM_BITS), follows);
     let is_jammed = is_sensed & !rests & (unit.jam_level() | other.jam_level()).above(0);
-    if is_jammed.any() {
+    if !IS_PLAIN && is_jammed.any() {
         // A jammed unit ignores the push of the units that give way to it, and pushes those of its team twice as hard.
         // It also leaves them no extra room by being off to one side.
         let their_urgency = other.jam_level().min(zero.splat(MAX_URGENCY)) & is_jammed & gives_way;
@@ -93,8 +110,9 @@ pub(super) fn meet_walker<L: Lanes>(sensed: &mut Surroundings<L>, met: Encounter
 
     // A unit edges round one that it follows too closely.
     let lack_of_room = room.short_of(DODGE_ROOM).min(zero.splat(MAX_DODGE_DEPTH)) & follows;
-    let dodge = lack_of_room.times(DODGE_SHARE) >> SHARE_BITS;
-    sensed.sidestep = sensed.sidestep - (dodge * aside.clamp(-MAX_DODGE_OFFSET, MAX_DODGE_OFFSET)).div_pow2(DODGE_BITS);
+    let dodge = lack_of_room.packed_dot(zero.splat(DODGE_SHARE)) >> SHARE_BITS;
+    sensed.sidestep =
+        sensed.sidestep - dodge.packed_dot(aside.clamp(-MAX_DODGE_OFFSET, MAX_DODGE_OFFSET)).div_pow2(DODGE_BITS);
 
     let (mut spare, mut aligns, mut is_leader) = (zero, goes_same_way & !rests, gives_way & !is_rival);
     if is_special {

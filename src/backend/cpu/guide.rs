@@ -1,114 +1,168 @@
 //! Logs arrivals, passes units from leg to leg, and sets their headings. The twin of `guide.wgsl`.
 
-use fearless_simd::{Level, dispatch};
 use glam::IVec2;
-use rayon::prelude::*;
 
-use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust, track};
+use super::adjust::{GuideInput, TaskOutput, adjust, may_adjust};
 use super::arrival::{is_at_goal, is_within, reach_goal};
+use super::columns::load_words;
 use super::connections::{ask_to_board, change_floor};
 use super::dear_ground::skirt;
-use super::heading::{Patch, downhill_in_lanes, to_heading, to_heading_in_lanes};
-use super::lanes::{Lanes, MAX_LANES, Pair};
+use super::heading::{downhill_in_lanes, patch_corners, to_heading, to_heading_in_lanes};
+use super::lanes::{Lanes, MAX_LANES, Pair, lanes_of};
+use super::lookup::{Lookup, Patch, PatchValues};
 use super::random::{top_bits, unit_key, unit_noise};
-use super::simd::SimdLanes;
-use super::tasks::UNITS_PER_TASK;
+use super::unpacked_unit::UnpackedUnit;
 use super::waypoints;
 use crate::backend::constants::*;
-use crate::backend::guidance::Guidance;
-use crate::backend::records::{
-    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Unit, loyalty, pack, unpack, value_at,
-};
-use crate::backend::tiles::{self, Tiles};
+use crate::backend::records::{Field, Leg, OrderRecord, Unit, loyalty, pack, unpack, value_at};
+use crate::backend::tiles;
+
+/// Fewer units of a batch on one leg than this are quicker to guide one by one.
+const MIN_COMPANY: u32 = 3;
 
 /// Where each unit of a batch is to head. A lane has a straight vector, or a patch of a field to go down. If it has
 /// neither, its unit keeps its heading.
-#[derive(Default)]
-struct Directions {
-    straight: [[i32; MAX_LANES]; 2],
-    patches: [Patch; MAX_LANES],
-    anchors: [[i32; MAX_LANES]; 2],
+struct Directions<T> {
+    straight: Pair<T>,
+    patch: Patch<T>,
+    anchor: Pair<T>,
     /// The bits by which each heading is shifted down.
-    slowing: [i32; MAX_LANES],
+    slowing: T,
 }
 
-/// What the guide stage changes beside the units.
-pub(super) struct GuideState<'a> {
-    pub guidance: &'a mut Guidance,
-    pub homes: &'a mut Vec<Home>,
-    pub counters: &'a mut Counters,
-    pub log: &'a mut Vec<ArrivalRecord>,
+impl<T> Directions<T> {
+    #[inline(always)]
+    fn map<U>(&self, convert: impl Fn(&T) -> U) -> Directions<U> {
+        let Self { straight, patch, anchor, slowing } = self;
+        Directions {
+            straight: Pair { x: convert(&straight.x), y: convert(&straight.y) },
+            patch: Patch { first: convert(&patch.first), width: convert(&patch.width) },
+            anchor: Pair { x: convert(&anchor.x), y: convert(&anchor.y) },
+            slowing: convert(slowing),
+        }
+    }
 }
 
-pub(super) fn guide(level: Option<Level>, units: &mut [Unit], tiles: Tiles, cells: &[u32], state: GuideState) {
-    let GuideState { guidance, homes, counters, log } = state;
-    let guide = GuideInput { guidance, tiles, cells, homes, step: counters.step + 1 };
-    let run = |task: &mut [Unit]| match level {
-        Some(level) => dispatch!(level, simd => guide.run(SimdLanes::zero(simd), task)),
-        None => guide.run(0, task),
-    };
-    let (present, off_map) = units.split_at_mut(counters.present as usize);
-    let mut outputs = if present.len() < 2 * UNITS_PER_TASK {
-        vec![run(present)]
-    } else {
-        present.par_chunks_mut(UNITS_PER_TASK).map(run).collect()
-    };
-    let riders = off_map[..counters.riding as usize].iter();
-    outputs
-        .push(TaskOutput { counts: riders.filter_map(|unit| track(guide, unit)).collect(), ..TaskOutput::default() });
-    for output in outputs {
-        log.extend(output.arrivals);
-        counters.soft_repaths = counters.soft_repaths.wrapping_add(output.soft_repaths);
-        for section in output.sections {
-            guidance.sections[section as usize].taken += 1;
-        }
-        for (id, home) in output.homes {
-            homes.resize(homes.len().max(id as usize + 1), Home::default());
-            homes[id as usize] = home;
-        }
-        for (tracker, counts) in output.counts {
-            let sums = &mut guidance.trackers[tracker as usize].next;
-            sums.offsets = [0, 1].map(|axis| sums.offsets[axis].wrapping_add(counts.offsets[axis]));
-            (sums.members, sums.lag) = (sums.members + counts.members, Ord::max(sums.lag, counts.lag));
-        }
+/// Takes the `values` of the lanes that have a `patch`.
+#[inline(always)]
+fn take_values<L: Lanes>(own: &mut PatchValues<L>, values: &PatchValues<L>, patch: Patch<L>) {
+    for (own, value) in own.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
+        *own = patch.width.above(0).select(*value, *own);
     }
 }
 
 impl GuideInput<'_> {
-    /// Looks up each unit's tables one unit at a time, and then works out a batch's headings in lanes.
+    /// Guides and adjusts some units that are on the map.
     #[inline(always)]
-    fn run<L: Lanes>(&self, zero: L, units: &mut [Unit]) -> TaskOutput {
-        let mut output = TaskOutput::default();
+    pub(super) fn run<L: Lanes>(&self, zero: L, units: &mut [Unit], output: &mut TaskOutput) {
         for batch in units.chunks_mut(L::COUNT) {
-            let mut directions = Directions::default();
-            for (lane, unit) in (0..L::COUNT).zip(batch.iter_mut()) {
-                match unit.phase() {
-                    MOVING => self.guide_unit(unit, &mut directions, lane, &mut output),
-                    STAYING if unit.status & IS_SETTLING != 0 && !unit.rests() => self.close_up(unit),
-                    _ => {}
+            let (unit, is_there) =
+                (UnpackedUnit::new(load_words(zero, batch), 0), zero.numbers().below(batch.len() as i32));
+            let (is_moving, none) = (unit.is_in(MOVING) & is_there, Pair { x: zero, y: zero });
+            let mut directions =
+                Directions { straight: none, patch: Patch { first: zero, width: zero }, anchor: none, slowing: zero };
+            // A flat patch gives no direction.
+            let mut patches = [[zero; _]; _];
+            let is_special =
+                is_moving & !self.guide_companies(batch, &unit, is_moving, (&mut directions, &mut patches));
+            if is_special.any() {
+                let mut each = directions.map(
+                    #[inline(always)]
+                    |lanes| lanes.store(),
+                );
+                for lane in lanes_of(is_special.bits()) {
+                    self.guide_unit(&mut batch[lane], &mut each, lane, output);
                 }
+                directions = each.map(
+                    #[inline(always)]
+                    |values| zero.load(values),
+                );
             }
-            let anchor = Pair { x: zero.load(&directions.anchors[0]), y: zero.load(&directions.anchors[1]) };
-            let straight = Pair { x: zero.load(&directions.straight[0]), y: zero.load(&directions.straight[1]) };
-            let (heading, slowing) = (
-                to_heading_in_lanes(straight + downhill_in_lanes(&directions.patches, self.cells, anchor)),
-                zero.load(&directions.slowing),
-            );
-            let headings = Pair { x: heading.x.shr_each(slowing), y: heading.y.shr_each(slowing) }.pack().store();
-            for (unit, &heading) in batch.iter_mut().zip(&headings).filter(|&(_, &heading)| heading != 0) {
-                if unit.jam_level() > 0 && !unit.retreats() && unpack(heading as u32).dot(unpack(unit.heading)) < 0 {
-                    unit.status +=
-                        (Ord::min(HEADING_FLIP_JAM, MAX_JAM_LEVEL - unit.jam_level()) as u32) << JAM_LEVEL_SHIFT;
-                }
-                unit.heading = heading as u32;
+            for lane in lanes_of((unit.is_in(STAYING) & unit.has(IS_SETTLING) & !unit.rests() & is_there).bits()) {
+                self.close_up(&mut batch[lane]);
             }
-            batch.iter_mut().filter(|unit| may_adjust(unit)).for_each(|unit| adjust(*self, unit, &mut output));
+            if directions.patch.width.above(0).any() {
+                take_values(&mut patches, &directions.patch.values(self.cells), directions.patch);
+            }
+            if is_moving.any() {
+                set_headings(batch, &unit, &directions, &patches);
+            }
+            for lane in lanes_of((is_there & (is_special | may_adjust(&unit))).bits()) {
+                adjust(*self, &mut batch[lane], output);
+            }
         }
-        output
+    }
+
+    /// Guides the *companies* of a batch, which are units on one leg, as far as they only go on down that leg's field.
+    /// That is what [`guide_unit`](Self::guide_unit) would do, in lanes. Returns a mask of those units.
+    #[inline(always)]
+    fn guide_companies<L: Lanes>(
+        &self,
+        batch: &[Unit],
+        unit: &UnpackedUnit<L>,
+        is_moving: L,
+        (directions, patches): (&mut Directions<L>, &mut PatchValues<L>),
+    ) -> L {
+        let zero = is_moving.splat(0);
+        let (mut is_left, mut is_guided) = (is_moving & !unit.has(IS_SETTLING) & !unit.has(IS_LOST), zero);
+        while let Some(lane) = lanes_of(is_left.bits()).next() {
+            let (order, cursor) = (&self.guidance.orders[batch[lane].order()], batch[lane].cursor);
+            let is_same_order = unit.precedence.equals(zero.splat(batch[lane].order() as i32));
+            let mut is_plain = is_left & is_same_order & unit.cursor.equals(zero.splat(cursor as i32));
+            is_left = is_left & !is_plain;
+            let is_eventful =
+                order.guidance != BY_FIELDS || cursor >= order.leg_count || self.step == order.choice_step;
+            if is_eventful || is_plain.bits().count_ones() < Ord::min(MIN_COMPANY, L::COUNT as u32) {
+                continue;
+            }
+            let Leg { field, detour, .. } = self.leg(order, cursor);
+            let anchor = unit.position - Pair { x: zero.splat(order.anchor), y: zero.splat(order.anchor) };
+            let tile = Lookup::at(anchor, is_plain);
+            let to_goal = tile.values(&order.goal_field, self.cells);
+            let is_kept_off = unit.jam_level().above(ROUTING_LEVEL);
+            is_plain = is_plain & to_goal.equals(zero.splat(UNREACHED as i32)) & !is_kept_off;
+            if order.first_entry != NONE {
+                let word = tile.words(self.tiles, order.first_tile);
+                let region = (word >> REGION_SHIFT) & zero.splat(ANY_REGION as i32);
+                is_plain = is_plain & region.equals(zero.splat(field.region as i32));
+            }
+            if self.tiles.features.has_connections() {
+                let mut is_clear = is_plain.store();
+                for lane in lanes_of(is_plain.bits()) {
+                    let features = self.tiles.features.at(batch[lane].position >> FRACTION_BITS);
+                    is_clear[lane] = -i32::from(features.floors == 0 && features.links.is_empty());
+                }
+                is_plain = zero.load(&is_clear);
+            }
+            let (by_field, by_detour) = (tile.values(field, self.cells), tile.values(detour, self.cells));
+            is_plain =
+                is_plain & by_field.below(UNREACHED as i32) & to_goal.above(Ord::min(order.handover, UNREACHED) as i32);
+            let takes_detour = by_detour.below(UNREACHED as i32) & by_field.less_than(by_detour);
+            for (field, takes_it) in [(field, is_plain & !takes_detour), (detour, is_plain & takes_detour)] {
+                if !takes_it.any() {
+                    continue;
+                }
+                let corners = patch_corners(anchor, takes_it);
+                let (patch, Patch { first, width }) = (corners.patch(field), directions.patch);
+                match corners.close_patch_values(field, self.cells) {
+                    Some(values) => take_values(patches, &values, patch),
+                    None => directions.patch = Patch { first: first | patch.first, width: width | patch.width },
+                }
+            }
+            directions.anchor = directions.anchor + anchor.masked(is_plain);
+            is_guided = is_guided | is_plain;
+        }
+        is_guided
     }
 
     #[inline(always)]
-    fn guide_unit(&self, unit: &mut Unit, directions: &mut Directions, lane: usize, output: &mut TaskOutput) {
+    fn guide_unit(
+        &self,
+        unit: &mut Unit,
+        directions: &mut Directions<[i32; MAX_LANES]>,
+        lane: usize,
+        output: &mut TaskOutput,
+    ) {
         let order = &self.guidance.orders[unit.order()];
         let mut anchor = unit.position - order.anchor;
         let tile = anchor >> FRACTION_BITS;
@@ -143,12 +197,13 @@ impl GuideInput<'_> {
                     (field, anchor) = (deciding, other);
                 }
             }
-            directions.patches[lane] = Patch::at(anchor, field);
-            (directions.anchors[0][lane], directions.anchors[1][lane]) = anchor.into();
+            Patch { first: directions.patch.first[lane], width: directions.patch.width[lane] } =
+                patch_corners(Pair { x: anchor.x, y: anchor.y }, -1).patch(field);
+            (directions.anchor.x[lane], directions.anchor.y[lane]) = anchor.into();
             return;
         }
         let direction = if to_goal == 0 { order.offset_to_goal(unit.position) } else { direction };
-        (directions.straight[0][lane], directions.straight[1][lane]) = direction.into();
+        (directions.straight.x[lane], directions.straight.y[lane]) = direction.into();
         directions.slowing[lane] = i32::from(to_goal == 0 && unit.max_step() > FAST_STEP) * GOAL_SLOWING_BITS as i32;
     }
 
@@ -248,6 +303,27 @@ impl GuideInput<'_> {
             }
         }
         best
+    }
+}
+
+/// `old` has the units as they were before this stage.
+#[inline(always)]
+fn set_headings<L: Lanes>(
+    batch: &mut [Unit],
+    old: &UnpackedUnit<L>,
+    directions: &Directions<L>,
+    patches: &PatchValues<L>,
+) {
+    let &Directions { straight, anchor, slowing, .. } = directions;
+    let heading = to_heading_in_lanes(straight + downhill_in_lanes(patches, anchor));
+    let heading = Pair { x: heading.x.shr_each(slowing), y: heading.y.shr_each(slowing) }.pack();
+    let flips = old.jam_level().above(0) & !old.has(IS_RETREATING) & heading.packed_dot(old.heading).below(0);
+    for lane in lanes_of(flips.bits()) {
+        let rise = Ord::min(HEADING_FLIP_JAM, MAX_JAM_LEVEL - batch[lane].jam_level());
+        batch[lane].status += (rise as u32) << JAM_LEVEL_SHIFT;
+    }
+    for (unit, heading) in batch.iter_mut().zip(heading.store()) {
+        unit.heading = if heading == 0 { unit.heading } else { heading as u32 };
     }
 }
 

@@ -1,130 +1,291 @@
-//! The spatial hash: a counting sort of the units by cell. The twin of `hash.wgsl`.
+//! The spatial hash: the units, sorted by row of cells and then by x. The twin of `hash.wgsl`.
+//!
+//! The GPU sorts from scratch in each step. Here the last step's order is mended, which needs no atomics. Each task
+//! puts in order those of its units that have stayed among its keys. The few others are *movers*, which are sorted
+//! apart and merged in. The order of units with equal keys depends on the past, and no result depends on it.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::Relaxed;
 
+use fearless_simd::Level;
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::broad_phase::BroadPhaseKey;
-use super::scan::counts_to_starts;
-use super::tasks::UNITS_PER_TASK;
-use crate::backend::constants::ONE;
-use crate::backend::records::{Counters, Params, Unit};
-use crate::grid::Area;
+use super::broad_phase::{GONE_KEY, KeyLayout, MAX_KEY_CHANGE, RIDER_KEY, RunFinder};
+use super::columns::{Columns, ColumnsMut, gather_words, load_words};
+use super::lanes::{Lanes, MAX_LANES, MAX_TABLE, Pair, lanes_of};
+use super::simd::with_lanes;
+use super::tasks::{UNITS_PER_TASK, min_tasks};
+use crate::backend::constants::*;
+use crate::backend::params::Params;
+use crate::backend::records::{Counters, Unit};
 
-/// Hash cells that lie side by side get consecutive buckets, so a row of three cells is one run of the sorted units.
-#[inline(always)]
-pub(crate) fn bucket(position: IVec2, params: &Params) -> u32 {
-    let cell = position.as_uvec2() / params.cell_size;
-    cell.y.wrapping_mul(params.row_step).wrapping_add(cell.x) & params.bucket_mask
+/// With more movers than this, sorting them is worth several threads.
+const MOVERS_FOR_THREADS: usize = 1 << 12;
+
+/// A unit's key, and its place before the sort.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    key: i32,
+    source: u32,
 }
 
-/// Sorting a unit is far less work than moving it, so a task takes more of them.
-const SORTED_PER_TASK: usize = 8 * UNITS_PER_TASK;
+/// What one task of a sort has found.
+#[derive(Default)]
+struct Task {
+    /// In the order of their keys.
+    stayers: Vec<Entry>,
+    movers: Vec<Entry>,
+}
 
-/// The units in bucket order, and then those in links and the gone ones. The order within a bucket is left to the threads, and nothing
-/// depends on it.
+/// The units on the map in the order of their keys, then those in links, and then the gone ones.
 #[derive(Default)]
 pub(super) struct SpatialHash {
-    pub sorted: Vec<Unit>,
-    /// The key of each unit in `sorted`.
-    pub keys: Vec<BroadPhaseKey>,
-    /// Where each bucket starts in `sorted`, and then where the riders and the gone units do.
-    starts: Vec<AtomicU32>,
-    /// For each place in `sorted`, the index of the unsorted unit that goes there.
-    sources: Vec<AtomicU32>,
-    /// What it was last sorted with.
-    params: Params,
+    pub sorted: Columns,
+    /// The key of each unit in `sorted`, and then a table of [`GONE_KEY`].
+    pub keys: Vec<i32>,
+    /// For each task of units, whether they all sleep, and `sorted` already has them as and where they are. Whoever
+    /// changes a unit outside the advance stage must clear this.
+    pub is_quiet: Vec<bool>,
+    /// The place at which the wide layer starts.
+    pub first_wide: usize,
+    layout: KeyLayout,
+    map_size: IVec2,
+    tasks: Vec<Task>,
+    movers: Vec<Entry>,
 }
 
 impl SpatialHash {
-    pub(super) fn sort(&mut self, units: &[Unit], params: &Params, counters: &mut Counters) {
-        self.params = *params;
-        let Self { sorted, keys, starts, sources, .. } = self;
-        let (riders, listed) = (params.bucket_count(), &units[..counters.listed as usize]);
-        sorted.resize(listed.len(), Unit::default());
-        keys.resize(listed.len(), BroadPhaseKey::default());
-        sources.resize_with(listed.len(), AtomicU32::default);
-        let gone = riders + 1;
-        starts.resize_with(gone + 1, AtomicU32::default);
-        starts.par_chunks_mut(4 * SORTED_PER_TASK).for_each(|counts| counts.fill_with(AtomicU32::default));
+    pub(super) fn sort(&mut self, level: Option<Level>, units: &[Unit], params: &Params, counters: &mut Counters) {
+        let units = &units[..counters.listed as usize];
+        self.prepare(units.len(), params);
+        let Self { keys, is_quiet, layout, tasks, movers, .. } = self;
+        let least_key = |task: usize| if task == 0 { 0 } else { keys[Ord::min(task * UNITS_PER_TASK, units.len())] };
+        let parts = tasks.par_iter_mut().zip(units.par_chunks(UNITS_PER_TASK)).enumerate();
+        parts.with_min_len(min_tasks(units.len())).for_each(|(index, (task, units))| {
+            if is_quiet[index] {
+                return task.movers.clear();
+            }
+            let (first, bounds) = (index * UNITS_PER_TASK, [index, index + 1].map(least_key));
+            with_lanes!(level, zero => task.divide(zero, layout, (first, units), keys, bounds));
+        });
 
-        // Until the keys are written, their memory holds each unit's bucket and its rank within that bucket.
-        let ranks: &mut [[u32; 2]] = bytemuck::cast_slice_mut(keys);
-        ranks.par_chunks_mut(SORTED_PER_TASK).zip(listed.par_chunks(SORTED_PER_TASK)).for_each(|(ranks, units)| {
-            for (entry, unit) in ranks.iter_mut().zip(units) {
-                let off_map = if unit.is_riding() { riders } else { gone };
-                entry[0] = if unit.is_on_map() { bucket(unit.position, params) } else { off_map as u32 };
+        movers.clear();
+        tasks.iter().for_each(|task| movers.extend_from_slice(&task.movers));
+        if movers.len() < MOVERS_FOR_THREADS {
+            movers.sort_unstable_by_key(|mover| mover.key);
+        } else {
+            movers.par_sort_unstable_by_key(|mover| mover.key);
+        }
+        self.merge(level, units);
+
+        let place_of = |key| self.keys.partition_point(|&other| other < key);
+        (self.first_wide, counters.present) = (place_of(self.layout.first_wide_key()), place_of(RIDER_KEY) as u32);
+        counters.riding = place_of(GONE_KEY) as u32 - counters.present;
+        if self.movers.len() > units.len() / 2 {
+            // Only a sort from scratch needs so much memory.
+            self.movers = Vec::new();
+            self.tasks.iter_mut().for_each(|task| task.movers = Vec::new());
+        }
+    }
+
+    fn prepare(&mut self, count: usize, params: &Params) {
+        let (layout, kept) = (KeyLayout::new(params), Ord::min(self.len(), count));
+        // A unit with no old key becomes a mover.
+        self.keys.truncate(if layout == self.layout { kept } else { 0 });
+        let is_lost = self.sorted.reserve(count) || layout != self.layout;
+        self.is_quiet.truncate(if is_lost { 0 } else { kept / UNITS_PER_TASK });
+        self.keys.resize(count + MAX_TABLE, GONE_KEY);
+        self.is_quiet.resize(count.div_ceil(UNITS_PER_TASK), false);
+        self.tasks.resize_with(self.is_quiet.len(), Task::default);
+        (self.layout, self.map_size) = (layout, params.map_size);
+    }
+
+    /// Gives each task the movers among its keys, and writes all units to their new places.
+    fn merge(&mut self, level: Option<Level>, units: &[Unit]) {
+        let Self { sorted, keys, is_quiet, tasks, movers, .. } = self;
+        let bounds: Vec<_> = keys[..units.len()].iter().step_by(UNITS_PER_TASK).skip(1).copied().collect();
+        let (mut columns, mut keys, mut movers, mut place) = (sorted.all_mut(), &mut keys[..], &movers[..], 0);
+        let (mut jobs, mut work) = (Vec::new(), 0);
+        for (index, task) in tasks.iter_mut().enumerate() {
+            let taken = bounds.get(index).map_or(movers.len(), |&end| movers.partition_point(|mover| mover.key < end));
+            let (first, own_movers) = (index * UNITS_PER_TASK, movers.split_off(..taken).expect("there are so many"));
+            let was_quiet = is_quiet[index];
+            let count = taken + if was_quiet { UNITS_PER_TASK } else { task.stayers.len() };
+            let target = (columns.split_off(count), keys.split_off_mut(..count).expect("each unit has a key"));
+            is_quiet[index] &= taken == 0 && place == first;
+            if !is_quiet[index] {
+                jobs.push((task, was_quiet.then_some(first), own_movers, target));
+                work += count;
             }
-            ranks.iter_mut().for_each(|[bucket, rank]| *rank = starts[*bucket as usize].fetch_add(1, Relaxed));
+            place += count;
+        }
+        let layout = &self.layout;
+        jobs.into_par_iter().with_min_len(min_tasks(work)).for_each(|(task, undivided, movers, target)| {
+            let job = Merge { task, undivided, movers, layout, units };
+            with_lanes!(level, zero => job.write(zero, target));
         });
-        counts_to_starts(starts);
-        ranks.par_chunks(SORTED_PER_TASK).enumerate().for_each(|(task, ranks)| {
-            for (unit, &[bucket, rank]) in ((task * SORTED_PER_TASK) as u32..).zip(ranks) {
-                sources[(starts[bucket as usize].load(Relaxed) + rank) as usize].store(unit, Relaxed);
-            }
-        });
-        let tasks = (
-            sorted.par_chunks_mut(SORTED_PER_TASK),
-            keys.par_chunks_mut(SORTED_PER_TASK),
-            sources.par_chunks(SORTED_PER_TASK),
-        );
-        tasks.into_par_iter().for_each(|(sorted, keys, sources)| {
-            for ((unit, key), source) in sorted.iter_mut().zip(keys).zip(sources) {
-                let found = &listed[source.load(Relaxed) as usize];
-                (*unit, *key) = (*found, BroadPhaseKey::of(found));
-            }
-        });
-        counters.present = starts[riders].load(Relaxed);
-        counters.riding = starts[gone].load(Relaxed) - counters.present;
+    }
+
+    /// How many units it holds.
+    pub(super) fn len(&self) -> usize {
+        self.keys.len().saturating_sub(MAX_TABLE)
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let Self { sorted, keys, starts, sources, .. } = self;
-        size_of_val(&sorted[..]) + size_of_val(&keys[..]) + size_of_val(&starts[..]) + size_of_val(&sources[..])
+        let entries = self.tasks.iter().map(|task| task.stayers.capacity() + task.movers.capacity()).sum::<usize>();
+        self.sorted.bytes() + size_of_val(&self.keys[..]) + (entries + self.movers.capacity()) * size_of::<Entry>()
     }
 
-    /// The places in `sorted` of all units that one step could take into a box. `None` if the box is so large that
-    /// looking at all units is quicker.
-    pub(super) fn places_near(&self, min: IVec2, max: IVec2) -> Option<impl Iterator<Item = usize>> {
-        let (side, end) = ((self.params.cell_size as i32).max(1), self.params.map_size * ONE);
-        let cell = move |point: IVec2| point.clamp(IVec2::ZERO, end) / side;
-        let reach = IVec2::splat(side / 2);
-        let cells = Area { min: cell(min.saturating_sub(reach)), max: cell(max.saturating_add(reach)) + 1 };
-        let places = cells.tiles().flat_map(move |own| {
-            let start = |bucket: u32| self.starts[bucket as usize].load(Relaxed) as usize;
-            let bucket = bucket(own * side, &self.params);
-            (start(bucket)..start(bucket + 1)).filter(move |&place| cell(self.sorted[place].position) == own)
-        });
-        (4 * cells.tile_count() < self.sorted.len()).then_some(places)
+    /// A finder for the neighbours of the units from this place on, as far as they are in one layer.
+    pub(super) fn finder_at(&self, place: usize) -> RunFinder {
+        RunFinder::new(&self.layout, place >= self.first_wide)
     }
 
-    /// The places in `sorted` of the units in the 3×3 cells round a position, and of some others.
-    pub(super) fn places_round(&self, position: IVec2, params: &Params) -> impl Iterator<Item = usize> + use<> {
-        self.runs_near(&[Unit { position, ..Unit::default() }], params).into_iter().flatten()
+    /// Some places in two parts: those in the narrow layer, and the rest.
+    pub(super) fn by_layer(&self, places: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let middle = Ord::clamp(self.first_wide, places.start, places.end);
+        [places.start..middle, middle..places.end].into_iter().filter(|part| !part.is_empty())
     }
 
-    /// The ranges of `sorted` that hold every neighbour of `batch`, which is itself a run of `sorted`. They do not
-    /// overlap.
-    #[inline(always)]
-    pub(super) fn runs_near(&self, batch: &[Unit], params: &Params) -> [Range<usize>; 6] {
-        let count = params.bucket_count();
-        let first = bucket(batch[0].position, params) as usize;
-        let row_buckets = (bucket(batch[batch.len() - 1].position, params) as usize - first + 3).min(count);
-        let row = params.row_step as usize;
-        let mut begins = [count - row, 0, row].map(|step| (first + step + count - 1) & (count - 1));
-        begins.sort_unstable();
-
-        // The table is a ring. Each row stops where the next begins, and may wrap round the end.
-        let start = |bucket: usize| self.starts[bucket].load(Relaxed) as usize;
-        let mut runs = [const { 0..0 }; 6];
-        for (index, &begin) in begins.iter().enumerate() {
-            let end = (begin + row_buckets).min(begins.get(index + 1).copied().unwrap_or(begins[0] + count));
-            runs[index] = start(begin)..start(end.min(count));
-            runs[index + 3] = 0..start(end.saturating_sub(count));
+    /// Whether the tasks that hold the neighbours of the units at some places are all quiet.
+    pub(super) fn is_quiet_round(&self, places: Range<usize>) -> bool {
+        let mut is_quiet = true;
+        for part in self.by_layer(places) {
+            let keys = [self.keys[part.start], self.keys[part.end - 1]];
+            self.finder_at(part.start).for_each_run(0, &self.keys, keys, 0, |run, _| {
+                is_quiet &=
+                    !self.is_quiet[run.start / UNITS_PER_TASK..run.end.div_ceil(UNITS_PER_TASK)].contains(&false);
+            });
         }
-        runs
+        is_quiet
+    }
+
+    /// The places in `sorted` of all units that one step could take into a box, and of some others. `None` if the box
+    /// is so large that looking at all units is quicker.
+    pub(super) fn places_near(&self, min: IVec2, max: IVec2) -> Option<impl Iterator<Item = usize>> {
+        let end = self.map_size * ONE;
+        let rows = (self.len() > 0)
+            .then(|| self.layout.keys_near(min.clamp(IVec2::ZERO, end), max.clamp(IVec2::ZERO, end)))?;
+        let is_small = MAX_TABLE * rows.clone().count() < self.len();
+        is_small.then_some(rows.flat_map(move |keys| {
+            let start = self.keys.partition_point(|key| key < keys.start());
+            (start..).take_while(move |&place| self.keys[place] <= *keys.end())
+        }))
+    }
+
+    /// Calls `visit` with the place in `sorted` of each unit that could affect one with this position and radius, and
+    /// of some others.
+    pub(super) fn for_each_round(&self, position: IVec2, radius: i32, mut visit: impl FnMut(usize)) {
+        let position = position.clamp(IVec2::ZERO, self.map_size * ONE);
+        let key = self.layout.key(Pair { x: position.x, y: position.y }, radius);
+        let mut finder = RunFinder::new(&self.layout, key >= self.layout.first_wide_key());
+        finder.for_each_run(0, &self.keys, [key, key], 0, |run, _| run.for_each(&mut visit));
+    }
+}
+
+impl Task {
+    /// Parts the units from the place `first` on into stayers and movers. A stayer's key is within the `bounds`.
+    #[inline(always)]
+    fn divide<L: Lanes>(
+        &mut self,
+        zero: L,
+        layout: &KeyLayout,
+        (first, units): (usize, &[Unit]),
+        old_keys: &[i32],
+        bounds: [i32; 2],
+    ) {
+        self.movers.clear();
+        self.stayers.resize(units.len(), Entry::default());
+        let (stayers, mut count, mut highest) = (&mut self.stayers[..], 0, 0);
+        for (start, batch) in (first..).step_by(L::COUNT).zip(units.chunks(L::COUNT)) {
+            let (key, old) = (key_of(zero, layout, batch), zero.load_from(&old_keys[start..]));
+            let has_stayed =
+                (key - old).abs().below(MAX_KEY_CHANGE + 1) & !key.below(bounds[0]) & !key.above(bounds[1]);
+            let (keys, all) = (key.store(), u32::MAX >> (32 - batch.len()));
+            let entry = |lane: usize| Entry { key: keys[lane % MAX_LANES], source: (start + lane) as u32 };
+            let stays = has_stayed.bits();
+            self.movers.extend(lanes_of(!stays & all).map(entry));
+            for lane in 0..batch.len() {
+                let (entry, stays) = (entry(lane), (stays >> lane & 1) as usize);
+                // A mover is written too, and then overwritten, as that needs no branch.
+                stayers[count] = entry;
+                let key = if stays == 0 { highest } else { entry.key };
+                if key < highest {
+                    insert_last(&mut stayers[..=count]);
+                }
+                (count, highest) = (count + stays, Ord::max(highest, key));
+            }
+        }
+        self.stayers.truncate(count);
+    }
+}
+
+/// The keys of up to a unit for each lane.
+#[inline(always)]
+fn key_of<L: Lanes>(zero: L, layout: &KeyLayout, batch: &[Unit]) -> L {
+    let [x, y, body, _, velocity, _, _, status] = load_words(zero, batch);
+    let has = |word: L, mask: u32, value: u32| (word & zero.splat(mask as i32)).equals(zero.splat(value as i32));
+    let on_map = layout.key(Pair { x, y }, body & zero.splat(0xffff));
+    let key = has(velocity, RIDE_MASK, RIDING).select(zero.splat(RIDER_KEY), on_map);
+    has(status, PHASE_MASK << PHASE_SHIFT, GONE << PHASE_SHIFT).select(zero.splat(GONE_KEY), key)
+}
+
+/// Moves the last entry back to its place among the others, which are in order.
+#[inline(always)]
+fn insert_last(entries: &mut [Entry]) {
+    let (mut place, entry) = (entries.len() - 1, entries[entries.len() - 1]);
+    while place > 0 && entries[place - 1].key > entry.key {
+        entries[place] = entries[place - 1];
+        place -= 1;
+    }
+    entries[place] = entry;
+}
+
+/// One task's stayers, and the movers that join them.
+struct Merge<'a> {
+    task: &'a mut Task,
+    /// For a quiet task, whose stayers have yet to be listed, the place of its first unit.
+    undivided: Option<usize>,
+    movers: &'a [Entry],
+    layout: &'a KeyLayout,
+    units: &'a [Unit],
+}
+
+impl Merge<'_> {
+    #[inline(always)]
+    fn write<L: Lanes>(self, zero: L, (mut columns, keys): (ColumnsMut, &mut [i32])) {
+        let Self { task: Task { stayers, .. }, undivided, movers, layout, units } = self;
+        if let Some(first) = undivided {
+            stayers.clear();
+            for start in (first..first + UNITS_PER_TASK).step_by(L::COUNT) {
+                let keys = key_of(zero, layout, &units[start..][..L::COUNT]).store();
+                stayers.extend((0..L::COUNT).map(|lane| Entry { key: keys[lane], source: (start + lane) as u32 }));
+            }
+        }
+        merge_into(stayers, movers);
+        keys.iter_mut().zip(stayers.iter()).for_each(|(key, entry)| *key = entry.key);
+        let count = stayers.len();
+        stayers.resize(count.next_multiple_of(L::COUNT), Entry::default());
+        for (start, entries) in (0..).step_by(L::COUNT).zip(stayers.chunks_exact(L::COUNT)) {
+            let words = gather_words(zero, |lane| &units[entries[lane].source as usize]);
+            columns.write(start..Ord::min(start + L::COUNT, count), words);
+        }
+        // One task can get all the units of a sort from scratch.
+        stayers.clear();
+        stayers.shrink_to(2 * UNITS_PER_TASK);
+    }
+}
+
+/// Merges two lists that are in order, from their ends.
+fn merge_into(entries: &mut Vec<Entry>, others: &[Entry]) {
+    let mut left = entries.len();
+    entries.reserve_exact(others.len() + MAX_LANES);
+    entries.extend_from_slice(others);
+    for (before, &other) in others.iter().enumerate().rev() {
+        while left > 0 && entries[left - 1].key > other.key {
+            entries[left + before] = entries[left - 1];
+            left -= 1;
+        }
+        entries[left + before] = other;
     }
 }

@@ -2,56 +2,34 @@
 
 use glam::{IVec2, ivec2};
 
-use super::lanes::{Lanes, MAX_LANES, Pair};
+use super::lanes::{Lanes, Pair};
+use super::lookup::{Lookup, PatchValues};
 use crate::backend::constants::*;
 use crate::backend::records::Field;
 
-/// The 4×4 cells that a blend reads: the four tiles whose centres surround a position, and the ring round them.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Patch {
-    /// The index of the top-left cell.
-    first: u32,
-    /// The cells from one row to the next, or 0 if the patch is not inside the field's window.
-    width: u32,
-}
-
-impl Patch {
-    #[inline(always)]
-    pub(super) fn at(position: IVec2, field: &Field) -> Self {
-        let corner = ((position - ONE / 2) >> FRACTION_BITS) - 1;
-        if field.window().contains(corner) && field.window().contains(corner + 3) {
-            Self { first: field.cell(corner), width: field.size.x as u32 }
-        } else {
-            Self::default()
-        }
-    }
-
-    #[inline(always)]
-    fn row(self, cells: &[u32], row: u32) -> &[u32; 4] {
-        let flat = &[0; 4];
-        if self.width == 0 {
-            flat
-        } else {
-            cells[(self.first + row * self.width) as usize..].first_chunk().unwrap_or(flat)
-        }
-    }
+/// The top-left tiles of the patches that a blend reads. A patch has the four tiles whose centres surround a position,
+/// and the ring round them.
+#[inline(always)]
+pub(super) fn patch_corners<L: Lanes>(position: Pair<L>, is_wanted: L) -> Lookup<L> {
+    let back = is_wanted.splat(ONE + ONE / 2);
+    Lookup::at(position - Pair { x: back, y: back }, is_wanted)
 }
 
 /// The direction down `field` from `position`, not normalised. It is zero where the field is flat or has no value.
 pub(crate) fn downhill(field: &Field, cells: &[u32], position: IVec2) -> IVec2 {
-    let Pair { x, y } =
-        downhill_in_lanes(&[Patch::at(position, field); MAX_LANES], cells, Pair { x: position.x, y: position.y });
+    let position = Pair { x: position.x, y: position.y };
+    let patch = patch_corners(position, -1).patch(field);
+    if patch.width == 0 {
+        return IVec2::ZERO;
+    }
+    let Pair { x, y } = downhill_in_lanes(&patch.values(cells), position);
     ivec2(x, y)
 }
 
-/// [`downhill`] for a position in each lane.
+/// [`downhill`] for a position in each lane, given the values of its patch.
 #[inline(always)]
-pub(super) fn downhill_in_lanes<L: Lanes>(patches: &[Patch; MAX_LANES], cells: &[u32], position: Pair<L>) -> Pair<L> {
+pub(super) fn downhill_in_lanes<L: Lanes>([above, top, bottom, below]: &PatchValues<L>, position: Pair<L>) -> Pair<L> {
     let zero = position.x.splat(0);
-    let above = zero.gather(|lane| patches[lane].row(cells, 0));
-    let top = zero.gather(|lane| patches[lane].row(cells, 1));
-    let bottom = zero.gather(|lane| patches[lane].row(cells, 2));
-    let below = zero.gather(|lane| patches[lane].row(cells, 3));
     let four = [top[1], top[2], bottom[1], bottom[2]];
     let slopes = [
         slope(top[1], [top[0], top[2]], [above[1], bottom[1]]),
@@ -68,7 +46,8 @@ pub(super) fn downhill_in_lanes<L: Lanes>(patches: &[Patch; MAX_LANES], cells: &
     let here = select_tile(four, is_past.x, is_past.y);
     let high = Pair { x: fraction.x >> (FRACTION_BITS - BLEND_BITS), y: fraction.y >> (FRACTION_BITS - BLEND_BITS) };
     let low = Pair { x: zero.splat(1 << BLEND_BITS) - high.x, y: zero.splat(1 << BLEND_BITS) - high.y };
-    let weights = [low.x * low.y, high.x * low.y, low.x * high.y, high.x * high.y];
+    let weights =
+        [low.x.packed_dot(low.y), high.x.packed_dot(low.y), low.x.packed_dot(high.y), high.x.packed_dot(high.y)];
     let steepness = Pair::unpack(own).abs();
     let repulsion = (steepness.x + steepness.y).min(zero.splat(TILE_COST as i32));
     let too_high = (here + zero.splat(STEEP_RISE as i32)).min(zero.splat(UNREACHED as i32));

@@ -7,12 +7,18 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
 
 /// The most lanes of any SIMD level.
 pub(super) const MAX_LANES: usize = 16;
+/// The most values that any SIMD level can [`pick`](Lanes::pick) from.
+pub(super) const MAX_TABLE: usize = 32;
+
+pub(super) type Table = [i32; MAX_TABLE];
 
 /// A signed 32-bit integer in each lane. A comparison gives a *mask*: -1 (all ones) where it holds, and 0 elsewhere.
 ///
 /// Where this trait is in scope, `min`, `max` and `clamp` are ambiguous on a plain `i32`. Write `Ord::min(a, b)` there.
 pub(super) trait Lanes:
     Copy
+    + Send
+    + Sync
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -25,11 +31,25 @@ pub(super) trait Lanes:
     + Shr<u32, Output = Self>
 {
     const COUNT: usize;
+    /// How many values of a table [`pick`](Self::pick) can reach. It is a multiple of `COUNT`.
+    const TABLE: usize;
 
     /// `value` in every lane. `self` only proves that the processor has these lanes.
     fn splat(self, value: i32) -> Self;
-    fn load(self, values: &[i32; MAX_LANES]) -> Self;
+    /// Runs `work` in a function of its own that may use the instructions of these lanes. All that it calls with lanes
+    /// must be inlined into it.
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R;
+    /// Loads the first of at least `COUNT` values.
+    fn load_from(self, values: &[i32]) -> Self;
     fn store(self) -> [i32; MAX_LANES];
+    /// For each lane, the value at the index in that lane, which wraps round at `TABLE`.
+    fn pick(self, table: &Table) -> Self;
+    /// Deals out the first lane of each vector, then the second lane of each, and so on, over as many vectors.
+    fn interleave(vectors: [Self; 8]) -> [Self; 8];
+    /// The least value of any lane.
+    fn least(self) -> i32;
+    /// A bit for each lane in which a mask holds.
+    fn bits(self) -> u32;
     /// Reads four words for each lane, and returns all the first words, all the second words, and so on.
     fn gather<'a>(self, words: impl Fn(usize) -> &'a [u32; 4]) -> [Self; 4];
     fn less_than(self, other: Self) -> Self;
@@ -49,10 +69,49 @@ pub(super) trait Lanes:
     fn bit_length(self) -> Self;
     /// Shifts each lane down by its own count.
     fn shr_each(self, bits: Self) -> Self;
+    /// Shifts each lane up by its own count.
+    fn shl_each(self, bits: Self) -> Self;
+    /// An index for [`pick`](Self::pick) that is the number of the one bit that is set, if there is one.
+    fn bit_index(self) -> Self;
     /// The dot product of two packed pairs. A packed pair is two signed 16-bit numbers in one lane.
     fn packed_dot(self, other: Self) -> Self;
     /// The difference of two packed pairs, which wraps round in each half.
     fn packed_sub(self, other: Self) -> Self;
+
+    #[inline(always)]
+    fn load(self, values: &[i32; MAX_LANES]) -> Self {
+        self.load_from(values)
+    }
+
+    /// Stores as many of the first lanes as there are `places`, up to all.
+    #[inline(always)]
+    fn store_in(self, places: &mut [i32]) {
+        /// It is apart so that the usual copy has a known length, and needs no call.
+        #[cold]
+        #[inline(never)]
+        fn store_some(values: [i32; MAX_LANES], places: &mut [i32]) {
+            places.copy_from_slice(&values[..places.len()]);
+        }
+
+        match places.get_mut(..Self::COUNT) {
+            Some(places) => places.copy_from_slice(&self.store()[..Self::COUNT]),
+            None => store_some(self.store(), places),
+        }
+    }
+
+    /// For each lane, the word at the index in that lane.
+    #[inline(always)]
+    fn look_up(self, words: &[u32]) -> Self {
+        let mut values = self.store();
+        values[..Self::COUNT].iter_mut().for_each(|value| *value = words[*value as u32 as usize] as i32);
+        self.load(&values)
+    }
+
+    /// The number of each lane.
+    #[inline(always)]
+    fn numbers(self) -> Self {
+        self.load(&std::array::from_fn(|lane| lane as i32))
+    }
 
     #[inline(always)]
     fn times(self, factor: i32) -> Self {
@@ -92,15 +151,54 @@ pub(super) trait Lanes:
     }
 }
 
+/// The numbers of the lanes whose [`bits`](Lanes::bits) are set.
+#[inline(always)]
+pub(super) fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % MAX_LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
 impl Lanes for i32 {
     const COUNT: usize = 1;
+    const TABLE: usize = 16;
 
     fn splat(self, value: i32) -> Self {
         value
     }
 
-    fn load(self, values: &[i32; MAX_LANES]) -> Self {
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    fn load_from(self, values: &[i32]) -> Self {
         values[0]
+    }
+
+    fn pick(self, table: &Table) -> Self {
+        table[self as usize % Self::TABLE]
+    }
+
+    fn interleave(vectors: [Self; 8]) -> [Self; 8] {
+        vectors
+    }
+
+    fn least(self) -> i32 {
+        self
+    }
+
+    fn bits(self) -> u32 {
+        u32::from(self != 0)
+    }
+
+    fn shl_each(self, bits: Self) -> Self {
+        self << bits
+    }
+
+    fn bit_index(self) -> Self {
+        self.trailing_zeros() as i32
     }
 
     fn store(self) -> [i32; MAX_LANES] {

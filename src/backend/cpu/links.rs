@@ -4,11 +4,13 @@
 //! on. The highest claim on each wins, so the outcome does not depend on the order of the units.
 
 use glam::IVec2;
+use rayon::prelude::*;
 
 use super::across::is_shorter;
 use super::heading::to_heading;
 use super::random::scramble;
 use super::step_input::StepInput;
+use super::tasks::{UNITS_PER_TASK, min_tasks};
 use super::walls::fits;
 use crate::backend::constants::*;
 use crate::backend::features::floors_in;
@@ -26,10 +28,13 @@ enum Blocker {
     Boarder,
 }
 
-/// `units` are the listed ones, in the order of the step's hash. `claims` is all zero before and after.
-pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState], claims: &mut [u32]) {
+/// `units` are the listed ones, in the order of the step's hash. `claims` is all zero before and after. Returns
+/// whether it may have changed a unit at rest.
+pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState], claims: &mut [u32]) -> bool {
     let links = &input.tiles.features.links;
-    let at_links: Vec<_> = (0..units.len()).filter(|&own| units[own].is_boarding() || units[own].is_riding()).collect();
+    let is_at_link = |&own: &usize| units[own].is_boarding() || units[own].is_riding();
+    let places = (0..units.len()).into_par_iter().with_min_len(UNITS_PER_TASK.saturating_mul(min_tasks(units.len())));
+    let at_links: Vec<_> = places.filter(is_at_link).collect();
     let mut claimed = Vec::new();
     for &own in &at_links {
         let number = (units[own].velocity & LINK_MASK) as usize;
@@ -52,7 +57,8 @@ pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState
         claimed[first..].iter().for_each(|&index| claims[index] = claims[index].max(claim_of(input, &units[own])));
     }
 
-    if states.iter().any(|state| state.backs_up > 0) {
+    let is_any_backed_up = states.iter().any(|state| state.backs_up > 0);
+    if is_any_backed_up {
         let rests = |unit: &&mut Unit| unit.is_on_map() && unit.phase() != MOVING && !unit.is_boarding();
         units.iter_mut().filter(rests).for_each(|unit| clear_exits(input, unit, states));
     }
@@ -73,6 +79,7 @@ pub(super) fn ride(input: StepInput, units: &mut [Unit], states: &mut [LinkState
         let lead = (state.lead + (state.boarded << RATE_BITS)).saturating_sub(link.rate);
         *state = LinkState { lead, is_backed_up: state.backs_up.min(1), ..LinkState::default() };
     }
+    is_any_backed_up
 }
 
 fn noise_of(input: StepInput, unit: &Unit) -> u32 {
@@ -128,8 +135,8 @@ fn blocker_at(input: StepInput, units: &[Unit], unit: &Unit, position: IVec2) ->
     let floors = features.floors_at(position);
     for floor in floors_in(features.floors_to_search(position, floors)) {
         // The hash is from before this step's moves, and its cells allow for those.
-        for other in input.hash.places_round(features.project(position, floor), input.params).map(|place| &units[place])
-        {
+        input.hash.for_each_round(features.project(position, floor), unit.radius(), |place| {
+            let other = &units[place];
             let offset = features.project(other.position, 0) - features.project(position, 0);
             if is_shorter(offset, unit.radius() + other.radius())
                 && other.phase() != GONE
@@ -138,7 +145,7 @@ fn blocker_at(input: StepInput, units: &[Unit], unit: &Unit, position: IVec2) ->
                 let walks = if other.phase() == MOVING { Blocker::Walker } else { Blocker::Fixed };
                 met = met.max(if other.is_boarding() { Blocker::Boarder } else { walks });
             }
-        }
+        });
     }
     met
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::across::is_shorter;
 use super::step_input::StepInput;
-use super::tasks::UNITS_PER_TASK;
+use super::tasks::{UNITS_PER_TASK, min_tasks};
 use super::walls;
 use crate::backend::constants::*;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters};
@@ -22,12 +22,14 @@ pub(super) struct CpuMeter {
 impl CpuMeter {
     /// Adds one step to the counters. `moved` holds the sorted units after their moves.
     pub(super) fn measure(&mut self, input: StepInput, moved: &[Unit]) {
-        let before = &input.hash.sorted[..input.counters.present as usize];
-        let contacts = |unit: &Unit| [touches_unit(input, unit), walls::touches(unit, input.tiles_of(unit))];
-        let contacts: Vec<_> = before.par_iter().with_min_len(UNITS_PER_TASK).map(contacts).collect();
+        let (present, sorted) = (input.counters.present as usize, &input.hash.sorted);
+        let mut contacts = vec![[false; 2]; present];
+        let tasks = contacts.par_chunks_mut(UNITS_PER_TASK).enumerate().with_min_len(min_tasks(present));
+        tasks.for_each(|(task, contacts)| find_contacts(input, task * UNITS_PER_TASK, contacts));
         let tile_index = |position: IVec2| (position >> FRACTION_BITS).dot(IVec2::new(1, input.tiles.size.x)) as usize;
 
-        for ((unit, &Unit { position, .. }), [touches_unit, touches_wall]) in before.iter().zip(moved).zip(contacts) {
+        for (place, (&Unit { position, .. }, [touches_unit, touches_wall])) in moved.iter().zip(contacts).enumerate() {
+            let unit = sorted.unit(place);
             if unit.phase() != MOVING {
                 continue;
             }
@@ -57,7 +59,7 @@ impl CpuMeter {
                 self.crossings.push(CrossingRecord { step, id: unit.id, distance, left, entered });
             }
         }
-        let riders = &moved[before.len()..][..input.counters.riding as usize];
+        let riders = &moved[present..][..input.counters.riding as usize];
         for unit in riders.iter().filter(|unit| unit.velocity & HAS_JUST_BOARDED != 0) {
             let (step, distance) = (input.counters.step, self.unit_counters[unit.id as usize].distance);
             let entered = unit.velocity & LINK_MASK;
@@ -66,12 +68,22 @@ impl CpuMeter {
     }
 }
 
-fn touches_unit(input: StepInput, unit: &Unit) -> bool {
-    let touches = |other: &Unit| {
-        is_shorter(other.position - unit.position, unit.radius() + other.radius()) && other.id != unit.id
-    };
-    let runs = input.hash.runs_near(std::slice::from_ref(unit), input.params);
-    runs.into_iter().any(|run| input.hash.sorted[run].iter().any(touches))
+/// Notes whether each unit on its way touches a unit and a wall, from the place `first` of the hash on.
+fn find_contacts(input: StepInput, first: usize, contacts: &mut [[bool; 2]]) {
+    let hash = input.hash;
+    for places in hash.by_layer(first..first + contacts.len()) {
+        let mut finder = hash.finder_at(places.start);
+        for (own, unit) in places.map(|own| (own, hash.sorted.unit(own))).filter(|(_, unit)| unit.phase() == MOVING) {
+            let touches = |other: Unit| {
+                is_shorter(other.position - unit.position, unit.radius() + other.radius()) && other.id != unit.id
+            };
+            let mut touches_unit = false;
+            finder.for_each_run(0, &hash.keys, [hash.keys[own]; 2], 0, |mut run, _| {
+                touches_unit = touches_unit || run.any(|place| touches(hash.sorted.unit(place)));
+            });
+            contacts[own - first] = [touches_unit, walls::touches(&unit, input.tiles_of(&unit))];
+        }
+    }
 }
 
 impl Meter for CpuMeter {
@@ -82,6 +94,11 @@ impl Meter for CpuMeter {
 
     fn take_crossings(&mut self) -> Result<Vec<CrossingRecord>> {
         Ok(std::mem::take(&mut self.crossings))
+    }
+
+    fn write(&mut self, counters: &[UnitCounters]) -> Result<()> {
+        self.unit_counters[..counters.len()].copy_from_slice(counters);
+        Ok(())
     }
 
     fn read(&mut self) -> Result<(Vec<UnitCounters>, Vec<TileCounters>)> {

@@ -7,31 +7,34 @@ mod advance;
 mod arrival;
 mod broad_phase;
 mod collide;
+mod columns;
 mod congestion;
 mod connections;
 mod crowd_grid;
 mod dear_ground;
 mod detour;
+mod detour_costs;
 mod divide;
 pub(crate) mod drive;
 pub(crate) mod field;
 mod give_way;
 mod guide;
-pub(crate) mod hash;
+mod hash;
 pub(crate) mod heading;
 mod homing;
 mod lanes;
 mod links;
+mod lookup;
 mod make_way;
 mod meter;
 mod neighbours;
 mod probe;
 mod random;
-mod scan;
 mod senses;
 mod settle;
 mod simd;
 mod steer;
+mod step;
 mod step_input;
 mod summary;
 mod tasks;
@@ -41,6 +44,7 @@ mod unpacked_unit;
 mod walls;
 mod waypoints;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -49,11 +53,10 @@ use fearless_simd::Level;
 
 use self::congestion::CrowdGrid;
 use self::crowd_grid::{CrowdNodes, LiveNodes};
-use self::detour::DetourInput;
-use self::guide::GuideState;
+use self::detour_costs::DetourInput;
 use self::hash::SpatialHash;
 use self::meter::CpuMeter;
-use self::step_input::StepInput;
+use self::tasks::{UNITS_PER_TASK, is_worth_threads};
 use super::constants::{COST_MASK, ONE};
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
@@ -62,7 +65,8 @@ use super::guidance::{Guidance, GuidancePatch};
 use super::later::Later;
 use super::link::{LinkRecord, LinkState};
 use super::meter::{Meter, TileCounters, UnitCounters};
-use super::records::{ArrivalRecord, Counters, Home, Params, Section, Unit};
+use super::params::Params;
+use super::records::{ArrivalRecord, Counters, Home, Section, Unit};
 use super::summary::{Summary, SummaryRequest};
 use super::tiles::{TileStore, Tiles};
 use super::unit_index::UnitIndex;
@@ -118,40 +122,6 @@ pub(crate) struct Simd(pub Option<Level>);
 impl Default for Simd {
     fn default() -> Self {
         Self(Some(Level::new()))
-    }
-}
-
-impl CpuEngine {
-    fn run_stage(&mut self, stage: Stage) {
-        let Simd(level) = self.simd;
-        let tiles = self.tiles.tiles();
-        match stage {
-            Stage::Hash => self.hash.sort(&self.units, &self.params, &mut self.counters),
-            Stage::Advance => {
-                let has_costs = *self.has_costs.get_or_insert_with(|| has_costs(&self.tiles.words));
-                let Self { hash, guidance: Guidance { orders, traits, .. }, .. } = self;
-                let (params, counters) = (&self.params, &self.counters);
-                let input = StepInput { hash, tiles, orders, traits, params, counters, has_costs };
-                let obstacle_changes = advance::advance(input, level, &mut self.units);
-                self.index.clear();
-                (self.rewritten, self.may_have_leapt) = (Some(BTreeSet::new()), tiles.features.has_connections());
-                self.meter.iter_mut().for_each(|meter| meter.measure(input, &self.units));
-                self.counters.obstacle_changes = self.counters.obstacle_changes.wrapping_add(obstacle_changes);
-            }
-            Stage::Guide => {
-                let Self { guidance, homes, counters, log, .. } = self;
-                guide::guide(level, &mut self.units, tiles, &self.cells, GuideState { guidance, homes, counters, log });
-                if !tiles.features.links.is_empty() {
-                    let Self { hash, guidance: Guidance { orders, traits, .. }, params, counters, .. } = self;
-                    let input = StepInput { hash, tiles, orders, traits, params, counters, has_costs: true };
-                    let listed = &mut self.units[..(counters.present + counters.riding) as usize];
-                    links::ride(input, listed, &mut self.link_states, &mut self.claims);
-                }
-            }
-            Stage::Divide => {
-                divide::divide(&mut self.guidance.sections, &mut self.guidance.trackers, &mut self.counters)
-            }
-        }
     }
 }
 
@@ -216,7 +186,14 @@ impl FieldEngine for CpuEngine {
 impl Engine for CpuEngine {
     fn write_guidance(&mut self, patch: &GuidancePatch) -> Result<()> {
         self.guidance.apply(patch);
+        if !patch.traits.is_empty() {
+            self.hash.is_quiet.clear();
+        }
         Ok(())
+    }
+
+    fn read_guidance(&mut self) -> Result<Guidance> {
+        Ok(self.guidance.clone())
     }
 
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
@@ -243,10 +220,11 @@ impl Engine for CpuEngine {
     fn solve_detours(&mut self, jobs: &[DetourJob], params: &GridParams) -> Result<()> {
         self.crowd_grid.reserve(params);
         let (tiles, grid) = (self.tiles.tiles(), CrowdGrid { nodes: &self.crowd_grid.nodes, params });
-        let solved = detour::solve_all(jobs, DetourInput { tiles, cells: &self.cells, grid }, self.simd.0);
-        for (job, (values, relaxations)) in jobs.iter().zip(solved) {
+        let (solved, relaxations) =
+            detour::solve_all(jobs, DetourInput { tiles, cells: &self.cells, grid }, self.simd.0);
+        self.work.relaxations += relaxations;
+        for (job, values) in jobs.iter().zip(solved) {
             self.write_cells(job.field.first_cell as usize, values)?;
-            self.work.relaxations += relaxations;
         }
         Ok(())
     }
@@ -291,6 +269,12 @@ impl Engine for CpuEngine {
 
     fn write_units(&mut self, units: &[Unit], params: Params) -> Result<()> {
         self.index.write(&mut self.units, units);
+        if self.hash.is_quiet.contains(&true) {
+            for unit in units {
+                let task = self.index.place_of(&self.units, unit.id) / UNITS_PER_TASK;
+                self.hash.is_quiet.get_mut(task).into_iter().for_each(|is_quiet| *is_quiet = false);
+            }
+        }
         self.rewritten.take_if(|places| (places.len() + units.len()) * MAX_REWRITTEN_ONE_IN > self.units.len());
         if let Some(places) = &mut self.rewritten {
             places.extend(units.iter().map(|unit| self.index.place_of(&self.units, unit.id)));
@@ -304,10 +288,11 @@ impl Engine for CpuEngine {
         if let (Selection::Within { .. }, Some(rewritten)) = (selection, &mut self.rewritten)
             && std::mem::take(&mut self.may_have_leapt)
         {
-            let has_leapt =
-                |(old, new): (&Unit, &Unit)| old.is_riding() || old.position.y.abs_diff(new.position.y) > ONE as u32;
-            let pairs = self.hash.sorted.iter().zip(&self.units);
-            rewritten.extend(pairs.enumerate().filter(|&(_, pair)| has_leapt(pair)).map(|(place, _)| place));
+            let has_leapt = |&place: &usize| {
+                let old = self.hash.sorted.unit(place);
+                old.is_riding() || old.position.y.abs_diff(self.units[place].position.y) > ONE as u32
+            };
+            rewritten.extend((0..self.hash.len()).filter(has_leapt));
         }
         if let (Selection::Within { min, max }, Some(rewritten)) = (selection, &self.rewritten)
             && let Some(near) = self.hash.places_near(min, max)
@@ -316,6 +301,10 @@ impl Engine for CpuEngine {
             return Ok(places.map(|place| self.units[place]).filter(|unit| unit.is_within(min, max)).collect());
         }
         Ok(self.index.select(&self.units, selection))
+    }
+
+    fn all_units(&mut self) -> Result<Cow<'_, [Unit]>> {
+        Ok(Cow::Borrowed(&self.units))
     }
 
     fn checkpoint(&mut self, grid: &GridParams) -> Result<EngineCheckpoint> {
@@ -340,6 +329,7 @@ impl Engine for CpuEngine {
         self.guidance = guidance.clone();
         self.crowd_grid.restore(nodes, grid);
         self.index.clear();
+        self.hash.is_quiet.clear();
         (self.params, self.counters, self.rewritten, self.log, self.meter) =
             (*params, *counters, None, Vec::new(), None);
         Ok(())
@@ -349,8 +339,8 @@ impl Engine for CpuEngine {
         Ok(unit_io::state_hash(&self.units))
     }
 
-    fn set_clock(&mut self, step: u32, soft_repaths: u32) -> Result<()> {
-        self.counters = Counters { step, soft_repaths, ..self.counters };
+    fn set_counters(&mut self, counters: Counters) -> Result<()> {
+        self.counters = counters;
         Ok(())
     }
 
@@ -379,8 +369,13 @@ impl Engine for CpuEngine {
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {
-        for _ in 0..times {
-            stages.iter().for_each(|&stage| self.run_stage(stage));
+        let is_large = is_worth_threads(self.counters.listed as usize);
+        let mut take_steps = || (0..times).for_each(|_| self.run_stages(stages));
+        // Within the pool, a stage hands its tasks to threads that are still awake from the last.
+        if is_large {
+            rayon::scope(|_| take_steps())
+        } else {
+            take_steps()
         }
         Ok(())
     }
@@ -388,7 +383,7 @@ impl Engine for CpuEngine {
     fn time_step(&mut self) -> Result<[Duration; 4]> {
         Ok(Stage::STEP.map(|stage| {
             let clock = Instant::now();
-            self.run_stage(stage);
+            self.run_stages(&[stage]);
             clock.elapsed()
         }))
     }

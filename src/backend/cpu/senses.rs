@@ -13,8 +13,8 @@ use crate::backend::constants::*;
 pub(super) struct Encounter<'a, L> {
     pub unit: &'a UnpackedUnit<L>,
     pub other: &'a UnpackedUnit<L>,
-    /// From the unit to the other.
-    pub offset: Pair<L>,
+    /// From the unit to the other, packed.
+    pub offset: L,
     pub gap: L,
     /// A mask of the lanes in which the two are of different teams.
     pub is_enemy: L,
@@ -31,13 +31,13 @@ impl<L: Lanes> Encounter<'_, L> {
     /// How far the other is along a packed heading, scaled by that heading's length.
     #[inline(always)]
     pub(super) fn along(&self, heading: L) -> L {
-        self.offset.pack().packed_dot(heading)
+        self.offset.packed_dot(heading)
     }
 
     /// How far the other is to the right of a packed heading.
     #[inline(always)]
     pub(super) fn right_of(&self, heading: L) -> L {
-        self.offset.pack().packed_dot(Pair::unpack(heading).right().pack()) >> HEADING_BITS
+        self.offset.packed_dot(Pair::unpack(heading).right().pack()) >> HEADING_BITS
     }
 
     /// The push that parts the two, as a multiple of their offset.
@@ -98,10 +98,11 @@ impl<L: Lanes> Surroundings<L> {
         self.meets = self.meets | (mask & mask.splat(flag));
     }
 
-    /// Adds a push away from a neighbour, whose `strength` is a multiple of their offset.
+    /// Adds a push away from a neighbour, whose `strength` is a multiple of their offset and fits 15 bits.
     #[inline(always)]
     pub(super) fn push_from(&mut self, met: Encounter<L>, strength: L) {
-        self.push = self.push - (met.offset * strength).div_pow2(FRACTION_BITS);
+        let push = Pair { x: met.offset.packed_dot(strength), y: met.offset.packed_dot(strength << 16) };
+        self.push = self.push - push.div_pow2(FRACTION_BITS);
     }
 
     /// Adds one wall for each lane of the mask `is_wall`.

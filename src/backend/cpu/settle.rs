@@ -77,6 +77,9 @@ fn is_occupied(input: StepInput, unit: &Unit, point: IVec2) -> bool {
         let reach = other.radius() + unit.radius() + TAKEN_GAP;
         other.phase() != MOVING && offset.length_squared() < reach * reach
     };
-    let runs = input.hash.runs_near(&[Unit { position: point.max(IVec2::ZERO), ..*unit }], input.params);
-    runs.into_iter().any(|run| input.hash.sorted[run].iter().any(covers))
+    let mut is_covered = false;
+    input.hash.for_each_round(point, unit.radius(), |place| {
+        is_covered = is_covered || covers(&input.hash.sorted.unit(place))
+    });
+    is_covered
 }

@@ -4,7 +4,24 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{Lanes, MAX_LANES, Table};
+
+/// Evaluates `$work` with `$zero` in the lanes of a SIMD level, or in a plain integer if that is `None`.
+macro_rules! with_lanes {
+    ($level:expr, $zero:ident => $work:expr) => {
+        match $level {
+            Some(level) => fearless_simd::dispatch!(level, simd => {
+                let $zero = $crate::backend::cpu::simd::SimdLanes::zero(simd);
+                $work
+            }),
+            None => {
+                let $zero = 0;
+                $work
+            }
+        }
+    };
+}
+pub(super) use with_lanes;
 
 /// The native SIMD vector of level `S`.
 #[derive(Clone, Copy)]
@@ -32,8 +49,9 @@ impl<S: Simd> SimdLanes<S> {
     }
 
     #[inline(always)]
-    fn first_of(self, values: &[i32]) -> Self {
-        Self(S::i32s::from_slice(self.0.token(), &values[..Self::COUNT]))
+    fn zip(self, other: Self) -> [Self; 2] {
+        let (low, high) = self.0.interleave(other.0);
+        [Self(low), Self(high)]
     }
 }
 
@@ -59,6 +77,32 @@ fearless_simd::kernel!(
             _mm256_unpacklo_epi64(high, next_high),
             _mm256_unpackhi_epi64(high, next_high),
         ])
+    }
+);
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn pick_of_32(avx512: Avx512, table: &Table, indices: [i32; MAX_LANES]) -> [i32; 16] {
+        use fearless_simd::i32x16;
+
+        let load = |values: &[i32]| i32x16::from_slice(avx512, &values[..16]).into();
+        let picked = std::arch::x86_64::_mm512_permutex2var_epi32(load(table), load(&indices), load(&table[16..]));
+        i32x16::simd_from(avx512, picked).into()
+    }
+);
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn pick_of_16(avx2: Avx2, table: &Table, indices: [i32; MAX_LANES]) -> [i32; 8] {
+        use std::arch::x86_64::*;
+
+        use bytemuck::cast;
+
+        let ([low, high, ..], [indices, _]): ([__m256; 4], [__m256i; 2]) = (cast(*table), cast(indices));
+        let is_high = _mm256_castsi256_ps(_mm256_slli_epi32::<28>(indices));
+        cast(_mm256_blendv_ps(_mm256_permutevar8x32_ps(low, indices), _mm256_permutevar8x32_ps(high, indices), is_high))
     }
 );
 
@@ -90,6 +134,7 @@ forward! {
 
 impl<S: Simd> Lanes for SimdLanes<S> {
     const COUNT: usize = S::i32s::LEN;
+    const TABLE: usize = if Self::COUNT == 16 { 32 } else { 16 };
 
     #[inline(always)]
     fn splat(self, value: i32) -> Self {
@@ -97,8 +142,57 @@ impl<S: Simd> Lanes for SimdLanes<S> {
     }
 
     #[inline(always)]
-    fn load(self, values: &[i32; MAX_LANES]) -> Self {
-        self.first_of(values)
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.token().vectorize(work)
+    }
+
+    #[inline(always)]
+    fn load_from(self, values: &[i32]) -> Self {
+        Self(S::i32s::from_slice(self.0.token(), &values[..Self::COUNT]))
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &Table) -> Self {
+        let mut values = self.store();
+        #[cfg(target_arch = "x86_64")]
+        match (Self::COUNT, self.0.token().level()) {
+            (16, fearless_simd::Level::Avx512(avx512)) => return self.load_from(&pick_of_32(avx512, table, values)),
+            (8, fearless_simd::Level::Avx2(avx2)) => return self.load_from(&pick_of_16(avx2, table, values)),
+            _ => {}
+        }
+        values[..Self::COUNT].iter_mut().for_each(|value| *value = table[*value as usize % Self::TABLE]);
+        self.load(&values)
+    }
+
+    #[inline(always)]
+    fn interleave(mut vectors: [Self; 8]) -> [Self; 8] {
+        for _ in 0..3 {
+            let [a, b, c, d, e, f, g, h] = vectors;
+            let ([a, e], [b, f], [c, g], [d, h]) = (a.zip(e), b.zip(f), c.zip(g), d.zip(h));
+            vectors = [a, e, b, f, c, g, d, h];
+        }
+        vectors
+    }
+
+    #[inline(always)]
+    fn least(self) -> i32 {
+        self.0.reduce_min()
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        self.0.simd_lt(0).to_bitmask() as u32
+    }
+
+    #[inline(always)]
+    fn shl_each(self, bits: Self) -> Self {
+        Self(self.0 << bits.0)
+    }
+
+    #[inline(always)]
+    fn bit_index(self) -> Self {
+        // The float's sign and the bias of its exponent go into bits that no index has.
+        (Self(self.float().bitcast()) >> 23) + self.splat(1)
     }
 
     #[inline(always)]
@@ -120,11 +214,11 @@ impl<S: Simd> Lanes for SimdLanes<S> {
             && let Some(avx2) = simd.level().as_avx2()
         {
             let [a, b, c, d] = &transpose_by_halves(avx2, &rows);
-            return [self.first_of(a), self.first_of(b), self.first_of(c), self.first_of(d)];
+            return [self.load_from(a), self.load_from(b), self.load_from(c), self.load_from(d)];
         }
         let flat = rows.as_flattened();
-        let (even, odd) = self.first_of(flat).0.deinterleave(self.first_of(&flat[Self::COUNT..]).0);
-        let later = self.first_of(&flat[2 * Self::COUNT..]).0.deinterleave(self.first_of(&flat[3 * Self::COUNT..]).0);
+        let (even, odd) = self.load_from(flat).0.deinterleave(self.load_from(&flat[Self::COUNT..]).0);
+        let later = self.load_from(&flat[2 * Self::COUNT..]).0.deinterleave(self.load_from(&flat[3 * Self::COUNT..]).0);
         let ((a, c), (b, d)) = (even.deinterleave(later.0), odd.deinterleave(later.1));
         [Self(a), Self(b), Self(c), Self(d)]
     }
@@ -190,16 +284,16 @@ impl<S: Simd> Lanes for SimdLanes<S> {
 
     #[inline(always)]
     fn isqrt(self) -> Self {
+        // The root of a rounded square is exact, so the guess is never too low.
         let guess = Self(self.float().sqrt().to_int());
-        let rest = self - guess * guess;
-        guess + rest.below(0) - (guess + guess).less_than(rest)
+        guess + ((self - guess * guess) >> 31)
     }
 
     #[inline(always)]
     fn div(self, divisor: Self) -> Self {
         let guess = Self((self.float() / divisor.float()).to_int());
         let rest = self - guess * divisor;
-        guess + rest.below(0) - !rest.less_than(divisor)
+        guess + (rest >> 31) - ((divisor - self.splat(1) - rest) >> 31)
     }
 }
 

@@ -1,7 +1,8 @@
 //! What the stages that move and measure the units read.
 
 use super::hash::SpatialHash;
-use crate::backend::records::{Counters, OrderRecord, Params, Traits, Unit};
+use crate::backend::params::Params;
+use crate::backend::records::{Counters, OrderRecord, Traits, Unit};
 use crate::backend::tiles::Tiles;
 
 #[derive(Clone, Copy)]

@@ -3,6 +3,7 @@
 use glam::IVec2;
 
 use super::congestion::{CrowdGrid, density_at_rest, obstacle, way_down};
+use super::lanes::Pair;
 use super::random::unit_key;
 use crate::backend::constants::*;
 use crate::backend::records::{Section, Unit, value_at};
@@ -46,11 +47,14 @@ pub(super) fn probe_route(probe: &RouteProbe, tiles: Tiles, cells: &[u32], grid:
     let (field, tiles) = (&probe.field, tiles.starting_at(probe.first_tile));
     let (mut tile, mut found, halfway) = (probe.start, Obstruction::default(), value_at(field, cells, probe.start) / 2);
     for _ in 0..MAX_PROBE_TILES {
-        let (here, way) = (value_at(field, cells, tile), way_down(field, cells, tile));
+        let value = |offset: IVec2| value_at(field, cells, tile + offset) as i32;
+        let beside = |side: i32| Pair { x: value(IVec2::X * side), y: value(IVec2::Y * side) };
+        let (here, down) = (value_at(field, cells, tile), way_down(value(IVec2::ZERO), beside(-1), beside(1)));
+        let way = IVec2::new(down.x, down.y);
         if way == IVec2::ZERO || here == UNREACHED {
             break;
         }
-        let obstacle_at = |tile: IVec2| obstacle(grid.at_tile(tile + probe.anchor_tiles), way).min(CROWD_ONE);
+        let obstacle_at = |tile: IVec2| obstacle(grid.at_tile(tile + probe.anchor_tiles), down).min(CROWD_ONE);
         if obstacle_at(tile) >= MIN_PROBED_DENSITY {
             // The mean over the line across the way, out to the first wall on each side.
             let (mut sum, mut count) = (obstacle_at(tile), 1);

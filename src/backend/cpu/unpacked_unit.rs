@@ -1,8 +1,8 @@
 //! A batch of units with their packed words taken apart, one unit in each lane. The twin of `unpacked_unit.wgsl`.
 
+use super::columns::UNIT_WORDS;
 use super::lanes::{Lanes, Pair};
 use crate::backend::constants::*;
-use crate::backend::records::Unit;
 
 #[derive(Clone, Copy)]
 pub(super) struct UnpackedUnit<L> {
@@ -21,10 +21,8 @@ pub(super) struct UnpackedUnit<L> {
 
 impl<L: Lanes> UnpackedUnit<L> {
     #[inline(always)]
-    pub(super) fn gather<'a>(zero: L, shuffle: i32, unit: impl Fn(usize) -> &'a Unit) -> Self {
-        let halves = |lane| bytemuck::cast_ref::<Unit, [[u32; 4]; 2]>(unit(lane));
-        let [x, y, body, id] = zero.gather(|lane| &halves(lane)[0]);
-        let [velocity, heading, cursor, status] = zero.gather(|lane| &halves(lane)[1]);
+    pub(super) fn new([x, y, body, id, velocity, heading, cursor, status]: [L; UNIT_WORDS], shuffle: i32) -> Self {
+        let zero = id.splat(0);
         Self {
             position: Pair { x, y },
             radius: body & zero.splat(0xffff),
@@ -66,6 +64,12 @@ impl<L: Lanes> UnpackedUnit<L> {
     #[inline(always)]
     pub(super) fn min_progress(&self) -> L {
         self.max_step.min(self.id.splat(WALKING_STEP)) << (HEADING_BITS - PROGRESS_BITS)
+    }
+
+    /// A mask of the units that sleep.
+    #[inline(always)]
+    pub(super) fn sleeps(&self) -> L {
+        !self.is_in(MOVING) & self.has(IS_ASLEEP) & !self.has_heading()
     }
 
     /// A mask of the units that have nowhere to go but home. The others *walk*.

@@ -2,10 +2,12 @@
 
 use glam::{IVec2, ivec2};
 
-use super::lanes::MAX_LANES;
+use super::lanes::{Lanes, MAX_LANES, lanes_of};
+use super::lookup::Lookup;
+use super::unpacked_unit::UnpackedUnit;
 use crate::backend::constants::*;
 use crate::backend::records::{Traits, Unit, pack};
-use crate::backend::tiles::{Tiles, clearance};
+use crate::backend::tiles::Tiles;
 use crate::grid::Area;
 
 /// At most one wall for each unit of a batch.
@@ -17,21 +19,32 @@ pub(super) struct NearWall {
     pub is_wall: [i32; MAX_LANES],
 }
 
-/// Fills `walls` for a batch. If any unit has a [`closed_corner`], it also returns that offset for each lane, packed.
+/// A mask of the units whose tiles' clearance leaves a wall within their reach. `first_tile` is that of their traits.
 #[inline(always)]
+pub(super) fn may_be_near<L: Lanes>(unit: &UnpackedUnit<L>, tiles: Tiles, first_tile: L) -> L {
+    let (zero, mut is_left) = (first_tile.splat(0), first_tile.splat(-1));
+    let mut words = zero;
+    while let Some(lane) = lanes_of(is_left.bits()).next() {
+        let own = first_tile.store()[lane];
+        let has_it = first_tile.equals(zero.splat(own));
+        words = has_it.select(Lookup::at(unit.position, has_it).words(tiles, own as u32), words);
+        is_left = is_left & !has_it;
+    }
+    let clearance = (words >> CLEARANCE_SHIFT) & zero.splat(MAX_CLEARANCE as i32);
+    (clearance << FRACTION_BITS).less_than(unit.radius + unit.max_step.max(zero.splat(WALL_SENSE_GAP)))
+}
+
+/// Adds to `walls` for some units of a batch, each with its lane. If any unit has a [`closed_corner`], it also returns
+/// that offset for each lane, packed.
 pub(super) fn find(
-    batch: &[Unit],
+    units: impl Iterator<Item = (usize, Unit)>,
     tiles: Tiles,
     traits: &[Traits],
     walls: &mut Vec<NearWall>,
 ) -> Option<[i32; MAX_LANES]> {
-    walls.clear();
     let mut corners = None;
-    for (lane, unit) in batch.iter().enumerate() {
+    for (lane, ref unit) in units {
         let tiles = tiles.starting_at(Traits::of(unit, traits).first_tile);
-        if clearance(tiles.word(unit.position >> FRACTION_BITS)) * ONE >= reach(unit) {
-            continue;
-        }
         if let Some(offset) = closed_corner(unit.position, tiles) {
             corners.get_or_insert([pack(IVec2::splat(MAX_OFFSET)) as i32; MAX_LANES])[lane] = pack(offset) as i32;
         }
@@ -51,7 +64,7 @@ pub(super) fn find(
 /// A wall that is this far from a unit's centre, or farther, does not affect the unit.
 #[inline(always)]
 fn reach(unit: &Unit) -> i32 {
-    unit.radius() + unit.max_step().max(WALL_SENSE_GAP)
+    unit.radius() + Ord::max(unit.max_step(), WALL_SENSE_GAP)
 }
 
 pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {

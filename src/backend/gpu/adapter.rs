@@ -5,6 +5,10 @@ use std::fmt;
 use serde::Serialize;
 use wgpu::DeviceType;
 
+/// A buffer is refused if it would take the process beyond this share of the memory that the system grants it. Past
+/// that, a system pages device memory or takes the device away.
+const MAX_MEMORY_PERCENT: u8 = 95;
+
 /// A GPU, or a software driver that acts as one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -46,6 +50,9 @@ pub fn adapters() -> Vec<Adapter> {
 pub(super) fn best_first() -> Vec<wgpu::Adapter> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
     descriptor.backends = wgpu::Backends::PRIMARY;
+    // Our kernels size their own indirect dispatches within the limits. To check each, wgpu would add another.
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    descriptor.memory_budget_thresholds.for_resource_creation = Some(MAX_MEMORY_PERCENT);
     let descriptor = descriptor.with_env();
     let backends = descriptor.backends;
     let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));

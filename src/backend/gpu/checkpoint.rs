@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use wgpu::Buffer;
 
 use super::GpuEngine;
-use crate::backend::records::{Counters, Home, Params, Unit};
+use crate::backend::params::Params;
+use crate::backend::records::{Counters, Home, Unit};
 use crate::error::Result;
 
 pub(super) struct Checkpoint {
@@ -34,7 +35,8 @@ impl GpuEngine {
         self.send_units()?;
         let usage = wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST;
         let sources = self.state_buffers();
-        let copies: Vec<_> = sources.iter().map(|&(_, bytes)| self.gpu.buffer("checkpoint", bytes, usage)).collect();
+        let copies = sources.iter().map(|&(_, bytes)| self.gpu.buffer("checkpoint's copies", bytes, usage));
+        let copies = copies.collect::<Result<Vec<_>>>()?;
         self.gpu.submit(|encoder| {
             for (&(source, bytes), copy) in sources.iter().zip(&copies) {
                 encoder.copy_buffer_to_buffer(source, 0, copy, 0, bytes);

@@ -8,7 +8,8 @@ use wgpu::{Buffer, BufferUsages};
 
 use super::device::{Gpu, encode};
 use super::workgroups::{BUCKETS_PER_THREAD, SCAN_LEVELS, WORKGROUP_SIZE};
-use crate::backend::records::{ArrivalRecord, Counters, Home, Params, Unit};
+use crate::backend::params::Params;
+use crate::backend::records::{ArrivalRecord, Counters, Home, Unit};
 use crate::error::Result;
 
 pub(super) struct CrowdBuffers {
@@ -22,6 +23,7 @@ pub(super) struct CrowdBuffers {
     pub sorted: Buffer,
     /// The broad-phase key of each unit in `sorted`.
     pub keys: Buffer,
+    pub ranks: Buffer,
     pub bucket_counts: Buffer,
     pub bucket_starts: Buffer,
     pub scan_totals: Buffer,
@@ -29,74 +31,102 @@ pub(super) struct CrowdBuffers {
     pub current_params: Params,
     pub unit_count: usize,
     pub bucket_count: usize,
-    capacity: usize,
 }
+
+/// The most bytes that the buffers need for each unit, when there are many.
+pub(super) const MAX_UNIT_BYTES: u64 = 116;
 
 impl CrowdBuffers {
     pub(super) fn empty(gpu: &Gpu) -> Result<Self> {
-        let mut crowd = Self::with_capacity(gpu, 0)?;
-        crowd.extend(gpu, &[], Params::new(IVec2::ZERO, 0, 0, IVec2::ZERO)).map(|()| crowd)
-    }
-
-    fn with_capacity(gpu: &Gpu, capacity: usize) -> Result<Self> {
-        let words = |what, count: usize| gpu.storage(what, count * size_of::<u32>());
-        let bucket_count = Params::new(IVec2::ZERO, 0, capacity, IVec2::ZERO).bucket_count();
-        Ok(Self {
-            units: gpu.storage("units", capacity * size_of::<Unit>())?,
-            homes: gpu.storage("units' homes", capacity * size_of::<Home>())?,
-            sorted: gpu.storage("sorted units", capacity * size_of::<Unit>())?,
-            params: gpu.buffer("params", Params::min_size().get(), BufferUsages::UNIFORM | BufferUsages::COPY_DST),
-            counters: gpu.storage("counters", size_of::<Counters>() + capacity * size_of::<ArrivalRecord>())?,
-            keys: words("units' broad-phase keys", capacity)?,
-            bucket_counts: words("bucket counts", bucket_count)?,
-            bucket_starts: words("bucket starts", bucket_count + 1)?,
-            scan_totals: words(
-                "scan totals",
-                2 * bucket_count / (WORKGROUP_SIZE * BUCKETS_PER_THREAD) as usize + SCAN_LEVELS as usize,
-            )?,
+        let params = gpu.buffer("params", Params::min_size().get(), BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
+        let [counters, units, homes, sorted, keys, ranks, bucket_counts, bucket_starts, scan_totals] =
+            sizes_for(0).map(|(what, bytes)| gpu.storage(what, bytes));
+        let mut crowd = Self {
+            params,
+            counters: counters?,
+            units: units?,
+            homes: homes?,
+            sorted: sorted?,
+            keys: keys?,
+            ranks: ranks?,
+            bucket_counts: bucket_counts?,
+            bucket_starts: bucket_starts?,
+            scan_totals: scan_totals?,
             current_params: Params::default(),
             unit_count: 0,
-            bucket_count,
-            capacity,
-        })
+            bucket_count: 0,
+        };
+        crowd.extend(gpu, &[], Params::new(IVec2::ZERO, 0, 0, &Default::default())).map(|()| crowd)
     }
 
-    /// The most units that one binding holds.
+    /// In the order of [`sizes_for`].
+    fn buffers(&mut self) -> [&mut Buffer; 9] {
+        let Self { counters, units, homes, sorted, keys, ranks, bucket_counts, bucket_starts, scan_totals, .. } = self;
+        [counters, units, homes, sorted, keys, ranks, bucket_counts, bucket_starts, scan_totals]
+    }
+
+    /// The most units that one binding holds, and that the whole memory budget is sure to.
     pub(super) fn limit(gpu: &Gpu) -> usize {
-        gpu.max_storage_bytes() as usize / size_of::<Unit>()
+        let by_budget = gpu.memory().budget.map_or(u64::MAX, |budget| budget / MAX_UNIT_BYTES);
+        by_budget.min(gpu.max_storage_bytes() / size_of::<Unit>() as u64) as usize
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        let Self { params, counters, units, homes, sorted, keys, bucket_counts, bucket_starts, scan_totals, .. } = self;
-        [params, counters, units, homes, sorted, keys, bucket_counts, bucket_starts, scan_totals]
-            .map(Buffer::size)
-            .iter()
-            .sum::<u64>() as usize
+    pub(super) fn bytes(gpu: &Gpu) -> usize {
+        sizes_for(0).into_iter().map(|(what, _)| gpu.memory().size_of(what)).sum::<u64>() as usize
+    }
+
+    /// The bytes by which the buffers would have to grow to hold so many units.
+    pub(super) fn lack(&mut self, count: usize) -> u64 {
+        let lacks = sizes_for(count).into_iter().zip(self.buffers());
+        lacks.map(|((_, bytes), buffer)| (bytes as u64).saturating_sub(buffer.size())).sum()
+    }
+
+    /// Makes room for so many units. The buffers are replaced one at a time, so that little more memory is needed
+    /// meanwhile, and all stay usable if one cannot grow.
+    pub(super) fn reserve(&mut self, gpu: &Gpu, count: usize) -> Result<()> {
+        // They grow by little, because device memory is scarce and a copy on the device is cheap.
+        let lack = self.lack(count);
+        let spare_count =
+            if gpu.memory().room() < lack + count as u64 * MAX_UNIT_BYTES / 32 { 0 } else { self.unit_count / 32 };
+        for ((what, bytes), buffer) in sizes_for(count).into_iter().zip(self.buffers()) {
+            if gpu.reserve_with_room(buffer, what, bytes, bytes / count.max(1) * spare_count)? {
+                gpu.submit(|_| ())?;
+            }
+        }
+        Ok(())
     }
 
     /// Appends units, and has the next sort look at all of them.
     pub(super) fn extend(&mut self, gpu: &Gpu, units: &[Unit], params: Params) -> Result<()> {
         let count = self.unit_count + units.len();
-        if count > self.capacity {
-            // The buffers grow by little, because device memory is scarce and a copy on the device is cheap.
-            let grown =
-                Self::with_capacity(gpu, (self.capacity + self.capacity / 32).min(Self::limit(gpu)).max(count))?;
-            gpu.submit(|encoder| {
-                encoder.copy_buffer_to_buffer(&self.counters, 0, &grown.counters, 0, self.counters.size());
-                encoder.copy_buffer_to_buffer(&self.homes, 0, &grown.homes, 0, self.homes.size());
-                encoder.copy_buffer_to_buffer(
-                    &self.units,
-                    0,
-                    &grown.units,
-                    0,
-                    (self.unit_count * size_of::<Unit>()) as u64,
-                );
-            })?;
-            *self = Self { unit_count: self.unit_count, ..grown };
-        }
+        self.reserve(gpu, count)?;
         gpu.write(&self.units, self.unit_count, units)?;
         (self.unit_count, self.bucket_count, self.current_params) = (count, params.bucket_count(), params);
         gpu.write(&self.params, 0, &encode(&params))?;
-        gpu.write(&self.counters, offset_of!(Counters, listed) / size_of::<u32>(), &[count as u32])
+        self.list_all(gpu)
     }
+
+    /// Has the next step look at all units, even if they are gone or sleep.
+    pub(super) fn list_all(&self, gpu: &Gpu) -> Result<()> {
+        [offset_of!(Counters, listed), offset_of!(Counters, stepped)]
+            .into_iter()
+            .try_for_each(|offset| gpu.write(&self.counters, offset / size_of::<u32>(), &[self.unit_count as u32]))
+    }
+}
+
+/// What each buffer holds, and its bytes for so many units.
+fn sizes_for(count: usize) -> [(&'static str, usize); 9] {
+    let buckets: usize = Params::new(IVec2::ZERO, 0, count, &Default::default()).bucket_counts().iter().sum();
+    let (chunks, word) = (buckets / (WORKGROUP_SIZE * BUCKETS_PER_THREAD) as usize, size_of::<u32>());
+    [
+        ("counters", size_of::<Counters>() + count * size_of::<ArrivalRecord>()),
+        ("units", count * size_of::<Unit>()),
+        ("units' homes", count * size_of::<Home>()),
+        ("sorted units", count * size_of::<Unit>()),
+        ("units' broad-phase keys", count * word),
+        ("units' ranks", count * word),
+        ("bucket counts", buckets * word),
+        ("bucket starts", (buckets + 4) * word),
+        ("scan totals", (2 * chunks + SCAN_LEVELS as usize) * word),
+    ]
 }

@@ -9,6 +9,7 @@ use super::bindings::*;
 use super::connections;
 use super::crowd_grid::GpuCrowdGrid;
 use super::device::{Gpu, encode};
+use super::field::record_rounds;
 use super::nav::NavBuffers;
 use super::pipeline::Pipeline;
 use super::shaders;
@@ -42,13 +43,14 @@ pub(super) struct Rounds {
     pub block_count: u32,
 }
 
-/// The kernels, and the memory that they work in. That is kept from one solve to the next.
+const PREPARE: Pipeline = Pipeline(shaders::DETOUR, "prepare");
+const NEXT_ROUND: Pipeline = Pipeline(shaders::DETOUR, "next_round");
+const RELAX: Pipeline = Pipeline(shaders::DETOUR, "relax");
+const MAKE_OFFERS: Pipeline = Pipeline(shaders::DETOUR, "make_offers");
+const TAKE_OFFERS: Pipeline = Pipeline(shaders::DETOUR, "take_offers");
+
+/// The memory that the kernels work in. It is kept from one solve to the next.
 pub(super) struct DetourSolver {
-    prepare: Pipeline,
-    next_round: Pipeline,
-    relax: Pipeline,
-    /// The two that carry values over ramps and links. Only a map with features has them.
-    offers: Option<[Pipeline; 2]>,
     costs: Buffer,
     active_blocks: Buffer,
     marks: Buffer,
@@ -57,19 +59,10 @@ pub(super) struct DetourSolver {
 
 impl DetourSolver {
     pub(super) fn new(gpu: &Gpu) -> Result<Self> {
-        let [prepare, next_round, relax] = Pipeline::compile(gpu, shaders::DETOUR, ["prepare", "next_round", "relax"]);
         let empty = || gpu.storage("detour fields' blocks", 0);
-        let dispatch_size = gpu.buffer("dispatch size", 16, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::INDIRECT);
-        Ok(Self {
-            prepare,
-            next_round,
-            relax,
-            offers: gpu.has_features.then(|| Pipeline::compile(gpu, shaders::DETOUR, ["make_offers", "take_offers"])),
-            costs: empty()?,
-            active_blocks: empty()?,
-            marks: empty()?,
-            dispatch_size,
-        })
+        let dispatch_size =
+            gpu.buffer("dispatch size", 16, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::INDIRECT)?;
+        Ok(Self { costs: empty()?, active_blocks: empty()?, marks: empty()?, dispatch_size })
     }
 
     /// Records the solve of a batch, and returns its number of dispatches.
@@ -87,8 +80,8 @@ impl DetourSolver {
         }
         let (blocks, round_count) = (block_count as usize, batch.iter().map(|job| job.rounds).max().unwrap_or(0));
         gpu.reserve(&mut self.costs, "detour fields' costs", blocks * WORKGROUP_SIZE as usize * size_of::<u32>())?;
-        gpu.reserve(&mut self.active_blocks, "active blocks", 2 * blocks * size_of::<UVec2>())?;
-        gpu.reserve(&mut self.marks, "block marks", blocks * size_of::<u32>())?;
+        gpu.reserve(&mut self.active_blocks, "detour fields' active blocks", 2 * blocks * size_of::<UVec2>())?;
+        gpu.reserve(&mut self.marks, "detour fields' block marks", blocks * size_of::<u32>())?;
 
         let rounds = Rounds { job_count: jobs.len() as u32, block_count, ..Rounds::default() };
         let rounds = (WAVEFRONT_BINDING, &gpu.upload("rounds", bytemuck::bytes_of(&rounds))?);
@@ -100,27 +93,26 @@ impl DetourSolver {
             (ACTIVE_BLOCKS_BINDING, &self.active_blocks),
             (BLOCK_MARKS_BINDING, &self.marks),
         ];
-        let prepare = self.prepare.bind(gpu, &[&shared[..], &grid.bindings(), &[(TILES_BINDING, &nav.tiles)]].concat());
-        let next_round = self.next_round.bind(gpu, &[rounds, (DISPATCH_SIZE_BINDING, &self.dispatch_size)]);
-        let relax = self.relax.bind(gpu, &shared);
+        let prepare = PREPARE.bind(gpu, &[&shared[..], &grid.bindings(), &[(TILES_BINDING, &nav.tiles)]].concat())?;
+        let next_round = NEXT_ROUND.bind(gpu, &[rounds, (DISPATCH_SIZE_BINDING, &self.dispatch_size)])?;
+        let relax = RELAX.bind(gpu, &shared)?;
         let connections = connections::upload(gpu, batch.iter().map(|job| job.connections(on_host)))?;
-        let offers = self.offers.as_ref().zip(connections).map(|([make, take], (buffer, count))| {
+        let mut offers = Vec::new();
+        if let Some((buffer, count)) = connections {
             let ([rounds, jobs, cells, _, active_blocks, marks], own) = (shared, (CONNECTIONS_BINDING, &buffer));
-            let take = take.bind(gpu, &[rounds, jobs, cells, active_blocks, marks, own]);
-            [(make.bind(gpu, &[jobs, cells, own]), count), (take, count)]
-        });
-        gpu.record(|encoder| {
-            encoder.clear_buffer(&self.marks, 0, Some((blocks * size_of::<u32>()) as u64));
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            prepare.dispatch(&mut pass, blocks * WORKGROUP_SIZE as usize);
-            for round in 1..=round_count {
-                next_round.dispatch(&mut pass, 1);
-                relax.dispatch_indirect(&mut pass, &self.dispatch_size);
-                for (bound, count) in offers.iter().flatten().filter(|_| round % CONNECTION_ROUNDS == 0) {
-                    bound.dispatch(&mut pass, *count);
-                }
+            offers.push((MAKE_OFFERS.bind(gpu, &[jobs, cells, own])?, count));
+            offers.push((TAKE_OFFERS.bind(gpu, &[rounds, jobs, cells, active_blocks, marks, own])?, count));
+        }
+        gpu.record(|encoder| encoder.clear_buffer(&self.marks, 0, Some((blocks * size_of::<u32>()) as u64)))?;
+        prepare.record(gpu, blocks * WORKGROUP_SIZE as usize)?;
+        // A round has one colour, and a wavefront is on few of its blocks at once.
+        record_rounds(gpu, round_count, block_count.div_ceil(4), |pass, round| {
+            next_round.dispatch(pass, 1);
+            relax.dispatch_indirect(pass, &self.dispatch_size);
+            for (bound, count) in offers.iter().filter(|_| round % CONNECTION_ROUNDS == 0) {
+                bound.dispatch(pass, *count);
             }
         })?;
-        Ok(1 + 2 * u64::from(round_count + u32::from(offers.is_some()) * round_count / CONNECTION_ROUNDS))
+        Ok(1 + 2 * u64::from(round_count) + offers.len() as u64 * u64::from(round_count / CONNECTION_ROUNDS))
     }
 }

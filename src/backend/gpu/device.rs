@@ -6,22 +6,48 @@ use bytemuck::Pod;
 use wgpu::BufferUsages;
 
 use super::faults;
-use super::stream::{CommandStream, Submission};
+use super::kernel_cache::KernelCache;
+use super::memory::{MemoryUse, in_mebibytes};
+use super::shaders::ShaderFile;
+use super::stream::{CommandStream, MAX_THREADS_PER_SUBMISSION, Submission};
 use crate::error::{Error, Result};
 use crate::locks::lock;
 
+/// The device that was opened last. Later simulations on its adapter share it, and so find their kernels compiled.
+static LAST_OPENED: Mutex<Option<Gpu>> = Mutex::new(None);
+
+/// One simulation's use of a device.
 #[derive(Clone)]
 pub(super) struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     /// Whether kernels are compiled with the code for floors, ramps, zones and links.
     pub has_features: bool,
-    /// The first fault. Later ones are dropped, because they only follow from it.
+    kernels: Arc<KernelCache>,
+    /// Why a device that Throng has opened is of no more use to any simulation.
+    loss: Arc<OnceLock<String>>,
+    /// The first fault in this simulation's work. Later ones are dropped, because they only follow from it.
     fault: Arc<OnceLock<String>>,
     stream: Arc<Mutex<CommandStream>>,
+    memory: Arc<Mutex<MemoryUse>>,
 }
 
 impl Gpu {
+    pub(super) fn shared_on(adapter: &wgpu::Adapter) -> Result<Self> {
+        let mut last = lock(&LAST_OPENED);
+        last.take_if(|gpu| gpu.check().is_err() || gpu.device.adapter_info() != adapter.get_info());
+        let Self { device, queue, loss, .. } = match &mut *last {
+            Some(gpu) => gpu,
+            None => last.insert(Self::open(adapter)?),
+        };
+        Ok(Self::new(device.clone(), queue.clone(), loss.clone()))
+    }
+
+    fn new(device: wgpu::Device, queue: wgpu::Queue, loss: Arc<OnceLock<String>>) -> Self {
+        let (kernels, (fault, stream, memory)) = (KernelCache::of(&device), Default::default());
+        Self { device, queue, has_features: false, kernels, loss, fault, stream, memory }
+    }
+
     pub(super) fn open(adapter: &wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("throng"),
@@ -32,13 +58,13 @@ impl Gpu {
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|cause| Error::Device(format!("cannot open {}: {cause}", adapter.get_info().name)))?;
 
-        let fault = Arc::new(OnceLock::new());
-        let (on_loss, on_error) = (fault.clone(), fault.clone());
+        let loss = Arc::new(OnceLock::new());
+        let (on_loss, on_error) = (loss.clone(), loss.clone());
         device.set_device_lost_callback(move |reason, detail| {
             on_loss.get_or_init(|| format!("the GPU was lost ({reason:?}) {detail}").trim_end().to_owned());
         });
         device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(faults::describe(error))));
-        Ok(Self { device, queue, fault, has_features: false, stream: Arc::default() })
+        Ok(Self::new(device, queue, loss))
     }
 
     /// Uses a device that a game has opened. Its handlers for faults belong to the game, so they are left alone.
@@ -49,13 +75,18 @@ impl Gpu {
         {
             return Err(Error::Device("the device must be opened with wgpu's default limits or higher ones".into()));
         }
-        Ok(Self {
-            device: device.clone(),
-            queue: queue.clone(),
-            fault: Arc::default(),
-            has_features: false,
-            stream: Arc::default(),
-        })
+        Ok(Self::new(device.clone(), queue.clone(), Arc::default()))
+    }
+
+    pub(super) fn compiled(&self, kernel: ShaderFile, entry: &'static str) -> Result<wgpu::ComputePipeline> {
+        self.check()?;
+        let (pipeline, is_new) = self.kernels.get((kernel, entry), self.has_features).map_err(Error::Device)?;
+        self.stream().kernels_compiled += u64::from(is_new);
+        Ok(pipeline)
+    }
+
+    pub(super) fn memory(&self) -> MutexGuard<'_, MemoryUse> {
+        lock(&self.memory)
     }
 
     pub(super) fn stream(&self) -> MutexGuard<'_, CommandStream> {
@@ -70,11 +101,11 @@ impl Gpu {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |fault| Err(Error::Device(fault.clone())))
+        self.loss.get().or(self.fault.get()).map_or(Ok(()), |fault| Err(Error::Device(fault.clone())))
     }
 
-    /// A zeroed storage buffer. `what` names its contents in an error.
-    pub(super) fn storage(&self, what: &str, bytes: usize) -> Result<wgpu::Buffer> {
+    /// A zeroed storage buffer. `what` names its contents, and no other buffer that is still in use.
+    pub(super) fn storage(&self, what: &'static str, bytes: usize) -> Result<wgpu::Buffer> {
         /// A binding must hold at least one record, and no record is larger than this.
         const MIN_BYTES: u64 = 256;
 
@@ -86,8 +117,9 @@ impl Gpu {
             )));
         }
         let usage = BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let buffer = self.buffer(what, (bytes as u64).max(MIN_BYTES), usage);
-        self.check().map(|()| buffer)
+        let buffer = self.buffer(what, (bytes as u64).max(MIN_BYTES), usage)?;
+        self.memory().note(what, buffer.size());
+        Ok(buffer)
     }
 
     pub(super) fn max_storage_bytes(&self) -> u64 {
@@ -96,11 +128,23 @@ impl Gpu {
     }
 
     /// Makes a storage buffer hold at least `bytes`, keeping its contents. Returns whether it had to be replaced.
-    pub(super) fn reserve(&self, buffer: &mut wgpu::Buffer, what: &str, bytes: usize) -> Result<bool> {
+    pub(super) fn reserve(&self, buffer: &mut wgpu::Buffer, what: &'static str, bytes: usize) -> Result<bool> {
+        self.reserve_with_room(buffer, what, bytes, bytes / 8)
+    }
+
+    /// As [`reserve`](Self::reserve). A new buffer gets `spare` bytes more, if there is memory for them.
+    pub(super) fn reserve_with_room(
+        &self,
+        buffer: &mut wgpu::Buffer,
+        what: &'static str,
+        bytes: usize,
+        spare: usize,
+    ) -> Result<bool> {
         let is_short = bytes as u64 > buffer.size();
         if is_short {
-            let with_room = (bytes + bytes / 8).min(self.max_storage_bytes() as usize) & !3;
-            let grown = self.storage(what, bytes.max(with_room))?;
+            let most = buffer.size().saturating_add(self.memory().room()).min(self.max_storage_bytes());
+            let with_room = bytes.max(most.min((bytes + spare) as u64) as usize & !3);
+            let grown = self.storage(what, with_room).or_else(|_| self.storage(what, bytes))?;
             self.record(|encoder| encoder.copy_buffer_to_buffer(buffer, 0, &grown, 0, buffer.size()))?;
             *buffer = grown;
         }
@@ -108,7 +152,7 @@ impl Gpu {
     }
 
     /// A new storage buffer with these contents.
-    pub(super) fn upload(&self, what: &str, bytes: &[u8]) -> Result<wgpu::Buffer> {
+    pub(super) fn upload(&self, what: &'static str, bytes: &[u8]) -> Result<wgpu::Buffer> {
         let buffer = self.storage(what, bytes.len())?;
         self.guarded(|_| self.queue.write_buffer(&buffer, 0, bytes));
         self.check().map(|()| buffer)
@@ -138,9 +182,34 @@ impl Gpu {
         })
     }
 
-    pub(super) fn buffer(&self, label: &str, size: u64, usage: BufferUsages) -> wgpu::Buffer {
-        let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
-        self.guarded(|device| device.create_buffer(&descriptor))
+    /// If there is no memory for it, nothing is spoilt, and the device can still be used.
+    pub(super) fn buffer(&self, what: &str, size: u64, usage: BufferUsages) -> Result<wgpu::Buffer> {
+        let descriptor = wgpu::BufferDescriptor { label: Some(what), size, usage, mapped_at_creation: false };
+        let (buffer, fault) = faults::catch(&self.device, || self.device.create_buffer(&descriptor));
+        #[cfg(test)]
+        let fault =
+            fault.or(self.memory().refused_from.filter(|&most| size >= most).map(|_| faults::OUT_OF_MEMORY.into()));
+        match fault {
+            Some(fault) if fault == faults::OUT_OF_MEMORY => {
+                return Err(Error::Device(format!("{fault}: the {what} need {}", in_mebibytes(size))));
+            }
+            fault => fault.into_iter().for_each(|fault| _ = self.fault.set(fault)),
+        }
+        self.check().map(|()| buffer)
+    }
+
+    /// Records dispatches that are about as much work as so many `threads` of a step. What came before is submitted
+    /// first, if together they would be too much for one submission.
+    pub(super) fn record_pass(&self, threads: u64, record: impl FnOnce(&mut wgpu::ComputePass)) -> Result<()> {
+        let is_full = {
+            let stream = self.stream();
+            !stream.is_lent && stream.threads > 0 && stream.threads + threads > MAX_THREADS_PER_SUBMISSION
+        };
+        if is_full {
+            self.submit(|_| ())?;
+        }
+        self.stream().add_threads(threads);
+        self.record(|encoder| record(&mut encoder.begin_compute_pass(&Default::default())))
     }
 
     /// Adds commands to those for the next submission.
@@ -201,4 +270,12 @@ pub(super) fn encode<T: encase::ShaderType + encase::internal::WriteInto + ?Size
     let mut bytes = encase::StorageBuffer::new(Vec::new());
     bytes.write(records).expect("a vector grows to fit");
     bytes.into_inner()
+}
+
+/// The whole records among some bytes in that layout.
+pub(super) fn decode<T: encase::ShaderSize>(bytes: Vec<u8>) -> Vec<T>
+where
+    Vec<T>: encase::ShaderType + encase::internal::CreateFrom,
+{
+    encase::StorageBuffer::new(bytes).create().expect("a buffer holds at least one record")
 }

@@ -32,19 +32,19 @@ impl Gpu {
     }
 
     /// A buffer to copy at least so many bytes to. One that has been read is used again.
-    fn staging_buffer(&self, bytes: u64) -> Buffer {
+    fn staging_buffer(&self, bytes: u64) -> Result<Buffer> {
         let size = if bytes > MAX_SPARE_BYTES { bytes } else { bytes.max(MIN_STAGING_BYTES).next_power_of_two() };
         let spare = self.stream().spare_staging.extract_if(.., |spare| spare.size() == size).next();
-        spare.unwrap_or_else(|| {
+        spare.map(Ok).unwrap_or_else(|| {
             self.stream().staging_buffers_made += 1;
-            self.buffer("read-back", size, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+            self.buffer("bytes to read back", size, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
         })
     }
 
     /// Records one copy of several runs of bytes, end to end. It starts with the next submission.
     pub(super) fn record_download(&self, parts: &[(&Buffer, Range<usize>)]) -> Result<Download> {
         let bytes: usize = parts.iter().map(|(_, run)| run.len()).sum();
-        let staging = self.staging_buffer(bytes as u64);
+        let staging = self.staging_buffer(bytes as u64)?;
         self.record(|encoder| {
             let mut filled = 0;
             for (source, run) in parts.iter().filter(|(_, run)| !run.is_empty()) {

@@ -15,9 +15,19 @@ pub(super) fn catch<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, O
     (outcome, faults.into_iter().flatten().next().map(describe))
 }
 
+/// wgpu calls two devices equal if they have the same number, even if they belong to different instances. So this also
+/// causes a harmless fault on one, and sees whether the other catches it.
+pub(super) fn is_same_device(one: &wgpu::Device, other: &wgpu::Device) -> bool {
+    let without_usage =
+        wgpu::BufferDescriptor { label: None, size: 4, usage: wgpu::BufferUsages::empty(), mapped_at_creation: false };
+    one == other && catch(one, || catch(other, || one.create_buffer(&without_usage)).1.is_some()).0
+}
+
+pub(super) const OUT_OF_MEMORY: &str = "the GPU is out of memory";
+
 pub(super) fn describe(fault: wgpu::Error) -> String {
     match fault {
-        wgpu::Error::OutOfMemory { .. } => "the GPU is out of memory".to_owned(),
+        wgpu::Error::OutOfMemory { .. } => OUT_OF_MEMORY.to_owned(),
         other => format!("the GPU failed: {other}"),
     }
 }

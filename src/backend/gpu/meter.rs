@@ -1,10 +1,8 @@
-//! The kernel and the buffers that measure units. They exist only once metrics are turned on.
+//! The buffers that measure units. They exist only once metrics are turned on.
 
 use wgpu::Buffer;
 
 use super::device::Gpu;
-use super::pipeline::Pipeline;
-use super::shaders;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
 use crate::error::Result;
 
@@ -13,8 +11,6 @@ pub(super) const LOG_OFFSET: usize = size_of::<u32>();
 
 pub(super) struct GpuMeter {
     gpu: Gpu,
-    /// Those for contacts and for motion.
-    pub pipelines: [Pipeline; 2],
     pub unit_counters: Buffer,
     pub tile_counters: Buffer,
     pub crossings: Buffer,
@@ -24,10 +20,8 @@ pub(super) struct GpuMeter {
 
 impl GpuMeter {
     pub(super) fn new(gpu: &Gpu, tile_counters: &[TileCounters]) -> Result<Self> {
-        let pipelines = Pipeline::compile(gpu, shaders::METER, ["count_contacts", "measure_motion"]);
         Ok(Self {
             gpu: gpu.clone(),
-            pipelines,
             unit_counters: gpu.storage("units' counters", 0)?,
             tile_counters: gpu.upload("movement maps", bytemuck::cast_slice(tile_counters))?,
             crossings: gpu.storage("gate crossings", 0)?,
@@ -37,20 +31,28 @@ impl GpuMeter {
     }
 
     /// Makes room for `unit_count` units. If that is more than before, the log of crossings must be empty.
-    pub(super) fn reserve(&mut self, unit_count: usize) -> Result<()> {
-        let (old, needed) = (self.unit_counters.clone(), unit_count * size_of::<UnitCounters>());
-        if needed as u64 > old.size() {
-            let unit_counters = self.gpu.storage("units' counters", needed)?;
-            self.gpu.submit(|encoder| encoder.copy_buffer_to_buffer(&old, 0, &unit_counters, 0, old.size()))?;
-            self.unit_counters = unit_counters;
-        }
-        let needed = LOG_OFFSET + unit_count * steps_logged(unit_count) as usize * size_of::<CrossingRecord>();
-        if needed as u64 > self.crossings.size() {
-            self.crossings = self.gpu.storage("gate crossings", needed)?;
-        }
-        self.unit_count = unit_count;
-        Ok(())
+    pub(super) fn set_unit_count(&mut self, unit_count: usize) -> Result<()> {
+        self.reserve(unit_count).map(|()| self.unit_count = unit_count)
     }
+
+    /// The bytes by which its buffers would have to grow for so many units.
+    pub(super) fn lack(&self, unit_count: usize) -> u64 {
+        let sizes = [&self.unit_counters, &self.crossings].into_iter().zip(sizes_for(unit_count));
+        sizes.map(|(buffer, bytes)| (bytes as u64).saturating_sub(buffer.size())).sum()
+    }
+
+    /// As [`set_unit_count`](Self::set_unit_count), but only the buffers change.
+    pub(super) fn reserve(&mut self, unit_count: usize) -> Result<()> {
+        let [counters, crossings] = sizes_for(unit_count);
+        self.gpu.reserve_with_room(&mut self.unit_counters, "units' counters", counters, 0)?;
+        self.gpu.reserve_with_room(&mut self.crossings, "gate crossings", crossings, 0).map(drop)
+    }
+}
+
+/// The bytes of the units' counters, and of the log of crossings.
+fn sizes_for(unit_count: usize) -> [usize; 2] {
+    let crossings = unit_count * steps_logged(unit_count) as usize * size_of::<CrossingRecord>();
+    [unit_count * size_of::<UnitCounters>(), LOG_OFFSET + crossings]
 }
 
 impl Meter for GpuMeter {
@@ -65,6 +67,10 @@ impl Meter for GpuMeter {
         let log = self.gpu.download(&self.crossings, LOG_OFFSET, count * size_of::<CrossingRecord>())?;
         self.gpu.write(&self.crossings, 0, &[0u32])?;
         log.wait()
+    }
+
+    fn write(&mut self, counters: &[UnitCounters]) -> Result<()> {
+        self.gpu.write(&self.unit_counters, 0, counters)
     }
 
     fn read(&mut self) -> Result<(Vec<UnitCounters>, Vec<TileCounters>)> {

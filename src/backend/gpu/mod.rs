@@ -2,6 +2,7 @@
 
 mod adapter;
 mod bindings;
+mod budget;
 mod checkpoint;
 mod connections;
 mod crowd;
@@ -13,6 +14,8 @@ mod faults;
 mod field;
 mod host_fields;
 mod imports;
+mod kernel_cache;
+mod memory;
 mod meter;
 mod nav;
 mod pipeline;
@@ -41,46 +44,41 @@ use self::crowd_grid::GpuCrowdGrid;
 use self::detour::DetourSolver;
 use self::device::{Gpu, encode};
 pub(crate) use self::faults::filled_buffer;
-use self::field::FieldSolver;
 use self::host_fields::HostFields;
 use self::meter::GpuMeter;
 use self::nav::NavBuffers;
 use self::reads::Reads;
-use self::step::{BoundStep, StepPipelines};
-use self::stream::Submission;
+pub use self::shaders::kernel_sources;
+use self::step::BoundStep;
+use self::stream::{MAX_THREADS_PER_SUBMISSION, Submission};
 use self::summary::Summariser;
-use self::unit_io::UnitIo;
 use super::constants::{FEATURE_HEADER_WORDS, TILE_HEADER_WORDS};
 use super::crowd_grid::{CrowdNode, GridParams};
 use super::detour::DetourJob;
 use super::features::Features;
-use super::guidance::GuidancePatch;
+use super::guidance::{Guidance, GuidancePatch};
 use super::later::Later;
 use super::link::LinkState;
 use super::meter::{Meter, TileCounters};
-use super::records::{ArrivalRecord, Counters, Field, Home, Params, Section, Tracker, Unit};
+use super::params::Params;
+use super::records::{ArrivalRecord, Counters, Field, Home, Section, Tracker, Unit};
 use super::summary::{Summary, SummaryRequest};
 use super::tiles::{TileStore, Tiles};
 use super::{Engine, EngineCheckpoint, FieldEngine, FieldJob, Selection, Stage, Watch, Work};
 use crate::error::{Error, Result};
 use crate::grid::Area;
 
-/// A submission holds about this many steps times units at most, because an operating system resets a GPU that is busy
-/// with one for too long.
-const UNIT_STEPS_PER_SUBMISSION: usize = 1 << 22;
-const MAX_STEPS_PER_SUBMISSION: usize = 64;
+/// The host gets no farther ahead of the device than twice this.
+const MAX_STEPS_PER_SUBMISSION: u32 = 64;
 
 pub(crate) struct GpuEngine {
     gpu: Gpu,
     adapter: Adapter,
-    solver: FieldSolver,
-    unit_io: UnitIo,
-    pipelines: StepPipelines,
     nav: NavBuffers,
     crowd: CrowdBuffers,
     meter: Option<GpuMeter>,
     adapting: Option<AdaptingParts>,
-    summariser: Option<Summariser>,
+    summariser: Summariser,
     host_fields: HostFields,
     reads: Reads,
     /// The step with its buffers bound. It is dropped whenever a buffer is replaced, and bound again when next needed.
@@ -88,6 +86,8 @@ pub(crate) struct GpuEngine {
     /// The last submission of steps.
     in_flight: Option<Submission>,
     work: Work,
+    /// Whether new fields are refused if they would take it over its memory budget.
+    pub keeps_to_budget: bool,
 }
 
 /// What only orders that adapt need. It is made for the first of them.
@@ -131,7 +131,7 @@ impl GpuEngine {
     }
 
     fn on(adapter: &wgpu::Adapter) -> Result<Self> {
-        Self::new(Gpu::open(adapter)?)
+        Self::new(Gpu::shared_on(adapter)?)
     }
 
     pub(crate) fn on_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
@@ -140,24 +140,21 @@ impl GpuEngine {
 
     fn new(gpu: Gpu) -> Result<Self> {
         let nav = NavBuffers::empty(&gpu)?;
-        let (solver, unit_io, pipelines) = (FieldSolver::new(&gpu), UnitIo::new(&gpu), StepPipelines::new(&gpu));
         let (adapter, crowd) = (Adapter::describe(gpu.device.adapter_info()), CrowdBuffers::empty(&gpu)?);
         Ok(Self {
             gpu,
             adapter,
-            solver,
-            unit_io,
-            pipelines,
             nav,
             crowd,
             meter: None,
             adapting: None,
-            summariser: None,
+            summariser: Summariser::default(),
             host_fields: HostFields::default(),
             reads: Reads::default(),
             step: None,
             in_flight: None,
             work: Work::default(),
+            keeps_to_budget: false,
         })
     }
 
@@ -186,26 +183,30 @@ impl GpuEngine {
     fn record(&mut self, stages: &[Stage], times: u32) -> Result<()> {
         self.send_units()?;
         self.reads.forget();
-        self.work.step_dispatches += u64::from(times) * self.bound_step().dispatch_count() as u64;
-        self.gpu.stream().steps_recorded += u64::from(times);
-        let (gpu, step) = (self.gpu.clone(), self.bound_step());
-        gpu.record(|encoder| {
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            (0..times).for_each(|_| step.record(&mut pass, stages));
-        })
+        let (gpu, step) = (self.gpu.clone(), self.bound_step()?);
+        step.record_all(&gpu, stages, times)?;
+        gpu.stream().steps_recorded += u64::from(times);
+        self.work.step_dispatches += u64::from(times) * step.dispatch_count() as u64;
+        Ok(())
     }
 
-    fn bound_step(&mut self) -> &BoundStep {
-        self.step.get_or_insert_with(|| self.pipelines.bind(&self.gpu, &self.nav, &self.crowd, self.meter.as_ref()))
+    fn bound_step(&mut self) -> Result<&BoundStep> {
+        match &mut self.step {
+            Some(step) => Ok(step),
+            slot => Ok(slot.insert(BoundStep::new(&self.gpu, &self.nav, &self.crowd, self.meter.as_ref())?)),
+        }
+    }
+
+    /// The most steps that one submission may hold.
+    pub(crate) fn steps_per_submission(&mut self) -> Result<u32> {
+        self.send_units()?;
+        Ok((MAX_THREADS_PER_SUBMISSION / self.bound_step()?.thread_count().max(1)).clamp(1, u32::MAX.into()) as u32)
     }
 
     /// Makes room for cells that are about to be overwritten, and keeps all others.
     fn claim_cells(&mut self, runs: impl Iterator<Item = Range<usize>>) -> Result<()> {
         let end = runs.inspect(|run| self.host_fields.forget(run.clone())).map(|run| run.end).max().unwrap_or(0);
-        if self.gpu.reserve(&mut self.nav.cells, "fields", end * size_of::<u32>())? {
-            self.step = None;
-        }
-        Ok(())
+        self.reserve_cells(end)
     }
 }
 
@@ -224,11 +225,7 @@ impl FieldEngine for GpuEngine {
     fn set_tiles(&mut self, tiles: &TileStore) -> Result<()> {
         self.nav.set_tiles(&self.gpu, tiles)?;
         (self.host_fields.tiles, self.step) = (tiles.clone(), None);
-        // A simulation keeps its features, so this happens at most once, and before any other kernel is compiled.
-        if !tiles.features.is_plain() && !self.gpu.has_features {
-            self.gpu.has_features = true;
-            (self.solver, self.pipelines) = (FieldSolver::new(&self.gpu), StepPipelines::new(&self.gpu));
-        }
+        self.gpu.has_features = !tiles.features.is_plain();
         Ok(())
     }
 
@@ -268,7 +265,7 @@ impl FieldEngine for GpuEngine {
         }
         self.claim_cells(jobs.iter().map(|job| job.field.cells()))?;
         let tiles = (self.host_fields.tiles.tiles(), &self.nav.tiles);
-        self.work.relaxations += self.solver.solve(&self.gpu, jobs, tiles, &self.nav.cells)?;
+        self.work.relaxations += field::solve(&self.gpu, jobs, tiles, &self.nav.cells)?;
         Ok(())
     }
 
@@ -284,7 +281,7 @@ impl FieldEngine for GpuEngine {
     }
 
     fn read_cells(&mut self, cells: &[u32]) -> Result<Vec<u32>> {
-        self.solver.read(&self.gpu, &self.nav.cells, cells)
+        field::read(&self.gpu, &self.nav.cells, cells)
     }
 
     fn work(&self) -> Work {
@@ -294,6 +291,8 @@ impl FieldEngine for GpuEngine {
             read_back_bytes: stream.read_back_bytes,
             stalls: stream.stalls,
             staging_buffers: stream.staging_buffers_made,
+            kernels_compiled: stream.kernels_compiled,
+            largest_submission: stream.most_threads,
             relaxations: self.work.relaxations + self.host_fields.relaxations,
             ..self.work
         }
@@ -305,7 +304,11 @@ impl Engine for GpuEngine {
         if self.nav.write_guidance(&self.gpu, patch)? {
             self.step = None;
         }
-        Ok(())
+        if patch.traits.is_empty() { Ok(()) } else { self.crowd.list_all(&self.gpu) }
+    }
+
+    fn read_guidance(&mut self) -> Result<Guidance> {
+        self.nav.read_guidance(&self.gpu)
     }
 
     fn update_crowd_grid(&mut self, grid: &GridParams) -> Result<()> {
@@ -334,8 +337,7 @@ impl Engine for GpuEngine {
         self.send_units()?;
         let parts = (!request.probes.is_empty()).then(|| AdaptingParts::get(&mut self.adapting, &self.gpu, grid));
         let buffers = (&self.crowd, &self.nav, parts.transpose()?.map(|parts| &parts.grid));
-        let summariser = self.summariser.get_or_insert_with(|| Summariser::new(&self.gpu));
-        let (summary, dispatches) = summariser.request(&self.gpu, request, buffers)?;
+        let (summary, dispatches) = self.summariser.request(&self.gpu, request, buffers)?;
         self.work.adapting_dispatches += dispatches;
         Ok(summary)
     }
@@ -408,8 +410,8 @@ impl Engine for GpuEngine {
         self.restore_state(checkpoint.downcast_ref().expect("it is its own"))
     }
 
-    fn set_clock(&mut self, step: u32, soft_repaths: u32) -> Result<()> {
-        self.gpu.write(&self.crowd.counters, 0, &[Counters { step, soft_repaths, ..Counters::default() }])
+    fn set_counters(&mut self, counters: Counters) -> Result<()> {
+        self.gpu.write(&self.crowd.counters, 0, &[counters])
     }
 
     fn take_arrivals(&mut self) -> Result<(Counters, Vec<ArrivalRecord>)> {
@@ -419,7 +421,7 @@ impl Engine for GpuEngine {
     fn start_meter(&mut self, tile_counters: Vec<TileCounters>) -> Result<()> {
         self.send_units()?;
         let mut meter = GpuMeter::new(&self.gpu, &tile_counters)?;
-        meter.reserve(self.crowd.unit_count)?;
+        meter.set_unit_count(self.crowd.unit_count)?;
         (self.meter, self.step) = (Some(meter), None);
         Ok(())
     }
@@ -433,16 +435,16 @@ impl Engine for GpuEngine {
     }
 
     fn unit_bytes(&self) -> usize {
-        self.crowd.bytes()
+        CrowdBuffers::bytes(&self.gpu)
     }
 
     fn run(&mut self, stages: &[Stage], times: u32) -> Result<()> {
         if self.gpu.stream().is_lent {
             return self.record(stages, times);
         }
-        let batch = (UNIT_STEPS_PER_SUBMISSION / self.crowd.unit_count.max(1)).clamp(1, MAX_STEPS_PER_SUBMISSION);
-        for done in (0..times).step_by(batch) {
-            self.record(stages, (times - done).min(batch as u32))?;
+        let batch = self.steps_per_submission()?.min(MAX_STEPS_PER_SUBMISSION);
+        for done in (0..times).step_by(batch as usize) {
+            self.record(stages, (times - done).min(batch))?;
             // One submission stays queued, so the device never idles and the queue never piles up.
             self.in_flight.replace(self.gpu.submit(|_| ())?).map(|earlier| self.gpu.wait(&earlier)).transpose()?;
         }
@@ -452,7 +454,7 @@ impl Engine for GpuEngine {
     fn time_step(&mut self) -> Result<[Duration; 4]> {
         self.send_units()?;
         self.reads.forget();
-        self.work.step_dispatches += self.bound_step().dispatch_count() as u64;
-        timing::time_step(&self.gpu.clone(), self.bound_step())
+        self.work.step_dispatches += self.bound_step()?.dispatch_count() as u64;
+        timing::time_step(&self.gpu.clone(), self.bound_step()?)
     }
 }

@@ -7,11 +7,11 @@ use bytemuck::Pod;
 use encase::ShaderSize;
 use wgpu::Buffer;
 
-use super::device::{Gpu, encode};
+use super::device::{Gpu, decode, encode};
 use crate::backend::constants::{BY_WAYPOINTS, TILE_HEADER_WORDS};
-use crate::backend::guidance::{GuidancePatch, Runs};
+use crate::backend::guidance::{Guidance, GuidancePatch, Runs};
 use crate::backend::link::{LinkRecord, LinkState};
-use crate::backend::records::{Leg, OrderRecord, Section};
+use crate::backend::records::{Leg, OrderRecord, Section, Traits};
 use crate::backend::tiles::TileStore;
 use crate::error::Result;
 
@@ -37,18 +37,18 @@ pub(super) struct NavBuffers {
 
 impl NavBuffers {
     pub(super) fn empty(gpu: &Gpu) -> Result<Self> {
-        let empty = || gpu.storage("empty table", 0);
+        let empty = |what| gpu.storage(what, 0);
         Ok(Self {
-            tiles: empty()?,
-            cells: empty()?,
-            orders: empty()?,
-            legs: empty()?,
-            tables: empty()?,
-            sections: empty()?,
-            traits: empty()?,
-            trackers: empty()?,
-            link_states: empty()?,
-            claims: empty()?,
+            tiles: empty("map's tiles")?,
+            cells: empty("fields")?,
+            orders: empty("orders")?,
+            legs: empty("legs")?,
+            tables: empty("guidance tables")?,
+            sections: empty("dividers")?,
+            traits: empty("units' traits")?,
+            trackers: empty("trackers")?,
+            link_states: empty("links")?,
+            claims: empty("links' claims")?,
             claim_count: 0,
             section_count: 0,
             tracker_count: 0,
@@ -66,6 +66,21 @@ impl NavBuffers {
         (self.tiles, self.claim_count) = (tiles, LinkRecord::claim_count(&features.links));
         gpu.reserve(&mut self.link_states, "links", features.links.len() * size_of::<LinkState>())?;
         gpu.reserve(&mut self.claims, "links' claims", self.claim_count * size_of::<u32>()).map(drop)
+    }
+
+    /// The tables may end with spare records.
+    pub(super) fn read_guidance(&self, gpu: &Gpu) -> Result<Guidance> {
+        let bytes = |buffer: &Buffer| gpu.read::<u8>(buffer, buffer.size() as usize);
+        let mut traits: Vec<Traits> = gpu.read(&self.traits, self.traits.size() as usize / size_of::<Traits>())?;
+        traits.truncate(traits.iter().rposition(|own| *own != Traits::default()).map_or(0, |last| last + 1));
+        Ok(Guidance {
+            orders: decode(bytes(&self.orders)?),
+            legs: decode(bytes(&self.legs)?),
+            tables: bytemuck::pod_collect_to_vec(&bytes(&self.tables)?),
+            sections: gpu.read(&self.sections, self.section_count)?,
+            traits,
+            trackers: gpu.read(&self.trackers, self.tracker_count)?,
+        })
     }
 
     /// Applies a patch. Returns whether a step has to be bound again.

@@ -1,47 +1,27 @@
-//! Compiles the entry points of a kernel, binds their buffers, and dispatches them.
+//! Binds the buffers of a kernel's entry points, and dispatches them.
 
 use super::device::Gpu;
 use super::shaders::ShaderFile;
 use super::workgroups::{WORKGROUP_SIZE, WORKGROUPS_PER_ROW};
+use crate::error::Result;
 
-/// One compiled entry point of a kernel.
-pub(super) struct Pipeline(wgpu::ComputePipeline);
+/// One entry point of a kernel. It is compiled when it is first bound on a device.
+#[derive(Clone, Copy)]
+pub(super) struct Pipeline(pub ShaderFile, pub &'static str);
 
 impl Pipeline {
-    /// Compiles the named entry points of a kernel.
-    pub(super) fn compile<const N: usize>(gpu: &Gpu, kernel: ShaderFile, entries: [&'static str; N]) -> [Self; N] {
-        let source = wgpu::ShaderSource::Wgsl(kernel.source(gpu.has_features).into());
-        let module = gpu.guarded(|device| {
-            device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(kernel.name), source })
-        });
-        entries.map(|entry| {
-            let descriptor = wgpu::ComputePipelineDescriptor {
-                label: Some(entry),
-                layout: None,
-                module: &module,
-                entry_point: Some(entry),
-                // Every shader writes its workgroup memory before reading it.
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            };
-            Self(gpu.guarded(|device| device.create_compute_pipeline(&descriptor)))
-        })
-    }
-
     /// Binds buffers, each by its binding number. They must be exactly those that the entry point uses.
-    pub(super) fn bind(&self, gpu: &Gpu, buffers: &[(u32, &wgpu::Buffer)]) -> BoundPipeline {
+    pub(super) fn bind(self, gpu: &Gpu, buffers: &[(u32, &wgpu::Buffer)]) -> Result<BoundPipeline> {
+        let pipeline = gpu.compiled(self.0, self.1)?;
         let entries: Vec<_> = buffers
             .iter()
             .map(|&(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
             .collect();
         let group = gpu.guarded(|device| {
-            let layout = &self.0.get_bind_group_layout(0);
+            let layout = &pipeline.get_bind_group_layout(0);
             device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
         });
-        BoundPipeline { pipeline: self.0.clone(), group }
+        Ok(BoundPipeline { pipeline, group })
     }
 }
 
@@ -57,6 +37,11 @@ impl BoundPipeline {
         let groups = threads.div_ceil(WORKGROUP_SIZE as usize).max(1) as u32;
         self.set_on(pass);
         pass.dispatch_workgroups(groups.min(WORKGROUPS_PER_ROW), groups.div_ceil(WORKGROUPS_PER_ROW), 1);
+    }
+
+    /// [`dispatch`](Self::dispatch) in a pass of its own.
+    pub(super) fn record(&self, gpu: &Gpu, threads: usize) -> Result<()> {
+        gpu.record_pass(threads as u64, |pass| self.dispatch(pass, threads))
     }
 
     /// Runs as many workgroups as the device has written to `size`.

@@ -14,7 +14,8 @@ use super::unit_io::ANSWER;
 use crate::backend::Selection;
 use crate::backend::cpu::unit_io::state_hash;
 use crate::backend::later::Later;
-use crate::backend::records::{ArrivalRecord, Counters, Params, Unit};
+use crate::backend::params::Params;
+use crate::backend::records::{ArrivalRecord, Counters, Unit};
 use crate::backend::unit_index::{UnitIndex, keep_latest};
 use crate::error::Result;
 
@@ -115,7 +116,7 @@ impl GpuEngine {
         let (first_arrival, left) = (reads.arrivals_taken, crowd.unit_count.saturating_sub(reads.arrivals_taken));
         let room = if has_units { left } else { left.min(MIN_ARRIVALS + 2 * reads.last_arrivals) };
         let entry = |index: usize| size_of::<Counters>() + index * size_of::<ArrivalRecord>();
-        let hash = has_hash.then(|| self.unit_io.state_hash(&self.gpu, crowd)).transpose()?;
+        let hash = has_hash.then(|| self.crowd.state_hash(&self.gpu)).transpose()?;
         let mut parts =
             vec![(&crowd.counters, 0..entry(0)), (&crowd.counters, entry(first_arrival)..entry(first_arrival + room))];
         parts.extend(hash.as_ref().map(|query| (query, ANSWER)));
@@ -177,8 +178,8 @@ impl GpuEngine {
         keep_latest(&mut units);
         let (known, new) = units.split_at(units.partition_point(|unit| (unit.id as usize) < self.crowd.unit_count));
         self.step.take_if(|_| !new.is_empty() || params != self.crowd.current_params);
-        self.unit_io.replace(&self.gpu, &self.crowd, known)?;
-        self.meter.iter_mut().try_for_each(|meter| meter.reserve(self.crowd.unit_count + new.len()))?;
+        self.crowd.replace(&self.gpu, known)?;
+        self.meter.iter_mut().try_for_each(|meter| meter.set_unit_count(self.crowd.unit_count + new.len()))?;
         self.crowd.extend(&self.gpu, new, params)
     }
 
@@ -192,7 +193,7 @@ impl GpuEngine {
             return Ok(index.select(units, selection));
         }
         self.send_units()?;
-        self.unit_io.select(&self.gpu, &self.crowd, selection)
+        self.crowd.select(&self.gpu, selection)
     }
 
     pub(super) fn select_units_later(&mut self, selection: Selection<'static>) -> Result<Later<Vec<Unit>>> {
@@ -203,7 +204,7 @@ impl GpuEngine {
             && !should_copy
         {
             self.send_units()?;
-            return self.unit_io.request_within(&self.gpu, &self.crowd, [min, max]);
+            return self.crowd.request_within(&self.gpu, [min, max]);
         }
         let is_unchanged = self.reads.written_since.is_none();
         let read = self.read_that(|read| read.has_units && is_unchanged, true)?;

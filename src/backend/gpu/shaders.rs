@@ -18,12 +18,11 @@ macro_rules! shader_file {
     };
 }
 
-/// Declares a constant for each kernel, and the list of them all that the tests go through.
+/// Declares a constant for each kernel, and the list of them all.
 macro_rules! kernels {
     ($($constant:ident = $name:literal;)*) => {
         $(pub(super) const $constant: ShaderFile = shader_file!("kernels", $name);)*
 
-        #[cfg(test)]
         pub(super) const KERNELS: &[ShaderFile] = &[$($constant),*];
     };
 }
@@ -53,12 +52,14 @@ pub(super) const SHARED: &[ShaderFile] = &[
     shader_file!("shared", "collide"),
     shader_file!("shared", "congestion"),
     shader_file!("shared", "connections"),
+    shader_file!("shared", "contacts"),
     shader_file!("shared", "crowd_node"),
     shader_file!("shared", "dear_ground"),
     shader_file!("shared", "drive"),
     shader_file!("shared", "features"),
     shader_file!("shared", "give_way"),
     shader_file!("shared", "guidance"),
+    shader_file!("shared", "hash_search"),
     shader_file!("shared", "heading"),
     shader_file!("shared", "homing"),
     shader_file!("shared", "job_connection"),
@@ -66,7 +67,6 @@ pub(super) const SHARED: &[ShaderFile] = &[
     shader_file!("shared", "link"),
     shader_file!("shared", "make_way"),
     shader_file!("shared", "math"),
-    shader_file!("shared", "neighbour_set"),
     shader_file!("shared", "neighbours"),
     shader_file!("shared", "random"),
     shader_file!("shared", "records"),
@@ -103,4 +103,13 @@ impl ShaderFile {
     pub(super) fn source(self, has_features: bool) -> String {
         imports::resolve(self.name, self.text, &library(has_features)).unwrap_or_else(|fault| panic!("{fault}"))
     }
+}
+
+/// The name and the whole WGSL source of each kernel, to try with other shader compilers or to report a driver's fault.
+///
+/// A name that ends in `-features` has the code for maps with floors, zones or links. The names and the sources are not
+/// an interface, and change from release to release.
+pub fn kernel_sources() -> Vec<(String, String)> {
+    let variants = KERNELS.iter().flat_map(|kernel| [(kernel, false, ""), (kernel, true, "-features")]);
+    variants.map(|(kernel, has_features, end)| (format!("{}{end}", kernel.name), kernel.source(has_features))).collect()
 }

@@ -13,21 +13,17 @@ use crate::backend::records::Section;
 use crate::backend::summary::{Obstruction, Sample, Summary, SummaryRequest, Tally};
 use crate::error::{Result, require};
 
+const COUNT: Pipeline = Pipeline(shaders::SUMMARY, "count");
+const TAKE_SAMPLES: Pipeline = Pipeline(shaders::SUMMARY, "take_samples");
+const PROBE_ROUTES: Pipeline = Pipeline(shaders::SUMMARY, "probe_routes");
+
+#[derive(Default)]
 pub(super) struct Summariser {
-    count: Pipeline,
-    take_samples: Pipeline,
-    probe_routes: Pipeline,
     /// How many summaries it has made.
     made: u32,
 }
 
 impl Summariser {
-    pub(super) fn new(gpu: &Gpu) -> Self {
-        let [count, take_samples, probe_routes] =
-            Pipeline::compile(gpu, shaders::SUMMARY, ["count", "take_samples", "probe_routes"]);
-        Self { count, take_samples, probe_routes, made: 0 }
-    }
-
     /// Returns the summary and its number of dispatches. It needs the crowd grid only for probes.
     pub(super) fn request(
         &mut self,
@@ -48,8 +44,8 @@ impl Summariser {
             (SAMPLES_BINDING, &samples),
         ];
         let mut dispatches = vec![
-            (self.count.bind(gpu, &of_units), crowd.unit_count),
-            (self.take_samples.bind(gpu, &of_units), crowd.unit_count),
+            (COUNT.bind(gpu, &of_units)?, crowd.unit_count),
+            (TAKE_SAMPLES.bind(gpu, &of_units)?, crowd.unit_count),
         ];
         if let Some(grid) = grid {
             let of_routes = [
@@ -58,12 +54,9 @@ impl Summariser {
                 (ROUTE_PROBES_BINDING, &gpu.upload("route probes", &encode(&request.probes))?),
                 (OBSTRUCTIONS_BINDING, &obstructions),
             ];
-            dispatches.push((self.probe_routes.bind(gpu, &[&of_routes[..], &grid.bindings()].concat()), probe_count));
+            dispatches.push((PROBE_ROUTES.bind(gpu, &[&of_routes[..], &grid.bindings()].concat())?, probe_count));
         }
-        gpu.record(|encoder| {
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            dispatches.iter().for_each(|(bound, threads)| bound.dispatch(&mut pass, *threads));
-        })?;
+        dispatches.iter().try_for_each(|(bound, threads)| bound.record(gpu, *threads))?;
 
         // A staging buffer is used again, so only this summary's own number shows that the copy has been made.
         self.made += 1;

@@ -23,12 +23,12 @@ pub(super) fn time_step(gpu: &Gpu, step: &BoundStep) -> Result<[Duration; 4]> {
     Ok(times)
 }
 
-fn by_timestamps(gpu: &Gpu, step: &BoundStep) -> Result<[Duration; 4]> {
+pub(super) fn by_timestamps(gpu: &Gpu, step: &BoundStep) -> Result<[Duration; 4]> {
     let count = 2 * Stage::STEP.len() as u32;
     let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count };
     let query_set = &gpu.guarded(|device| device.create_query_set(&descriptor));
     let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
-    let stamps = gpu.buffer("timestamps", u64::from(count * wgpu::QUERY_SIZE), usage);
+    let stamps = gpu.buffer("timestamps", u64::from(count * wgpu::QUERY_SIZE), usage)?;
     gpu.submit(|encoder| {
         for (first, stage) in (0..).step_by(2).zip(Stage::STEP) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {

@@ -42,62 +42,49 @@ const MAX_UNITS_PER_TILE: usize = 8;
 /// Room in an answer for units that were spawned on each other, and have yet to part.
 const SPARE_UNITS: usize = 1024;
 
-pub(super) struct UnitIo {
-    replace: Pipeline,
-    gather: Pipeline,
-    state_hash: Pipeline,
-}
+const REPLACE: Pipeline = Pipeline(shaders::UNIT_IO, "replace");
+const GATHER: Pipeline = Pipeline(shaders::UNIT_IO, "gather");
+const STATE_HASH: Pipeline = Pipeline(shaders::UNIT_IO, "state_hash");
 
-impl UnitIo {
-    pub(super) fn new(gpu: &Gpu) -> Self {
-        let [replace, gather, state_hash] =
-            Pipeline::compile(gpu, shaders::UNIT_IO, ["replace", "gather", "state_hash"]);
-        Self { replace, gather, state_hash }
-    }
-
-    pub(super) fn replace(&self, gpu: &Gpu, crowd: &CrowdBuffers, units: &[Unit]) -> Result<()> {
+impl CrowdBuffers {
+    pub(super) fn replace(&self, gpu: &Gpu, units: &[Unit]) -> Result<()> {
         if !units.is_empty() {
-            gpu.write(&crowd.sorted, 0, units)?;
-            gpu.write(&crowd.keys, 0, &units.iter().map(|unit| unit.id).collect::<Vec<_>>())?;
-            run(gpu, crowd, &self.replace, &lists(crowd), Query { id_count: units.len() as u32, ..Query::default() })?;
+            gpu.write(&self.sorted, 0, units)?;
+            gpu.write(&self.keys, 0, &units.iter().map(|unit| unit.id).collect::<Vec<_>>())?;
+            run(gpu, self, REPLACE, &lists(self), Query { id_count: units.len() as u32, ..Query::default() })?;
         }
         Ok(())
     }
 
-    pub(super) fn select(&self, gpu: &Gpu, crowd: &CrowdBuffers, selection: Selection) -> Result<Vec<Unit>> {
-        let found = |query: Buffer| gpu.read(&crowd.sorted, gpu.read::<Query>(&query, 1)?[0].answer[0] as usize);
+    pub(super) fn select(&self, gpu: &Gpu, selection: Selection) -> Result<Vec<Unit>> {
+        let found = |query: Buffer| gpu.read(&self.sorted, gpu.read::<Query>(&query, 1)?[0].answer[0] as usize);
         match selection {
-            Selection::All => gpu.read(&crowd.units, crowd.unit_count),
+            Selection::All => gpu.read(&self.units, self.unit_count),
             Selection::Ids(ids) => {
-                gpu.write(&crowd.keys, 0, ids)?;
-                run(gpu, crowd, &self.gather, &lists(crowd), Query { id_count: ids.len() as u32, ..Query::default() })?;
-                gpu.read(&crowd.sorted, ids.len())
+                gpu.write(&self.keys, 0, ids)?;
+                run(gpu, self, GATHER, &lists(self), Query { id_count: ids.len() as u32, ..Query::default() })?;
+                gpu.read(&self.sorted, ids.len())
             }
-            Selection::Within { min, max } => found(self.gather_within(gpu, crowd, min, max)?),
+            Selection::Within { min, max } => found(self.gather_within(gpu, min, max)?),
             Selection::Obstacles => {
                 let query = Query { high: IVec2::MAX, id_count: NONE, only_obstacles: 1, ..Query::default() };
-                found(run(gpu, crowd, &self.gather, &lists(crowd), query)?)
+                found(run(gpu, self, GATHER, &lists(self), query)?)
             }
         }
     }
 
-    fn gather_within(&self, gpu: &Gpu, crowd: &CrowdBuffers, low: IVec2, high: IVec2) -> Result<Buffer> {
-        run(gpu, crowd, &self.gather, &lists(crowd), Query { low, high, id_count: NONE, ..Query::default() })
+    fn gather_within(&self, gpu: &Gpu, low: IVec2, high: IVec2) -> Result<Buffer> {
+        run(gpu, self, GATHER, &lists(self), Query { low, high, id_count: NONE, ..Query::default() })
     }
 
     /// Starts to read the units in a box. How many there are is not known yet, so it copies as many as could stand
     /// there.
-    pub(super) fn request_within(
-        &self,
-        gpu: &Gpu,
-        crowd: &CrowdBuffers,
-        [min, max]: [IVec2; 2],
-    ) -> Result<Later<Vec<Unit>>> {
+    pub(super) fn request_within(&self, gpu: &Gpu, [min, max]: [IVec2; 2]) -> Result<Later<Vec<Unit>>> {
         let tiles = (max.as_i64vec2() - min.as_i64vec2()).max(I64Vec2::ZERO) / i64::from(ONE) + 2;
         let room =
-            crowd.unit_count.min(MAX_UNITS_PER_TILE.saturating_mul(tiles.element_product() as usize) + SPARE_UNITS);
-        let query = self.gather_within(gpu, crowd, min, max)?;
-        let download = gpu.record_download(&[(&query, ANSWER), (&crowd.sorted, 0..room * size_of::<Unit>())])?;
+            self.unit_count.min(MAX_UNITS_PER_TILE.saturating_mul(tiles.element_product() as usize) + SPARE_UNITS);
+        let query = self.gather_within(gpu, min, max)?;
+        let download = gpu.record_download(&[(&query, ANSWER), (&self.sorted, 0..room * size_of::<Unit>())])?;
         gpu.submit(|_| ())?;
         let decode = |words: Vec<u32>| {
             let found = bytemuck::cast_slice::<_, Unit>(&words[ANSWER.len() / 4..]).get(..words[0] as usize);
@@ -112,8 +99,8 @@ impl UnitIo {
     }
 
     /// Sums the state hash, and returns the buffer that will have it at [`ANSWER`].
-    pub(super) fn state_hash(&self, gpu: &Gpu, crowd: &CrowdBuffers) -> Result<Buffer> {
-        run(gpu, crowd, &self.state_hash, &[], Query::default())
+    pub(super) fn state_hash(&self, gpu: &Gpu) -> Result<Buffer> {
+        run(gpu, self, STATE_HASH, &[], Query::default())
     }
 }
 
@@ -123,9 +110,10 @@ fn lists(crowd: &CrowdBuffers) -> [(u32, &Buffer); 2] {
 }
 
 /// Runs a thread for each unit, and returns the buffer that will hold the query with its answer.
-fn run(gpu: &Gpu, crowd: &CrowdBuffers, pipeline: &Pipeline, lists: &[(u32, &Buffer)], query: Query) -> Result<Buffer> {
+fn run(gpu: &Gpu, crowd: &CrowdBuffers, pipeline: Pipeline, lists: &[(u32, &Buffer)], query: Query) -> Result<Buffer> {
     let query = gpu.upload("query", bytemuck::bytes_of(&Query { unit_count: crowd.unit_count as u32, ..query }))?;
-    let bound = pipeline.bind(gpu, &[&[(QUERY_BINDING, &query), (UNITS_BINDING, &crowd.units)], lists].concat());
-    gpu.submit(|encoder| bound.dispatch(&mut encoder.begin_compute_pass(&Default::default()), crowd.unit_count))?;
+    let bound = pipeline.bind(gpu, &[&[(QUERY_BINDING, &query), (UNITS_BINDING, &crowd.units)], lists].concat())?;
+    bound.record(gpu, crowd.unit_count)?;
+    gpu.submit(|_| ())?;
     Ok(query)
 }

@@ -4,6 +4,7 @@
 //! larger subcommands. They share `input`, `output`, `drawing`, `metrics` and `shared_ground`. `logging` sets up
 //! `--verbose`.
 
+mod backend_choice;
 mod bench;
 mod cli;
 mod drawing;

@@ -39,6 +39,9 @@ pub struct Settings {
     pub backend: Backend,
     /// Chooses the small random moves with which units set off, and work loose from a jam.
     pub seed: u64,
+    /// The bytes of device memory that the GPU back end may hold. A spawn or an order that needs more fails, and changes
+    /// nothing. Steps and edits never fail for it, so leave some memory beside it. It has no effect on the CPU.
+    pub memory_budget: Option<u64>,
 }
 
 impl Settings {
@@ -46,6 +49,12 @@ impl Settings {
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    /// The same settings with a [memory budget](Self::memory_budget).
+    #[must_use]
+    pub fn with_memory_budget(self, bytes: u64) -> Self {
+        Self { memory_budget: Some(bytes), ..self }
     }
 
     /// The same settings with another seed.

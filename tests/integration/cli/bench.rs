@@ -26,11 +26,36 @@ fn the_bench_times_three_targets_to_one_hash_within_the_gpus_budget() {
     }
     for entry in crowds.iter().filter(|entry| entry["backend"] == "gpu") {
         assert!((1.0..=10.0).contains(&entry["dispatches_per_step"].as_f64().unwrap()), "{entry}");
-        assert!((64.0..=112.0).contains(&entry["bytes_per_unit"].as_f64().unwrap()), "{entry}");
+        assert!((64.0..=128.0).contains(&entry["bytes_per_unit"].as_f64().unwrap()), "{entry}");
     }
     assert!(matches[2]["replays_agree"] == true && matches[2]["read_backs_per_tick"].as_f64().unwrap() < 2.0);
     let chart = workspace.read("bench.svg");
     assert!(chart.contains("Open march") && chart.contains(results["adapter"]["name"].as_str().unwrap()));
+    assert!(chart.contains("Real time") && chart.contains("m-4 0h8"), "the chart has no line of real time, or no bars");
+    let limits = results["limits"].as_array().unwrap();
+    assert!(limits.len() == 3 && limits.iter().all(|kind| kind["real_time"][2]["units"].is_u64()), "{limits:?}");
+}
+
+#[test]
+fn the_bench_prints_markdown_whose_tables_are_whole() {
+    let command = "bench --only crowds --crowds mixed,rest --units 300,1200 --rounds 1 --threads 1 --markdown";
+    let outcome = Workspace::new().throng(command);
+    assert!(outcome.status == 0 && outcome.out.contains("- The state hashes agree."), "{}{}", outcome.out, outcome.err);
+    let tables: Vec<_> = outcome.out.split("\n\n").filter(|part| part.starts_with('|')).collect();
+    assert!(tables.len() == 3 && tables[2].contains("| the GPU wins from |"), "{}", outcome.out);
+    for table in tables {
+        let widths: Vec<_> = table.lines().map(|line| line.matches('|').count()).collect();
+        assert!(widths.len() > 3 && widths.iter().all(|&width| width == widths[0]), "{table}");
+    }
+}
+
+#[test]
+fn a_mixed_march_and_a_resting_block_have_the_units_asked_for_and_pass_their_audits() {
+    for (crowd, units, orders) in [("mixed", 1, 1), ("mixed", 2500, 2), ("rest", 2500, 0)] {
+        let report =
+            Workspace::new().throng(&format!("stress --units {units} --crowd {crowd} --steps 60 --json")).json();
+        assert!(report["passed"] == true && report["orders"] == orders && report["steps"] == 60, "{report}");
+    }
 }
 
 #[test]

@@ -27,3 +27,13 @@ fn the_pinned_hashes_hold_on_both_back_ends() {
         assert!(is_checked_on("cpu") && is_checked_on("gpu"), "{method} has no pinned hash");
     }
 }
+
+#[test]
+fn devices_writes_whole_kernels() {
+    let workspace = Workspace::new();
+    assert_eq!(workspace.throng_without_gpu("devices --kernels sources").status, 0);
+    for name in ["advance", "advance-features"] {
+        let module = naga::front::wgsl::parse_str(&workspace.read(&format!("sources/{name}.wgsl"))).unwrap();
+        assert_eq!(module.entry_points[0].name, "advance");
+    }
+}

@@ -9,9 +9,19 @@ use super::workspace::{Workspace, keeps_fields};
 const ON_THE_YARD: &str = "run yard.map --units 40 --from 5,10 --to 25,10";
 
 #[test]
+fn a_crowd_that_is_large_enough_for_a_gpu_falls_back_to_the_cpu_when_started_or_resumed() {
+    let workspace = Workspace::new();
+    for input in ["highlands --units 5000 --save large.throng", "--resume large.throng"] {
+        let outcome = workspace.throng_without_gpu(&format!("run {input} --threads 1 --max-time 0.1"));
+        assert_eq!(outcome.err, "No usable hardware GPU; using the CPU back end.\n");
+    }
+}
+
+#[test]
 fn the_demo_runs_with_no_arguments_and_no_gpu() {
     let outcome = Workspace::new().throng_without_gpu("run");
-    assert_eq!((outcome.status, outcome.err.as_str()), (0, "No usable hardware GPU; using the CPU back end.\n"));
+    assert_eq!((outcome.status, outcome.err.lines().count()), (0, 1), "{}", outcome.err);
+    assert!(outcome.err.starts_with("Using the CPU back end, as a crowd of fewer than "), "{}", outcome.err);
     assert!(
         outcome.out.contains("arrived      2000 of 2000\n") && outcome.out.contains("streams      3\n"),
         "{}",

@@ -20,9 +20,9 @@ use crate::backend::gpu::shaders::{GUIDE, KERNELS};
 use crate::backend::gpu::unit_io::Query;
 use crate::backend::link::LinkState;
 use crate::backend::meter::{CrossingRecord, TileCounters, UnitCounters};
+use crate::backend::params::Params;
 use crate::backend::records::{
-    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Params, Section, Tracker, TrackerCounts, Traits, Unit,
-    Waypoint,
+    ArrivalRecord, Counters, Field, Home, Leg, OrderRecord, Section, Tracker, TrackerCounts, Traits, Unit, Waypoint,
 };
 use crate::backend::summary::{Obstruction, RouteProbe, Sample, Tally, TallyRun};
 

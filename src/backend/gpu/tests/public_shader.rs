@@ -61,11 +61,11 @@ fn the_public_functions_read_a_unit_as_the_constants_say() {
     );
 
     let gpu = GpuEngine::on_best_adapter().unwrap().gpu;
-    let [pipeline] = Pipeline::compile(&gpu, ShaderFile { name: "reader", text: source.leak() }, ["main"]);
+    let pipeline = Pipeline(ShaderFile { name: "reader", text: source.leak() }, "main");
     let result_count = units.len() * calls.len();
     let input = gpu.upload("units", bytemuck::cast_slice(&units)).unwrap();
     let output = gpu.storage("results", result_count * size_of::<[f32; 2]>()).unwrap();
-    let bound = pipeline.bind(&gpu, &[(0, &input), (1, &output)]);
+    let bound = pipeline.bind(&gpu, &[(0, &input), (1, &output)]).unwrap();
     gpu.submit(|encoder| bound.dispatch(&mut encoder.begin_compute_pass(&Default::default()), 1)).unwrap();
 
     let results = gpu.read::<[f32; 2]>(&output, result_count).unwrap();

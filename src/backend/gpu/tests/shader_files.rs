@@ -29,7 +29,8 @@ fn every_shader_file_is_listed() {
 
 #[test]
 fn every_kernel_has_a_cpu_twin_of_the_same_name() {
-    for kernel in KERNELS {
+    // The scan is a part of the GPU's sort. The CPU sorts in another way.
+    for kernel in KERNELS.iter().filter(|kernel| kernel.name != "scan") {
         let twin = format!("src/backend/cpu/{}.rs", kernel.name);
         assert!(fs::exists(format!("{ROOT}/{twin}")).unwrap(), "{twin} is missing");
     }

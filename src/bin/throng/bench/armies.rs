@@ -1,7 +1,9 @@
-//! Crowds with many orders at once: a battle, and a camp.
+//! Crowds with several orders at once: a battle, a camp, and a march of two sizes.
 
 use throng::glam::{UVec2, Vec2, uvec2};
 use throng::{Body, Group, Map, Order, Result, Scenario};
+
+use super::march::open_march;
 
 /// The most orders in a battle.
 const MAX_ORDERS: u32 = 200;
@@ -61,5 +63,22 @@ pub(super) fn camp(units: u32) -> Result<Scenario> {
         let positions = block(uvec2(0, street * PITCH + 1), count.div_ceil(STREET / 2), count);
         scenario.groups.push(Group::new(positions, Body::default(), Order::to(goal, STREET as f32 / 2.0)));
     }
+    Ok(scenario)
+}
+
+/// The open march, with the largest units at the points of a wide lattice. They have an order of their own.
+pub(super) fn mixed_march(units: u32) -> Result<Scenario> {
+    const PITCH: f32 = 30.0;
+
+    // The block is larger, to make up for the places that the large units cover.
+    let mut scenario = open_march(units + units / 16 + 32)?;
+    let (small, large) = (&mut scenario.groups[0], Body::new(2.0, Body::default().speed())?);
+    let (first, reach) = (small.positions[0], small.body.radius() + large.radius());
+    let to_lattice = |position: &Vec2| ((position - first) % PITCH - PITCH / 2.0).length();
+    let places = small.positions.iter().filter(|place| to_lattice(place) == 0.0 || to_lattice(place) >= reach);
+    let (on_lattice, others): (Vec<_>, _) = places.take(units as usize).partition(|place| to_lattice(place) == 0.0);
+    small.positions = others;
+    let group = (!on_lattice.is_empty()).then(|| Group::new(on_lattice, large, small.order));
+    scenario.groups.extend(group);
     Ok(scenario)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use throng::glam::{Vec2, uvec2};
 use throng::{Group, Landscape, Map, Order, Recipe, Result, Scenario, Simulation, UnitId};
 
-use super::armies::{battle, camp};
+use super::armies::{battle, camp, mixed_march};
 use super::march::open_march;
 use super::rooms::{crowded_rooms, hash_at, rooms};
 use super::tower::tower;
@@ -30,6 +30,10 @@ pub(crate) enum CrowdKind {
     Highlands,
     /// Three floors that empty by stairs and lifts, over slow ground
     Tower,
+    /// The open march, with a unit of radius 2 among each 900
+    Mixed,
+    /// The open march's block, with no order
+    Rest,
 }
 
 impl CrowdKind {
@@ -41,6 +45,8 @@ impl CrowdKind {
             Self::Camp => "Camp",
             Self::Highlands => "Highlands",
             Self::Tower => "Tower",
+            Self::Mixed => "Mixed march",
+            Self::Rest => "Resting block",
         }
     }
 
@@ -51,7 +57,8 @@ impl CrowdKind {
     /// `seed` chooses the doors of the rooms.
     pub(crate) fn scenario(self, units: u32, seed: u64) -> Result<Scenario> {
         match self {
-            Self::March => open_march(units),
+            Self::March | Self::Rest => open_march(units),
+            Self::Mixed => mixed_march(units),
             Self::Rooms => crowded_rooms(units, seed),
             Self::Battle => battle(units),
             Self::Camp => camp(units),
@@ -64,7 +71,7 @@ impl CrowdKind {
     pub(crate) fn spawn(self, world: &mut Simulation, scenario: &Scenario) -> Result<Vec<(Vec<UnitId>, Order)>> {
         let spawn = |group: &Group| Ok((world.spawn_on(group.floor, &group.positions, |_| group.body)?, group.order));
         let spawned = scenario.groups.iter().map(spawn);
-        Ok(spawned.collect::<Result<Vec<_>>>()?.split_off(usize::from(self == Self::Camp)))
+        Ok(spawned.collect::<Result<Vec<_>>>()?.split_off(usize::from(matches!(self, Self::Camp | Self::Rest))))
     }
 }
 

@@ -6,6 +6,7 @@ pub(crate) mod audit_moves;
 pub(crate) mod cases;
 pub(crate) mod crowds;
 mod game;
+mod limits;
 pub(crate) mod machine;
 pub(crate) mod maps;
 mod march;

@@ -27,6 +27,9 @@ const PINNED: &[(&str, Option<Method>, u32, u64)] = &[
     ("castle", None, 1300, 0x2cf8_211d_2b0e_879d),
 ];
 
+/// The scenarios of a quick check. One has the kernels for a plain map, and one those for floors and links.
+const QUICK: [&str; 2] = ["market-day", "castle"];
+
 /// The result of one pinned case on one back end.
 #[derive(Serialize)]
 pub(crate) struct Check {
@@ -40,8 +43,9 @@ pub(crate) struct Check {
 }
 
 /// Runs the pinned cases on a back end. The iterator is lazy, so each result can be printed as it comes.
-pub(crate) fn check(backend: Backend) -> impl Iterator<Item = Result<Check>> {
-    PINNED.iter().map(move |&(name, method, steps, expected)| {
+pub(crate) fn check(backend: Backend, is_quick: bool) -> impl Iterator<Item = Result<Check>> {
+    let cases = PINNED.iter().filter(move |(name, method, ..)| !is_quick || (method.is_none() && QUICK.contains(name)));
+    cases.map(move |&(name, method, steps, expected)| {
         let _span = info_span!("check", scenario = name, method = method.map(field::display), %backend).entered();
         let scenario = with_method(Scenario::built_in(name).expect("it is built in"), method);
         let mut run = Run::start(&scenario, &Settings::default().with_backend(backend), 0.0)?;

@@ -4,6 +4,7 @@ use serde::Serialize;
 use throng::Adapter;
 
 use super::cases::{CrowdKind, MapKind};
+use super::limits::Limits;
 use super::target::TargetName;
 use crate::metrics::statistics::Statistics;
 
@@ -17,6 +18,8 @@ pub(crate) struct Results {
     pub hashes_agree: bool,
     pub peak_memory_bytes: Option<u64>,
     pub crowds: Vec<CrowdResult>,
+    /// One for each kind of crowd.
+    pub limits: Vec<Limits>,
     pub maps: Vec<MapResult>,
     pub matches: Vec<MatchResult>,
     /// The cases that a device could not hold, and why.
@@ -139,10 +142,21 @@ impl Results {
             hashes_agree: true,
             peak_memory_bytes: None,
             crowds: Vec::new(),
+            limits: Vec::new(),
             maps: Vec::new(),
             matches: Vec::new(),
             left_out: Vec::new(),
         }
+    }
+
+    /// Fills in what follows from the cases.
+    pub(crate) fn conclude(&mut self) {
+        let limits = |kind: &[CrowdResult]| {
+            let times: Vec<_> = kind.iter().map(|it| (it.target, [it.units.into(), it.step_ms.median])).collect();
+            Limits::of(kind[0].crowd, &times)
+        };
+        self.limits = self.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(limits).collect();
+        (self.hashes_agree, self.peak_memory_bytes) = (self.disagreements().is_empty(), super::machine::peak_bytes());
     }
 
     /// The cases in which the back ends ended on different hashes, or a replay did.

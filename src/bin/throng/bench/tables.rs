@@ -1,10 +1,11 @@
-//! A benchmark's results for the terminal.
+//! A benchmark's results as tables, for the terminal or in Markdown.
 
 use indicatif::HumanCount;
 
+use super::limits::{Limits, REAL_TIME_MS, RealTime};
 use super::machine::megabytes;
 use super::results::{CrowdResult, MapResult, MatchResult, Results, Spread, Stages, Times};
-use crate::output::table::Table;
+use crate::output::table::{Table, escape_markdown};
 
 /// Formats with three significant digits, but never rounds the whole part.
 fn format_number(value: f64) -> String {
@@ -16,13 +17,12 @@ fn format_times(Times { q1, median, q3, .. }: Times) -> String {
     format!("{} ±{:2.0}%", format_number(median), 50.0 * (q3 - q1) / median)
 }
 
-fn table<const N: usize>(caption: String, header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+fn table<const N: usize>(caption: String, header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Table {
     let row = |cells: [String; N]| (cells[0].clone(), cells[1..].iter().cloned().map(Into::into).collect());
     Table { caption, header: header.map(Into::into).into(), rows: rows.map(row).collect(), totals: 0, note: None }
-        .to_text()
 }
 
-fn crowd_table(results: &[CrowdResult]) -> String {
+fn crowd_table(results: &[CrowdResult]) -> Table {
     let row = |result: &CrowdResult| {
         let Stages { hash, advance, guide, divide } = result.stage_ms;
         let on_gpu = |count: f64| if result.target.backend == "gpu" { format!("{count:.2}") } else { "-".into() };
@@ -60,7 +60,7 @@ fn crowd_table(results: &[CrowdResult]) -> String {
     table(results[0].crowd.title().into(), header, results.iter().map(row))
 }
 
-fn map_table(results: &[MapResult]) -> String {
+fn map_table(results: &[MapResult]) -> Table {
     let row = |result: &MapResult| {
         [
             result.target.to_string(),
@@ -78,7 +78,7 @@ fn map_table(results: &[MapResult]) -> String {
     table(caption, header, results.iter().map(row))
 }
 
-fn match_table(result: &MatchResult) -> String {
+fn match_table(result: &MatchResult) -> Table {
     let row = |name: &str, count: usize, Spread { mean, median, p99, max }: Spread| {
         let [mean, median, p99, max] = [mean, median, p99, max].map(format_number);
         [name.to_owned(), HumanCount(count as u64).to_string(), mean, median, p99, max]
@@ -97,7 +97,36 @@ fn match_table(result: &MatchResult) -> String {
     table(caption, ["", "count", "mean", "median", "99th percentile", "worst"], rows)
 }
 
-pub(crate) fn describe(results: &Results) -> String {
+fn limits_table(limits: &[Limits], has_gpu: bool) -> Table {
+    let targets: Vec<_> = limits[0].real_time.iter().map(|limit| limit.target).collect();
+    let size =
+        |limit: &RealTime| format!("{}{}", if limit.is_extrapolated { "~" } else { "" }, HumanCount(limit.units));
+    let row = |kind: &Limits| {
+        let of = |target| kind.real_time.iter().find(|limit| limit.target == target).map_or("-".into(), size);
+        let wins = kind.gpu_wins_from_units.map_or("no size timed".into(), |units| HumanCount(units).to_string());
+        let cells = targets.iter().copied().map(of).chain(has_gpu.then_some(wins));
+        (kind.crowd.title().to_owned(), cells.map(Into::into).collect())
+    };
+    let titles = targets.iter().map(ToString::to_string).chain(has_gpu.then(|| "the GPU wins from".into()));
+    Table {
+        caption: format!("The most units in real time, at {REAL_TIME_MS} ms a step"),
+        header: [String::new()].into_iter().chain(titles).collect(),
+        rows: limits.iter().map(row).collect(),
+        totals: 0,
+        note: Some(
+            "Sizes are read off between those timed. One marked ~ is outside them, and scaled from the nearest.".into(),
+        ),
+    }
+}
+
+fn tables(results: &Results) -> impl Iterator<Item = Table> {
+    let crowds = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_table);
+    let limits = (!results.limits.is_empty()).then(|| limits_table(&results.limits, results.adapter.is_some()));
+    let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(map_table);
+    crowds.chain(limits).chain(maps).chain(results.matches.iter().map(match_table))
+}
+
+fn remarks(results: &Results) -> Vec<String> {
     let mut lines = vec![match results.crowds.len() + results.maps.len() {
         0 => "Times are milliseconds.".into(),
         _ => format!(
@@ -124,12 +153,17 @@ pub(crate) fn describe(results: &Results) -> String {
     let mut names = names.chain(results.matches.iter().map(|it| it.target));
     let has_several_targets = names.next().is_some_and(|first| names.any(|other| other != first));
     lines.extend((results.hashes_agree && has_several_targets).then(|| "The state hashes agree.".into()));
-    let crowds = results.crowds.chunk_by(|a, b| a.crowd == b.crowd).map(crowd_table);
-    let maps = results.maps.chunk_by(|a, b| a.terrain == b.terrain).map(map_table);
-    crowds
-        .chain(maps)
-        .chain(results.matches.iter().map(match_table))
-        .chain([lines.join("\n")])
-        .collect::<Vec<_>>()
-        .join("\n\n")
+    lines
+}
+
+pub(crate) fn to_text(results: &Results) -> String {
+    let parts = tables(results).map(|table| table.to_text()).chain([remarks(results).join("\n")]);
+    parts.collect::<Vec<_>>().join("\n\n")
+}
+
+pub(crate) fn to_markdown(results: &Results) -> String {
+    let (system, version) = (std::env::consts::OS, results.throng_version);
+    let list: Vec<_> = remarks(results).iter().map(|remark| format!("- {}", escape_markdown(remark))).collect();
+    let head = [format!("## Benchmark of Throng {version} on {system}"), list.join("\n")];
+    head.into_iter().chain(tables(results).map(|table| table.to_markdown())).collect::<Vec<_>>().join("\n\n")
 }

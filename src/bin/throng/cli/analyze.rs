@@ -117,7 +117,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let [picture, json_file] =
         ["png", "json"].map(|kind| OutputFile::create(&options.out.join(format!("{name}.regions.{kind}"))));
     let (picture, json_file) = (picture?, json_file?);
-    options.engine.announce(&simulation);
+    options.engine.announce(&simulation, None);
 
     simulation.prepare(Method::Rfg, Body::default())?;
     let analysis = simulation.analyze(Body::default())?;

@@ -11,7 +11,7 @@ use tracing::info_span;
 use crate::bench::cases::{CrowdKind, MIN_SIDE, MapKind};
 use crate::bench::results::{MatchResult, Results};
 use crate::bench::target::Target;
-use crate::bench::{crowds, machine, maps, matches, plot, tables};
+use crate::bench::{crowds, maps, matches, plot, tables};
 use crate::failure::Failure;
 use crate::output::console::{note, print};
 use crate::output::files::OutputFile;
@@ -34,9 +34,11 @@ enum Part {
 }
 
 #[derive(Args)]
-#[command(after_help = "Examples:\n  throng bench\n  throng bench --only crowds --units 200000,2000000 --json\n  \
+#[command(
+    after_help = "Examples:\n  throng bench\n  throng bench --markdown\n  throng bench --only crowds --units 200000,2000000 --json\n  \
     throng bench --only maps --sides 512,4096 --terrains maze,rooms --no-gpu\n  \
-    throng bench --only match --match-units 2000 --ticks 1200")]
+    throng bench --only match --match-units 2000 --ticks 1200"
+)]
 pub(super) struct Options {
     /// Run one part alone
     #[arg(long, value_enum, value_name = "PART")]
@@ -77,6 +79,9 @@ pub(super) struct Options {
     /// Print the results as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
+    /// Print the results as Markdown, ready to post
+    #[arg(long, conflicts_with = "json", help_heading = "Output")]
+    markdown: bool,
     /// Where to write the chart, as SVG
     #[arg(long, value_name = "FILE", default_value = "bench.svg", help_heading = "Output")]
     chart: PathBuf,
@@ -110,8 +115,12 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let mut results = Results::new(adapter, options.rounds);
     // If a case fails, the results of the earlier ones are still printed.
     let measured = measure(options, &targets, &mut results);
-    (results.hashes_agree, results.peak_memory_bytes) = (results.disagreements().is_empty(), machine::peak_bytes());
-    print(&if options.json { to_json(&results)? } else { tables::describe(&results) })?;
+    results.conclude();
+    print(&match (options.json, options.markdown) {
+        (true, _) => to_json(&results)?,
+        (_, true) => tables::to_markdown(&results),
+        _ => tables::to_text(&results),
+    })?;
     chart.finish(plot::plot(&results, &targets.iter().map(Target::name).collect::<Vec<_>>()).as_bytes())?;
     note(format_args!("The chart is {}.", options.chart.display()));
     measured?;

@@ -9,6 +9,7 @@ use throng::{Method, Scenario};
 
 use super::options::engine::EngineOptions;
 use super::options::parsers::{method_parser, parse_seconds};
+use crate::backend_choice;
 use crate::experiment::manifest::{Experiment, ExperimentSettings, ScenarioEntry, fingerprint};
 use crate::experiment::methods::{self, Support};
 use crate::experiment::shard::Shard;
@@ -76,7 +77,13 @@ impl Options {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let (settings, paths) = (options.engine.apply()?, find::scenarios(&options.paths)?);
     // Try the device first, so that an unusable one gives one error instead of one for each run.
-    options.engine.announce(&throng::Simulation::new(throng::Map::from_fn(1, 1, |_, _| true)?, &settings)?);
+    let gpu = throng::Simulation::new(throng::Map::from_fn(1, 1, |_, _| true)?, &settings)?.adapter().cloned();
+    match gpu.filter(|_| settings.backend == throng::Backend::Auto) {
+        Some(gpu) => {
+            note(format_args!("Using the GPU back end on {gpu} for large crowds, and the CPU for the others."))
+        }
+        None => backend_choice::announce(settings.backend, None, None),
+    }
     let inspect = |(name, path): (&String, &PathBuf)| {
         let scenario = Scenario::load(path).ok();
         let entry = ScenarioEntry { name: name.clone(), fingerprint: scenario.as_ref().map(fingerprint) };

@@ -1,13 +1,17 @@
 //! `throng devices`: the adapters found, and what each choice of back end would use.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
+use indicatif::HumanCount;
 use throng::{Adapter, Backend, Method};
 
+use crate::backend_choice::smallest_gpu_crowd;
 use crate::bench::pinned::{self, Check};
 use crate::failure::Failure;
 use crate::output::console::print;
+use crate::output::files::{make_folder, write_file};
 use crate::output::json::to_json;
 
 #[derive(Args)]
@@ -18,12 +22,24 @@ pub(super) struct Options {
     /// Play built-in scenarios on the CPU and on the first adapter, and hold their state hashes against the known ones
     #[arg(long)]
     check: bool,
+    /// With --check, play only the two cases that use most of the kernels
+    #[arg(long, requires = "check")]
+    quick: bool,
+    /// Write each kernel's WGSL source to this folder, to try another compiler or to report a driver's fault
+    #[arg(long, value_name = "DIR")]
+    kernels: Option<PathBuf>,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
 }
 
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
+    if let Some(folder) = &options.kernels {
+        make_folder(folder)?;
+        for (name, source) in throng::kernel_sources() {
+            write_file(&folder.join(format!("{name}.wgsl")), source.as_bytes())?;
+        }
+    }
     let adapters = throng::adapters();
     let automatic = adapters.first().filter(|adapter| adapter.is_hardware);
     if !options.json {
@@ -31,14 +47,21 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     }
     let backends = [Some(Backend::Cpu), adapters.first().map(|_| Backend::Gpu)];
     let mut checks = Vec::new();
-    for check in backends.into_iter().flatten().filter(|_| options.check).flat_map(pinned::check) {
+    let backends = backends.into_iter().flatten().filter(|_| options.check);
+    for check in backends.flat_map(|backend| pinned::check(backend, options.quick)) {
         checks.push(check?);
         checks.last().filter(|_| !options.json).map(|check| print(&describe_check(check))).transpose()?;
     }
     let differing = checks.iter().filter(|check| !check.matches).count();
     if options.json {
         let auto = if automatic.is_some() { "gpu" } else { "cpu" };
-        let found = serde_json::json!({ "version": 1, "adapters": adapters, "auto": auto, "checks": checks });
+        let found = serde_json::json!({
+            "version": 1,
+            "adapters": adapters,
+            "auto": auto,
+            "auto_gpu_from_units": automatic.map(|_| smallest_gpu_crowd()),
+            "checks": checks,
+        });
         print(&to_json(&found)?)?;
     } else if differing > 0 {
         print(&format!(
@@ -52,11 +75,14 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
 }
 
 fn describe(adapters: &[Adapter], automatic: Option<&Adapter>) -> String {
+    let by_size = |gpu: &Adapter| {
+        format!("{} from {} units, and the CPU back end for fewer", gpu.name, HumanCount(smallest_gpu_crowd() as u64))
+    };
     let list: String = adapters.iter().map(|adapter| format!("  {adapter}\n")).collect();
     format!(
         "Adapters:\n{}--backend auto picks {}\n--backend gpu  picks {}",
         if list.is_empty() { "  none\n" } else { &list },
-        automatic.map_or("the CPU back end, as there is no hardware GPU", |adapter| &adapter.name),
+        automatic.map_or("the CPU back end, as there is no hardware GPU".into(), by_size),
         adapters.first().map_or("nothing, and fails", |adapter| &adapter.name),
     )
 }

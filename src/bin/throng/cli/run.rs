@@ -1,15 +1,16 @@
 //! `throng run`: simulate one scenario.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use throng::{Method, Run, STEP_SECONDS, Summary};
+use throng::{Method, Run, STEP_SECONDS, Settings, Summary};
 
 use super::options::engine::EngineOptions;
 use super::options::input::InputOptions;
 use super::options::parsers::parse_seconds;
+use crate::backend_choice::{self, unit_count};
 use crate::experiment::manifest::fingerprint;
 use crate::failure::Failure;
 use crate::metrics::folder::{RunFolder, RunSettings};
@@ -71,6 +72,15 @@ impl Options {
     }
 }
 
+/// With `auto`, a snapshot opens on the CPU, because only then is the size of its crowd known.
+fn resume(path: &Path, settings: &Settings, max_time: f64) -> throng::Result<Run> {
+    let mut run = Run::resume_file(path, backend_choice::for_crowd(settings.backend, 0), max_time)?;
+    let world = run.simulation();
+    let units = world.footprint()?.unit_records;
+    backend_choice::start(settings, units, |settings| world.move_to(settings.backend))?;
+    Ok(run)
+}
+
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?.with_seed(options.input.seed);
     let (mut run, scenario_fingerprint) = match &options.resume {
@@ -78,7 +88,7 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
             // A snapshot may replace the one that it goes on from.
             let replaced = Some(path.clone()).filter(|_| options.save.is_none());
             require_distinct(replaced.as_slice(), &options.outputs())?;
-            (Run::resume_file(path, settings.backend, options.max_time)?, None)
+            (resume(path, &settings, options.max_time)?, None)
         }
         None => {
             let scenario = options.input.load_with_units(&options.outputs())?;
@@ -88,7 +98,8 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
                     scenario.groups.len()
                 ));
             }
-            let run = Run::start(&scenario, &settings, options.max_time).map_err(|error| {
+            let start = |settings: &Settings| Run::start(&scenario, settings, options.max_time);
+            let run = backend_choice::start(&settings, unit_count(&scenario), start).map_err(|error| {
                 match (&error, &options.input.input) {
                     (throng::Error::Invalid(_), Some(path)) => format!("{}: {error}", path.display()),
                     _ => error.to_string(),
@@ -112,7 +123,8 @@ pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
         options.trajectory.as_ref().map(|path| Trajectory::create(path, options.every, map)).transpose()?;
     #[cfg(feature = "viewer")]
     let mut recorder = options.recording.start(&options.input, &settings, options.max_time, &mut run)?;
-    options.engine.announce(run.simulation());
+    let units = run.simulation().footprint()?.unit_records;
+    options.engine.announce(run.simulation(), Some(units));
 
     // A write error is kept until the summary is printed, so that a full disk does not lose the summary.
     let mut written = Ok(());

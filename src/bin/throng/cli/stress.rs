@@ -9,6 +9,7 @@ use throng::{Adapter, Map, Method, STEP_SECONDS, Settings, Simulation};
 
 use super::options::engine::EngineOptions;
 use super::options::parsers::method_parser;
+use crate::backend_choice;
 use crate::bench::audit::{Findings, audit};
 use crate::bench::audit_moves::{MoveFindings, audit_moves};
 use crate::bench::cases::CrowdKind;
@@ -117,11 +118,13 @@ struct FloorsReport {
 pub(super) fn run(options: &Options) -> Result<ExitCode, Failure> {
     let settings = options.engine.apply()?.with_seed(options.seed);
     // Ask an empty simulation for its limit, so that too large a crowd is refused before any work.
-    let empty = Simulation::new(Map::from_fn(1, 1, |_, _| true)?, &settings)?;
-    options.engine.announce(&empty);
-    if empty.unit_limit() < MAX_UNITS as usize {
-        empty.require_room(options.units as usize)?;
-    }
+    let (units, map) = (options.units as usize, Map::from_fn(1, 1, |_, _| true)?);
+    let empty = backend_choice::start(&settings, units, |settings| {
+        let empty = Simulation::new(map.clone(), settings)?;
+        empty.require_room(if empty.unit_limit() < MAX_UNITS as usize { units } else { 0 }).map(|()| empty)
+    })?;
+    options.engine.announce(&empty, Some(units));
+    let settings = settings.with_backend(empty.backend());
     if options.units > MAX_UNITS {
         let (units, bound) = (options.units, if options.crowd == CrowdKind::Rooms { "" } else { "fewer than " });
         return Err(
@@ -170,7 +173,7 @@ fn stress(options: &Options, settings: &Settings) -> Result<Report, Failure> {
         bar.set_position(if options.until_arrived { progress.arrived } else { progress.step.into() });
         let limit =
             if options.until_arrived { progress.last_arrival_step.saturating_add(patience) } else { options.steps };
-        let is_last = progress.step >= limit || progress.moving == 0;
+        let is_last = progress.step >= limit || (progress.moving == 0 && (ordered > 0 || options.until_arrived));
         if is_last || is_due {
             let units = world.units()?;
             if let Some(before) = before {

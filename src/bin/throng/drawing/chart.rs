@@ -47,10 +47,14 @@ impl Axis {
         }
     }
 
+    pub(crate) fn ends(&self) -> [f64; 2] {
+        [self.ticks[0].0, self.ticks[self.ticks.len() - 1].0]
+    }
+
     /// How far along the axis a value lies, from 0 to 1.
     fn fraction(&self, value: f64) -> f64 {
-        let [start, end, value] = [self.ticks[0].0, self.ticks[self.ticks.len() - 1].0, value].map(self.scale);
-        (value - start) / (end - start)
+        let [start, end] = self.ends().map(self.scale);
+        ((self.scale)(value) - start) / (end - start)
     }
 }
 
@@ -59,6 +63,8 @@ pub(crate) struct Series {
     /// The CSS class that sets its colour and dashes.
     pub class: String,
     pub points: Vec<[f64; 2]>,
+    /// Each is an x, and the lowest and highest y there.
+    pub spreads: Vec<[f64; 3]>,
     pub has_line: bool,
     pub has_dots: bool,
 }
@@ -73,6 +79,7 @@ pub(crate) fn chart(title: &str, [x_axis, y_axis]: [Axis; 2], series: &[Series])
     let trace = |points: &[[f64; 2]], each: fn(f64, f64) -> String| {
         points.iter().map(|point| each(x(point[0]), y(point[1]))).collect::<String>()
     };
+    let whisker = |&[at, low, high]: &[f64; 3]| format!("M{} {}m-4 0h8m-4 0V{}m-4 0h8", x(at), y(low), y(high));
     html! {
         svg.chart viewBox={ "0 0 " (SIZE[0]) " " (SIZE[1]) } role="img" aria-label=(title) {
             path.grid d=(grid.collect::<String>()) {}
@@ -86,6 +93,7 @@ pub(crate) fn chart(title: &str, [x_axis, y_axis]: [Axis; 2], series: &[Series])
                 g class=(series.class) {
                     title { (series.name) }
                     @if series.has_line { polyline points=(trace(&series.points, |x, y| format!("{x},{y} "))) {} }
+                    @if !series.spreads.is_empty() { path fill="none" d=(series.spreads.iter().map(whisker).collect::<String>()) {} }
                     @if series.has_dots { path.dots d=(trace(&series.points, |x, y| format!("M{x} {y}h0"))) {} }
                 }
             }

@@ -8,6 +8,7 @@ use throng::{Run, Scenario, Settings, Summary};
 use tracing::{info, info_span};
 
 use super::manifest::{Experiment, Job, VERSION, fingerprint};
+use crate::backend_choice::{self, unit_count};
 use crate::drawing::heat_map;
 use crate::failure::Failure;
 use crate::input::overrides::with_method;
@@ -112,7 +113,8 @@ fn simulate(experiment: &Experiment, job: Job, path: &Path, settings: &Settings)
     }
     let scenario = experiment.settings.tuning.apply(with_method(scenario, Some(job.method)));
     let settings = settings.clone().with_seed(job.seed);
-    let mut run = Run::start(&scenario, &settings, experiment.settings.max_time).map_err(in_file)?;
+    let start = |settings: &Settings| Run::start(&scenario, settings, experiment.settings.max_time);
+    let mut run = backend_choice::start(&settings, unit_count(&scenario), start).map_err(in_file)?;
     run.simulation().start_metrics().map_err(in_file)?;
     let (summary, metrics) = (run.finish().map_err(in_file)?, run.simulation().metrics().map_err(in_file)?);
 

@@ -1,4 +1,4 @@
-//! A table of figures, for the terminal and for `report.html`.
+//! A table of figures, for the terminal, for Markdown and for `report.html`.
 
 use maud::{Markup, html};
 
@@ -26,6 +26,10 @@ pub(crate) struct Table {
     pub note: Option<String>,
 }
 
+pub(crate) fn escape_markdown(text: &str) -> String {
+    text.chars().flat_map(|c| r"\|*_~`<[".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
 impl Table {
     pub(crate) fn to_text(&self) -> String {
         let line = |(label, cells): &(String, Vec<Cell>)| {
@@ -44,6 +48,20 @@ impl Table {
             .chain(self.note.clone())
             .collect::<Vec<_>>()
             .join("\n")
+    }
+
+    pub(crate) fn to_markdown(&self) -> String {
+        let line = |cells: &mut dyn Iterator<Item = &String>| {
+            cells.map(|text| format!("| {} ", escape_markdown(text))).collect::<String>() + "|"
+        };
+        let head = [line(&mut self.header.iter()), format!("|---|{}", "--:|".repeat(self.header.len() - 1))];
+        let rows = self
+            .rows
+            .iter()
+            .map(|(label, cells)| line(&mut [label].into_iter().chain(cells.iter().map(|it| &it.text))));
+        let grid = head.into_iter().chain(rows).collect::<Vec<_>>().join("\n");
+        let note = self.note.as_deref().map_or(String::new(), |note| format!("\n\n{}", escape_markdown(note)));
+        format!("### {}\n\n{grid}{note}", escape_markdown(&self.caption))
     }
 
     pub(crate) fn to_html(&self) -> Markup {

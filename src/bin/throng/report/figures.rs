@@ -19,7 +19,14 @@ fn class_of(method: Method) -> String {
 }
 
 fn line(method: Method, points: Vec<[f64; 2]>) -> Series {
-    Series { name: method.to_string(), class: class_of(method), points, has_line: true, has_dots: false }
+    Series {
+        name: method.to_string(),
+        class: class_of(method),
+        points,
+        spreads: Vec::new(),
+        has_line: true,
+        has_dots: false,
+    }
 }
 
 fn max_along(series: &[Series], axis: usize) -> f64 {

@@ -78,7 +78,7 @@ fn default_size(map: &Map, floors: FloorChoice, panes: f32) -> [u32; 2] {
 
 impl Recorder {
     pub(crate) fn new(options: RecorderOptions, run: &mut Run, rival: Option<(Run, Span)>) -> Result<Self, Failure> {
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+        let instance = Graphics::instance(wgpu::InstanceDescriptor::new_without_display_handle());
         let graphics = Graphics::open(&instance, None)?;
         let panes = if rival.is_some() { 2.0 } else { 1.0 };
         let size @ [width, height] =

@@ -13,11 +13,13 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::window::{Window, WindowId};
 
 use super::playback::messages::{Command, Source};
+use super::playback::session::uses_gpu;
 use super::playback::worker::Worker;
 use super::render::display::DisplayOptions;
 use super::render::graphics::Graphics;
 use super::render::renderer::Renderer;
 use super::ui::{App, CloseAction};
+use crate::backend_choice::{announce, unit_count};
 use crate::failure::Failure;
 
 const DEFAULT_SIZE: LogicalSize<u32> = LogicalSize::new(1360, 820);
@@ -132,7 +134,7 @@ impl OpenWindow {
             event_loop.create_window(Window::default_attributes().with_title("Throng").with_inner_size(size))?,
         );
         let handle = Box::new(event_loop.owned_display_handle());
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(handle));
+        let instance = Graphics::instance(wgpu::InstanceDescriptor::new_with_display_handle(handle));
         let surface = instance.create_surface(window.clone()).map_err(|cause| {
             format!("cannot draw in the window; is a Vulkan, Metal or DirectX 12 driver installed? ({cause})")
         })?;
@@ -156,6 +158,8 @@ impl OpenWindow {
             Some(largest),
         );
 
+        let gpu = uses_gpu(&graphics, &options.settings, &options.scenario).then(|| graphics.adapter.get_info().name);
+        announce(options.settings.backend, Some(unit_count(&options.scenario)), gpu.as_ref().map(|name| name as _));
         let wake = move || _ = proxy.send_event(());
         let worker = Worker::start(graphics.clone(), options.settings, options.methods, options.display.clone(), wake)?;
         let name = options.path.as_deref().and_then(|path| Some(path.file_stem()?.display().to_string()));
@@ -238,6 +242,7 @@ impl OpenWindow {
         self.renderer.paint(output, &texture.texture);
         self.window.pre_present_notify();
         self.graphics.queue.present(texture);
+        tracing::trace!(ms = clock.elapsed().as_secs_f32() * 1e3, "drew a frame");
         self.app.frame_time = (3 * self.app.frame_time + clock.elapsed()) / 4;
 
         self.earliest_frame =

@@ -3,12 +3,12 @@
 use clap::{Args, ValueEnum};
 use throng::{Backend, Settings, Simulation};
 
+use crate::backend_choice;
 use crate::failure::Failure;
-use crate::output::console::note;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum BackendName {
-    /// A hardware GPU if there is one, otherwise the CPU
+    /// A hardware GPU for a large crowd, otherwise the CPU
     Auto,
     /// Compute shaders, even on a software driver; never falls back
     Gpu,
@@ -31,19 +31,19 @@ impl EngineOptions {
     pub(crate) fn apply(&self) -> Result<Settings, Failure> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         pool.build_global().map_err(|cause| format!("cannot start the threads: {cause}"))?;
-        Ok(Settings::default().with_backend(match self.backend {
+        Ok(Settings::default().with_backend(self.backend()))
+    }
+
+    fn backend(&self) -> Backend {
+        match self.backend {
             BackendName::Auto => Backend::Auto,
             BackendName::Gpu => Backend::Gpu,
             BackendName::Cpu => Backend::Cpu,
-        }))
+        }
     }
 
-    /// Tells the user which back end `auto` picked.
-    pub(crate) fn announce(&self, simulation: &Simulation) {
-        match (self.backend, simulation.adapter()) {
-            (BackendName::Auto, Some(adapter)) => note(format_args!("Using the GPU back end on {adapter}.")),
-            (BackendName::Auto, None) => note(format_args!("No usable hardware GPU; using the CPU back end.")),
-            _ => {}
-        }
+    /// Tells the user which back end `auto` picked for a crowd of so many `units`, if there is one.
+    pub(crate) fn announce(&self, simulation: &Simulation, units: Option<usize>) {
+        backend_choice::announce(self.backend(), units, simulation.adapter().map(|adapter| adapter as _));
     }
 }

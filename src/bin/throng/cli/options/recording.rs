@@ -9,6 +9,7 @@ use tracing::info_span;
 use super::input::InputOptions;
 use super::parsers::parse_seconds;
 use super::scene::SceneOptions;
+use crate::backend_choice::{self, unit_count};
 use crate::failure::Failure;
 use crate::input::overrides::with_method;
 use crate::viewer::{Overlay, Recorder, RecorderOptions};
@@ -63,7 +64,8 @@ impl RecordingOptions {
         }
         let start_rival = |method: Method| -> Result<_, Failure> {
             let (scenario, span) = (with_method(input.load()?, Some(method)), info_span!("against", %method));
-            Ok((span.in_scope(|| Run::start(&scenario, settings, max_time))?, span))
+            let start = |settings: &Settings| Run::start(&scenario, settings, max_time);
+            Ok((span.in_scope(|| backend_choice::start(settings, unit_count(&scenario), start))?, span))
         };
         let options = RecorderOptions {
             picture: self.picture.as_deref().map(|path| (path, self.picture_time)),

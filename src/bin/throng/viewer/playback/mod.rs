@@ -12,6 +12,6 @@ pub(super) mod messages;
 mod orders;
 mod player;
 mod save;
-mod session;
+pub(super) mod session;
 mod undo;
 pub(super) mod worker;

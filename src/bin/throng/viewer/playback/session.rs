@@ -4,11 +4,12 @@
 use std::ops::Range;
 
 use throng::glam::Vec2;
-use throng::{Backend, Method, Place, Run, STEP_SECONDS, Settings, UnitId, wgpu};
+use throng::{Backend, Method, Place, Run, STEP_SECONDS, Scenario, Settings, UnitId, wgpu};
 use tracing::{Span, field, info_span};
 
 use super::edited_scenario::EditedScenario;
 use super::history::History;
+use crate::backend_choice::{for_crowd, unit_count};
 use crate::failure::Failure;
 use crate::input::overrides::with_method;
 use crate::viewer::render::display::DisplayOptions;
@@ -52,7 +53,7 @@ impl Session {
         methods: &[Option<Method>],
     ) -> Result<Self, Failure> {
         let scenario = edited.to_scenario();
-        let on_gpu = settings.backend == Backend::Gpu || (settings.backend == Backend::Auto && graphics.is_hardware());
+        let on_gpu = uses_gpu(graphics, settings, &scenario);
         let pane = |&method: &Option<Method>| -> Result<_, Failure> {
             let span = info_span!("pane", method = method.map(field::display)).entered();
             let scenario = with_method(scenario.clone(), method);
@@ -67,7 +68,7 @@ impl Session {
             Ok(Pane { method, run, extractor, span: span.exit(), arrivals: vec![[0.0; 2]] })
         };
         let panes = methods.iter().map(pane).collect::<Result<Vec<_>, _>>()?;
-        let units = edited.ids().into_iter().map(throng::Scenario::unit_id).collect();
+        let units = edited.ids().into_iter().map(Scenario::unit_id).collect();
         Ok(Self {
             graphics: graphics.clone(),
             edited,
@@ -142,6 +143,12 @@ impl Session {
         self.unit_tags = None;
         Ok(())
     }
+}
+
+/// Whether a scenario is simulated on the device that draws it.
+pub(crate) fn uses_gpu(graphics: &Graphics, settings: &Settings, scenario: &Scenario) -> bool {
+    let backend = for_crowd(settings.backend, unit_count(scenario));
+    backend == Backend::Gpu || (backend == Backend::Auto && graphics.is_hardware())
 }
 
 fn index_count(units: &[UnitId]) -> usize {

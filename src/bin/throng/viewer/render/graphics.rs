@@ -12,11 +12,20 @@ pub(crate) struct Graphics {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// It is compiled for the first pane, and serves all.
+    pub(super) tracker_pipeline: Arc<OnceLock<wgpu::ComputePipeline>>,
     /// The device's first error. Later errors are only its consequences.
     error: Arc<OnceLock<String>>,
 }
 
 impl Graphics {
+    pub(crate) fn instance(mut descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+        // Only the simulation makes indirect calls, and it sizes them within the limits. To check each, wgpu would add
+        // another.
+        descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+        wgpu::Instance::new(descriptor.with_env())
+    }
+
     pub(crate) fn open(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Self, Failure> {
         let options = wgpu::RequestAdapterOptions {
             power_preference: wgpu::PowerPreference::HighPerformance,
@@ -38,7 +47,7 @@ impl Graphics {
         let (on_loss, on_error) = (error.clone(), error.clone());
         device.set_device_lost_callback(move |_, detail| _ = on_loss.set(format!("the GPU was lost: {detail}")));
         device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(format!("the GPU failed: {error}"))));
-        Ok(Self { adapter, device, queue, error })
+        Ok(Self { adapter, device, queue, tracker_pipeline: Arc::default(), error })
     }
 
     /// Fails if the device has reported an error.

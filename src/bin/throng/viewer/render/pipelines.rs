@@ -103,16 +103,16 @@ impl Pipelines {
         let [map, units] = [include_str!("map.wgsl"), include_str!("units.wgsl")].map(|it| graphics.shader(it));
         let over = Some(wgpu::BlendState::ALPHA_BLENDING);
         let for_map = |entry, blend| pipeline(&map, ["vertex", entry], PrimitiveTopology::TriangleStrip, blend, &[]);
-        let for_units = |entry, topology| {
-            [0.0, 1.0].map(|value| pipeline(&units, [entry, "fragment"], topology, over, &[("HAS_FLOORS", value)]))
+        let for_units = |entries, topology| {
+            [0.0, 1.0].map(|value| pipeline(&units, entries, topology, over, &[("HAS_FLOORS", value)]))
         };
         Self {
             graphics: graphics.clone(),
             map: for_map("map", None),
             upper_map: for_map("upper_map", None),
             overlays: ["field", "trail", "density"].map(|entry| for_map(entry, over)),
-            discs: for_units("disc", PrimitiveTopology::TriangleStrip),
-            points: for_units("point", PrimitiveTopology::PointList),
+            discs: for_units(["disc", "paint_disc"], PrimitiveTopology::TriangleList),
+            points: for_units(["point", "paint_point"], PrimitiveTopology::PointList),
             sampler: graphics.device.create_sampler(&wgpu::SamplerDescriptor {
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,
@@ -189,11 +189,11 @@ impl Pipelines {
         ];
         // The shader puts each unit on its own floor, so more floors take no more draws.
         let copies = if view.layout.count > 1 { data.shared_ground.most_floors } else { 1 };
-        let (variant, drawn) = (usize::from(data.floor_count > 1), 0..units.count * copies);
+        let (variant, drawn) = (usize::from(data.floor_count > 1), units.count * copies);
         let crowd = if pane.pixels_per_tile < POINTS_BELOW {
-            shape(&self.points[variant], &crowd, drawn, 0..1)
+            shape(&self.points[variant], &crowd, 0..drawn, 0..1)
         } else {
-            shape(&self.discs[variant], &crowd, QUAD_VERTICES, drawn)
+            shape(&self.discs[variant], &crowd, 0..drawn.saturating_mul(3), 0..1)
         };
         [egui::Shape::Vec(under), crowd]
     }

@@ -43,14 +43,17 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub(super) fn new(graphics: &Graphics, map: &Map, shared_ground: wgpu::Buffer) -> Self {
-        let pipeline = graphics.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some("tracker"),
-            layout: None,
-            module: &graphics.shader(include_str!("tracker.wgsl")),
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
-        });
+        let compile = || {
+            graphics.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some("tracker"),
+                layout: None,
+                module: &graphics.shader(include_str!("tracker.wgsl")),
+                entry_point: None,
+                compilation_options: Default::default(),
+                cache: None,
+            })
+        };
+        let pipeline = graphics.tracker_pipeline.get_or_init(compile).clone();
         let (map_size, floor_spacing) = (UVec2::new(map.width(), map.height()), map.floor_spacing());
         let cells = |cell: u32| map_size.map(|side| side.div_ceil(cell)).element_product() * map.floor_count();
         let grid = |cell: u32| graphics.zeroed_buffer(cells(cell) as usize);

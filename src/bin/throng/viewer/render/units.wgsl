@@ -15,6 +15,14 @@ override HAS_FLOORS: bool;
 
 // The share of its colour that a unit keeps on a floor below the one shown.
 const DIMMED: f32 = 0.42;
+// The share of white in a selected unit that is too small for a rim.
+const SELECTED_WHITE: f32 = 0.7;
+const OFF_SCREEN: vec4<f32> = vec4(2.0, 2.0, 2.0, 1.0);
+
+struct Point {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) @interpolate(flat) colour: vec4<f32>,
+}
 
 struct Disc {
     @builtin(position) clip: vec4<f32>,
@@ -62,7 +70,7 @@ fn place(unit: ThrongUnit, copy: u32) -> Placement {
     return Placement((floors & seen) != 0, position, vec2(0.0), seen & ~floors_up_to(firstLeadingBit(floors & seen)));
 }
 
-// The record and the copy that an instance or a point stands for.
+// The record and the copy that a disc or a point stands for.
 fn record_and_copy(index: u32) -> vec2<u32> {
     if HAS_FLOORS {
         return vec2(index % pane.unit_count, index / pane.unit_count);
@@ -83,45 +91,77 @@ fn colour_of(unit: ThrongUnit) -> vec3<f32> {
     return colour * select(0.78, 1.0, throng_is_moving(unit));
 }
 
-// `corner` is a corner of the square around the disc, or zero for its centre.
-fn make_disc(unit: ThrongUnit, copy: u32, corner: vec2<f32>) -> Disc {
-    let placement = place(unit, copy);
-    // The records may be a step ahead of the moment shown.
-    let ahead = saturate(f32(i32(clock - pane.step)) - pane.fraction);
-    let centre = placement.position - throng_last_move(unit) * ahead;
+// The records may be a step ahead of the moment shown.
+fn shown_position(unit: ThrongUnit, placement: Placement) -> vec2<f32> {
+    return placement.position - throng_last_move(unit) * saturate(f32(i32(clock - pane.step)) - pane.fraction);
+}
+
+// A unit's colour, darkened if it is on a floor below the one shown.
+fn dim(colour: vec3<f32>, covering_floors: u32) -> vec3<f32> {
+    return select(colour, mix(WALL, colour, DIMMED), HAS_FLOORS && covering_floors != 0);
+}
+
+fn is_covered(position: vec2<f32>, covering_floors: u32) -> bool {
+    return HAS_FLOORS && (open_floors[cell_at(position, pane.map_size, 0)] & covering_floors) != 0;
+}
+
+// Each disc is one triangle of a single list. Instances of so few vertices would leave most of a GPU's lanes idle.
+@vertex
+fn disc(@builtin(vertex_index) vertex: u32) -> Disc {
+    let drawn = record_and_copy(vertex / 3);
+    let unit = units[drawn.x];
+    let placement = place(unit, drawn.y);
+    let centre = shown_position(unit, placement);
+    let radius = max(throng_radius(unit) * pane.pixels_per_tile, 0.6);
+    let from_middle = abs(placement.floor_origin + centre - pane.centre) * pane.pixels_per_tile;
+    var disc = Disc();
+    if !placement.is_shown || !throng_is_on_map(unit) || any(from_middle > pane.pixels / 2.0 + radius + 0.5) {
+        disc.clip = OFF_SCREEN;
+        return disc;
+    }
+
     let has_heading = throng_is_moving(unit) && unit.heading != 0;
     let facing = throng_heading(unit) + throng_last_move(unit) / throng_stride(unit) * 0.9;
     let forward = select(vec2(1.0, 0.0), normalize(facing), has_heading && any(facing != vec2(0.0)));
-
-    let radius = max(throng_radius(unit) * pane.pixels_per_tile, 0.6);
-    let offset = corner * (radius + 0.5);
-    let turned = forward * offset.x + vec2(-forward.y, forward.x) * offset.y;
-    let position = centre + turned / pane.pixels_per_tile;
-    let is_drawn = placement.is_shown && throng_is_on_map(unit);
-    let clip = select(vec4(2.0, 2.0, 2.0, 1.0), to_clip(pane, placement.floor_origin + position), is_drawn);
-    let marks = vec2<f32>((vec2(tags[unit.index]) & vec2(TAG_SELECTED, TAG_HOLDS)) != vec2(0u));
-    let holds = marks.y * f32(!has_heading);
-    return Disc(clip, offset, colour_of(unit), radius, f32(has_heading), marks.x, holds, position, placement.covering_floors);
+    let side = f32(vertex % 3) - 1.0;
+    disc.offset = vec2(2.0 - 3.0 * abs(side), sqrt(3.0) * side) * (radius + 0.5);
+    let turned = forward * disc.offset.x + vec2(-forward.y, forward.x) * disc.offset.y;
+    disc.position = centre + turned / pane.pixels_per_tile;
+    disc.clip = to_clip(pane, placement.floor_origin + disc.position);
+    disc.colour = colour_of(unit);
+    disc.radius = radius;
+    disc.has_heading = f32(has_heading);
+    disc.is_selected = f32((tags[unit.index] & TAG_SELECTED) != 0);
+    disc.holds = f32((tags[unit.index] & TAG_HOLDS) != 0 && !has_heading);
+    disc.covering_floors = placement.covering_floors;
+    return disc;
 }
 
+// A point is one pixel, so its colour is worked out here, and only that is passed on.
 @vertex
-fn disc(@builtin(vertex_index) corner: u32, @builtin(instance_index) index: u32) -> Disc {
+fn point(@builtin(vertex_index) index: u32) -> Point {
     let drawn = record_and_copy(index);
-    return make_disc(units[drawn.x], drawn.y, vec2(f32(corner & 1), f32(corner >> 1)) * 2.0 - 1.0);
-}
-
-@vertex
-fn point(@builtin(vertex_index) index: u32) -> Disc {
-    let drawn = record_and_copy(index);
-    var point = make_disc(units[drawn.x], drawn.y, vec2(0.0));
-    // The fragment shader turns this radius into opacity. A dense crowd is then brighter, and a lone unit still shows.
-    let radius = throng_radius(units[drawn.x]) * pane.pixels_per_tile;
-    point.radius = clamp(5.0 * radius * radius, 0.35, 0.7) - 0.5;
-    return point;
+    let unit = units[drawn.x];
+    let placement = place(unit, drawn.y);
+    let position = shown_position(unit, placement);
+    let is_selected = (tags[unit.index] & TAG_SELECTED) != 0;
+    // The density lies under the units, which would hide it.
+    let is_hidden = (pane.shows_density != 0 && !is_selected) || is_covered(position, placement.covering_floors);
+    let is_drawn = placement.is_shown && throng_is_on_map(unit) && !is_hidden;
+    let colour = dim(mix(colour_of(unit), vec3(1.0), f32(is_selected) * SELECTED_WHITE), placement.covering_floors);
+    // With this opacity a dense crowd is brighter, and a lone unit still shows.
+    let radius = throng_radius(unit) * pane.pixels_per_tile;
+    let clip = select(OFF_SCREEN, to_clip(pane, placement.floor_origin + position), is_drawn);
+    return Point(clip, output_colour(pane, colour, clamp(5.0 * radius * radius, 0.35, 0.7)));
 }
 
 @fragment
-fn fragment(disc: Disc) -> @location(0) vec4<f32> {
+fn paint_point(point: Point) -> @location(0) vec4<f32> {
+    return point.colour;
+}
+
+@fragment
+fn paint_disc(disc: Disc) -> @location(0) vec4<f32> {
     let inside = disc.radius - length(disc.offset);
     let detail = smoothstep(2.0, 4.0, disc.radius);
 
@@ -134,12 +174,9 @@ fn fragment(disc: Disc) -> @location(0) vec4<f32> {
     var colour = disc.colour * (1.0 - 0.65 * detail * darkness);
 
     let rim = saturate(max(disc.radius * 0.22, 1.2) - inside + 0.5);
-    colour = mix(colour, vec3(1.0), disc.is_selected * mix(0.7, rim, detail));
+    colour = mix(colour, vec3(1.0), disc.is_selected * mix(SELECTED_WHITE, rim, detail));
     // The density lies under the units, which would hide it.
-    var opacity = select(1.0, 0.35 * detail, pane.shows_density != 0 && disc.is_selected == 0.0);
-    if HAS_FLOORS {
-        colour = mix(WALL, colour, select(DIMMED, 1.0, disc.covering_floors == 0));
-        opacity *= f32((open_floors[cell_at(disc.position, pane.map_size, 0)] & disc.covering_floors) == 0);
-    }
-    return output_colour(pane, colour, saturate(inside + 0.5) * opacity);
+    let opacity = select(1.0, 0.35 * detail, pane.shows_density != 0 && disc.is_selected == 0.0);
+    let coverage = select(saturate(inside + 0.5), 0.0, is_covered(disc.position, disc.covering_floors));
+    return output_colour(pane, dim(colour, disc.covering_floors), coverage * opacity);
 }

@@ -3,12 +3,17 @@
 //! A raw [`Engine`] has rules: changed units must be written before they are read or stepped, and its logs must be
 //! emptied before they overflow or are resized. They are all kept here.
 
+mod memory;
+mod transfer;
+
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use glam::IVec2;
 use rayon::prelude::*;
 
+use self::memory::Undo;
 use super::settings::Backend;
 use crate::backend::cpu::CpuEngine;
 use crate::backend::crowd_grid::{CrowdNode, GridParams};
@@ -18,7 +23,8 @@ use crate::backend::guidance::GuidancePatch;
 use crate::backend::later::Later;
 use crate::backend::link::LinkState;
 use crate::backend::meter::{CrossingRecord, Meter, TileCounters, UnitCounters, steps_logged};
-use crate::backend::records::{ArrivalRecord, Home, Params, Section, Tracker, Traits, Unit, unpack};
+use crate::backend::params::{BodyCounts, Params};
+use crate::backend::records::{ArrivalRecord, Counters, Home, Section, Tracker, Traits, Unit};
 use crate::backend::summary::{Summary, SummaryRequest};
 use crate::backend::unit_index::keep_latest;
 use crate::backend::{Engine, EngineCheckpoint, FieldEngine, Selection, Stage, Watch, Work};
@@ -71,7 +77,8 @@ pub(super) struct BufferedCheckpoint {
     engine: EngineCheckpoint,
     pub clock: Clock,
     unit_count: usize,
-    largest_body: IVec2,
+    bodies: BodyCounts,
+    moves: u32,
 }
 
 /// A back end, with a buffer for the units that the host has changed, so that many changes go in one write.
@@ -86,17 +93,21 @@ pub(super) struct BufferedEngine {
     unwritten_tables: GuidancePatch,
     /// The unit records that the back end holds, without new ones in `unwritten`.
     unit_count: usize,
-    largest_body: IVec2,
+    bodies: BodyCounts,
     arrivals: Log<ArrivalRecord>,
     /// How many of those the caller has had by polling.
     polled_arrivals: usize,
     measuring: Option<Measuring>,
+    memory_budget: Option<u64>,
+    undo: Option<Undo>,
+    /// How often the back end has been replaced.
+    moves: u32,
 }
 
 impl BufferedEngine {
     /// Takes over a back end that has no units yet.
     pub(super) fn new(mut engine: Box<dyn Engine>, map_size: IVec2, clock: Clock) -> Result<Self> {
-        engine.set_clock(clock.step, clock.soft_repaths)?;
+        engine.set_counters(Counters { step: clock.step, soft_repaths: clock.soft_repaths, ..Counters::default() })?;
         Ok(Self {
             adapter: engine.as_gpu().map(|gpu| gpu.adapter().clone()),
             engine,
@@ -105,10 +116,13 @@ impl BufferedEngine {
             unwritten: Vec::new(),
             unwritten_tables: GuidancePatch::default(),
             unit_count: 0,
-            largest_body: IVec2::ZERO,
+            bodies: BodyCounts::default(),
             arrivals: Log::starting_at(clock.step),
             polled_arrivals: 0,
             measuring: None,
+            memory_budget: None,
+            undo: None,
+            moves: 0,
         })
     }
 
@@ -134,12 +148,12 @@ impl BufferedEngine {
 
     /// The largest radius and max step that any unit has had. They set the size of the spatial hash's cells.
     pub(super) fn largest_body(&self) -> IVec2 {
-        self.largest_body
+        self.bodies.largest
     }
 
     /// Counts a radius and a max step among those that units have had.
     pub(super) fn allow_for(&mut self, body: IVec2) {
-        self.largest_body = self.largest_body.max(body);
+        self.bodies.largest = self.bodies.largest.max(body);
     }
 
     /// The part that holds the map and the fields, which has no such rules.
@@ -152,14 +166,13 @@ impl BufferedEngine {
     pub(super) fn add_units(&mut self, units: impl IntoIterator<Item = Unit>) -> Result<()> {
         // New units may make the back end replace that log.
         self.collect_crossings()?;
-        self.write_units(units);
+        self.unwritten.extend(units.into_iter().inspect(|unit| self.bodies.add(unit)));
         Ok(())
     }
 
-    /// Replaces the units with these ids.
+    /// Replaces the units with these ids, and wakes them.
     pub(super) fn write_units(&mut self, units: impl IntoIterator<Item = Unit>) {
-        self.unwritten
-            .extend(units.into_iter().inspect(|unit| self.largest_body = self.largest_body.max(unpack(unit.body))));
+        self.unwritten.extend(units.into_iter().map(Unit::woken).inspect(|unit| self.bodies.add(unit)));
     }
 
     pub(super) fn write_traits(&mut self, index: u32, traits: Traits) {
@@ -206,9 +219,10 @@ impl BufferedEngine {
     /// The back end with all changed units written.
     fn flushed(&mut self) -> Result<&mut dyn Engine> {
         keep_latest(&mut self.unwritten);
+        self.keep_for_undo()?;
         if let Some(last) = self.unwritten.last() {
             let unit_count = self.unit_count.max(last.id as usize + 1);
-            let params = Params::new(self.map_size, self.clock.seed, unit_count, self.largest_body);
+            let params = Params::new(self.map_size, self.clock.seed, unit_count, &self.bodies);
             self.engine.write_units(&self.unwritten, params)?;
             (self.unwritten, self.unit_count) = (Vec::new(), unit_count);
         }
@@ -228,6 +242,11 @@ impl BufferedEngine {
         self.flushed()?;
         let is_all = matches!(selection, Selection::Ids(ids) if ids.len() == self.unit_count);
         self.engine.read_units(if is_all { Selection::All } else { selection })
+    }
+
+    /// In no set order. The CPU back end makes no copy.
+    pub(super) fn all_units(&mut self) -> Result<Cow<'_, [Unit]>> {
+        self.flushed()?.all_units()
     }
 
     /// As [`read_units_unsorted`](Self::read_units_unsorted), without waiting.
@@ -286,6 +305,11 @@ impl BufferedEngine {
         self.take_steps(steps, |engine, steps| engine.run(&Stage::STEP, steps))
     }
 
+    /// The most steps that may go into a caller's encoder at once.
+    pub(super) fn steps_per_submission(&mut self) -> Result<u32> {
+        self.with_tables()?.as_gpu().ok_or_else(cannot_record)?.steps_per_submission()
+    }
+
     /// Makes the GPU's commands go into the caller's encoder until [`return_encoder`](Self::return_encoder). Returns
     /// how many steps can be taken before something has to be read back, which is not possible meanwhile.
     pub(super) fn borrow_encoder(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<u32> {
@@ -335,13 +359,18 @@ impl BufferedEngine {
             engine,
             clock: self.clock,
             unit_count: self.unit_count,
-            largest_body: self.largest_body,
+            bodies: self.bodies,
+            moves: self.moves,
         })
     }
 
+    pub(super) fn can_restore(&self, checkpoint: &BufferedCheckpoint) -> bool {
+        checkpoint.moves == self.moves
+    }
+
     pub(super) fn restore(&mut self, checkpoint: &BufferedCheckpoint, grid: &GridParams) -> Result<()> {
-        let &BufferedCheckpoint { ref engine, clock, unit_count, largest_body } = checkpoint;
-        (self.clock, self.unit_count, self.largest_body) = (clock, unit_count, largest_body);
+        let &BufferedCheckpoint { ref engine, clock, unit_count, bodies, .. } = checkpoint;
+        (self.clock, self.unit_count, self.bodies) = (clock, unit_count, bodies);
         (self.arrivals, self.polled_arrivals) = (Log::starting_at(clock.step), 0);
         (self.unwritten, self.unwritten_tables, self.measuring) = Default::default();
         self.engine.restore(engine, grid)
