@@ -252,10 +252,11 @@ proptest! {
         let [expected, others @ ..] = [(cpu(), plain), (cpu(), fitted), (gpu(), fitted)].map(|(mut engine, params)| {
             engine.set_tiles(&TileStore::of(&map)).unwrap();
             engine.write_units(&units, params).unwrap();
-            engine.run(&[Stage::Hash, Stage::Advance, Stage::Divide], 4).unwrap();
+            engine.run(&Stage::STEP, 4).unwrap();
             units_by_id(engine.as_mut())
         });
-        prop_assert!(others.iter().all(|other| *other == expected));
+        let first_differences = others.map(|other| expected.iter().zip(other).find(|(one, other)| *one != other));
+        prop_assert_eq!(first_differences, [None; 2]);
     }
 }
 

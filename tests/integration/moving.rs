@@ -26,7 +26,7 @@ fn a_run_that_keeps_moving_ends_with_the_results_and_metrics_of_one_that_stays()
             let world = run.simulation();
             (world.state_hash().unwrap(), describe(world), format!("{:?}", world.metrics().unwrap()))
         });
-        assert!(stayed == moved, "{name}");
+        assert_eq!([stayed.0 == moved.0, stayed.1 == moved.1, stayed.2 == moved.2], [true; 3], "{name}");
     }
 }
 

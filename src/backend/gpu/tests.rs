@@ -47,6 +47,7 @@ fn timestamps_time_a_step_that_equals_an_untimed_one() {
         [gpu.clone(), Gpu::borrow(&gpu.device, &gpu.queue).unwrap()].map(|gpu| march(&gpu, 40));
     let engine = timed.raw_engine().as_gpu().unwrap();
     engine.send_units().unwrap();
+    engine.reads.forget();
     let times = timing::by_timestamps(&gpu, engine.bound_step().unwrap()).unwrap();
     assert!(times.iter().sum::<Duration>() > Duration::ZERO, "{times:?}");
     untimed.raw_engine().run(&Stage::STEP, 1).unwrap();

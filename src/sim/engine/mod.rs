@@ -431,10 +431,12 @@ impl BufferedEngine {
         }
         // That refuses to go on if the steps were recorded and never submitted.
         self.collect_arrivals()?;
-        let mut records = meter(self.engine.as_mut())?.take_crossings()?;
-        records.sort_unstable();
+        let records = meter(self.engine.as_mut())?.take_crossings()?;
         if let Some(Measuring { crossings, .. }) = &mut self.measuring {
-            crossings.records.append(&mut records);
+            // Boarding a link is logged a step late, so it may belong among the last step's crossings.
+            let complete = crossings.records.partition_point(|crossing| crossing.step < crossings.step);
+            crossings.records.extend(records);
+            crossings.records[complete..].sort_unstable();
             crossings.step = self.clock.step;
         }
         Ok(())

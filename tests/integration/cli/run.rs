@@ -13,7 +13,8 @@ fn a_crowd_that_is_large_enough_for_a_gpu_falls_back_to_the_cpu_when_started_or_
     let workspace = Workspace::new();
     for input in ["highlands --units 5000 --save large.throng", "--resume large.throng"] {
         let outcome = workspace.throng_without_gpu(&format!("run {input} --threads 1 --max-time 0.1"));
-        assert_eq!(outcome.err, "No usable hardware GPU; using the CPU back end.\n");
+        assert!(outcome.err.starts_with("No usable hardware GPU; using the CPU back end.\n"), "{}", outcome.err);
+        assert!(outcome.out.contains("back end     cpu\n"), "{}", outcome.out);
     }
 }
 

@@ -87,7 +87,7 @@ first_word! {
 
 fn rust_layouts() -> BTreeMap<&'static str, Layout> {
     let (_, counters) =
-        copied!(Counters: step, listed, present, leaving, riding, logged, soft_repaths, obstacle_changes);
+        copied!(Counters: step, listed, present, leaving, riding, logged, soft_repaths, obstacle_changes, stepped, is_stirring);
     let crossing_count = Layout { size: LOG_OFFSET, fields: vec![("count".into(), 0)] };
     BTreeMap::from([
         copied!(Unit: position, body, id, velocity, heading, cursor, status),
@@ -113,7 +113,7 @@ fn rust_layouts() -> BTreeMap<&'static str, Layout> {
             link_step),
         encoded!(Leg: field, detour, gate_start, gate_vector, next_region, stray_cost, price, first_section, section_count,
             link),
-        encoded!(Params: map_size, seed, cell_size, bucket_mask, row_step),
+        encoded!(Params: map_size, seed, narrow_radius, cell_size, wide_cell_size, bucket_mask, row_step),
         encoded!(Job: field, map_size, blocks, first_block, first_tile, first_congestion_cost),
         encoded!(Seed: place, job, value),
         copied!(CrowdNode: stamp, density, progress, heading),
