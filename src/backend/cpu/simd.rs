@@ -204,14 +204,13 @@ impl<S: Simd> Lanes for SimdLanes<S> {
 
     #[inline(always)]
     fn gather<'a>(self, words: impl Fn(usize) -> &'a [u32; 4]) -> [Self; 4] {
-        let simd = self.0.token();
         let mut rows = [[0; 4]; MAX_LANES];
         for (lane, row) in rows[..Self::COUNT].iter_mut().enumerate() {
             *row = bytemuck::cast(*words(lane));
         }
         #[cfg(target_arch = "x86_64")]
         if Self::COUNT == 8
-            && let Some(avx2) = simd.level().as_avx2()
+            && let Some(avx2) = self.0.token().level().as_avx2()
         {
             let [a, b, c, d] = &transpose_by_halves(avx2, &rows);
             return [self.load_from(a), self.load_from(b), self.load_from(c), self.load_from(d)];

@@ -121,13 +121,14 @@ impl GpuEngine {
         Self::on(adapter::best_first().first().ok_or_else(|| Error::Device(missing.into()))?)
     }
 
-    /// An engine on the best hardware GPU that opens.
+    /// An engine on the best hardware GPU that opens, and whose driver compiles the largest kernel.
     pub(crate) fn on_hardware() -> Option<Self> {
         let found = adapter::best_first();
         found
             .iter()
             .filter(|adapter| Adapter::describe(adapter.get_info()).is_hardware)
-            .find_map(|adapter| Self::on(adapter).ok())
+            .filter_map(|adapter| Self::on(adapter).ok())
+            .find(|engine| engine.gpu.compiled(shaders::ADVANCE, "advance").is_ok())
     }
 
     fn on(adapter: &wgpu::Adapter) -> Result<Self> {

@@ -12,7 +12,7 @@ pub use self::order::{Follow, Formation, IfUnreachable, OnArrival, Order};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, otherwise the CPU.
+    /// A hardware GPU if there is one that can compile the kernels, otherwise the CPU.
     #[default]
     Auto,
     /// Compute shaders on the best adapter, even a software one. Never falls back.

@@ -9,7 +9,7 @@ use tracing::{Span, field, info_span};
 
 use super::edited_scenario::EditedScenario;
 use super::history::History;
-use crate::backend_choice::{for_crowd, unit_count};
+use crate::backend_choice::{self, for_crowd, unit_count};
 use crate::failure::Failure;
 use crate::input::overrides::with_method;
 use crate::viewer::render::display::DisplayOptions;
@@ -53,14 +53,16 @@ impl Session {
         methods: &[Option<Method>],
     ) -> Result<Self, Failure> {
         let scenario = edited.to_scenario();
-        let on_gpu = uses_gpu(graphics, settings, &scenario);
         let pane = |&method: &Option<Method>| -> Result<_, Failure> {
             let span = info_span!("pane", method = method.map(field::display)).entered();
             let scenario = with_method(scenario.clone(), method);
-            let mut run = match on_gpu {
-                true => Run::start_on_device(&scenario, settings, f64::INFINITY, &graphics.device, &graphics.queue)?,
-                false => Run::start(&scenario, &settings.clone().with_backend(Backend::Cpu), f64::INFINITY)?,
-            };
+            let mut run = backend_choice::start(settings, unit_count(&scenario), |settings| {
+                if uses_gpu(graphics, settings, &scenario) {
+                    Run::start_on_device(&scenario, settings, f64::INFINITY, &graphics.device, &graphics.queue)
+                } else {
+                    Run::start(&scenario, &settings.clone().with_backend(Backend::Cpu), f64::INFINITY)
+                }
+            })?;
             let mut extractor = Extractor::new(graphics, &mut run, true)?;
             if scenario.groups.is_empty() {
                 extractor.title = method.unwrap_or_default().to_string();
