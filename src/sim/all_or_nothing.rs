@@ -26,6 +26,7 @@ impl Simulation {
         if has_failed {
             self.restore_host_state(before)?;
             self.nav.pool.end_loans();
+            self.engine.release_spare_cells(self.nav.pool.size().1)?;
         }
         outcome
     }

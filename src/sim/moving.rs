@@ -13,7 +13,7 @@ impl Simulation {
     /// of no more use, and the counts of [`work`](Self::work) start again.
     ///
     /// It copies all units and fields, and waits for the GPU. Nothing happens if the simulation is on that kind of back
-    /// end already.
+    /// end already. [`Backend::Auto`] chooses as it does for a new simulation.
     ///
     /// # Errors
     /// There is no adapter, the simulation does not fit on it, or its own GPU was lost. It then stays where it was.

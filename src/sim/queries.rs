@@ -146,7 +146,8 @@ impl Simulation {
     }
 
     /// The most units that this simulation accepts at once. On the GPU that is as many as fit one buffer
-    /// binding, and the [memory budget](crate::Settings::memory_budget). Memory may run out sooner.
+    /// binding, and the whole [memory budget](crate::Settings::memory_budget). The map and the fields take memory too, so
+    /// a smaller spawn can still be refused.
     pub fn unit_limit(&self) -> usize {
         self.engine.unit_limit().min(Self::MAX_UNITS)
     }

@@ -252,7 +252,8 @@ impl Simulation {
         mobilities: &[(usize, Mobility)],
         piles: Option<Area>,
     ) -> Result<Vec<UnitId>> {
-        self.engine.reserve_units(self.units.entries().len().max(self.unit_count() + units.len()))?;
+        let records = self.units.entries().len().max(self.unit_count() + units.len());
+        self.engine.reserve_units(records, || self.nav.pool.size().1)?;
         for &(_, mobility) in mobilities {
             // This is all that can fail in setting the traits, so it comes before any unit is added.
             self.nav.size_class(self.engine.fields(), NavClass::narrowest(mobility))?;

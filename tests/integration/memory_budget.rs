@@ -1,7 +1,7 @@
 //! A budget for device memory. What does not fit is refused, and leaves the simulation as it was.
 
 use throng::glam::vec2;
-use throng::{Backend, Body, Error, Method, Order, Result, Settings, Simulation, UnitId};
+use throng::{Backend, Body, Error, Map, Method, Order, Result, Settings, Simulation, UnitId};
 
 use crate::describe::describe;
 use crate::maps::{east, five_doors};
@@ -45,6 +45,7 @@ fn a_call_beyond_the_budget_changes_nothing_and_works_once_there_is_room() {
             "{number}: {refusal:?}"
         );
         assert_eq!(describe(&mut world), describe(&mut reference), "{number}");
+        assert!(world.footprint().unwrap().device_bytes <= budget, "{number}");
 
         let [after, expected] = [world, reference].map(|mut world| {
             world.step(50).unwrap();
@@ -54,6 +55,33 @@ fn a_call_beyond_the_budget_changes_nothing_and_works_once_there_is_room() {
         });
         assert_eq!(after, expected, "{number}");
     }
+}
+
+#[test]
+fn the_memory_of_refused_and_ended_orders_serves_new_units() {
+    let map = Map::from_fn(256, 256, |x, y| x != 220 || y % 50 < 5).unwrap();
+    let (crowd, settings) = (tile_centres(&map, 10..110, 10..60), Settings::default().with_memory_budget(4 << 20));
+    let [after, expected] = [Backend::Gpu, Backend::Cpu].map(|backend| {
+        let mut world = Simulation::new(map.clone(), &settings.clone().with_backend(backend)).unwrap();
+        let units = world.spawn(&tile_centres(&map, 2..4, 10..30), Body::default()).unwrap();
+        let goals = (0..40u8).map(|y| Order::to([250.0, f32::from(y) * 6.0], 1.0).with_method(Method::FlowField));
+        let orders: Vec<_> = units.chunks(1).zip(goals).collect();
+        if backend == Backend::Gpu {
+            let before = world.footprint().unwrap().device_bytes;
+            assert!(matches!(world.order_all(&orders), Err(Error::Device(_))));
+            assert!(world.footprint().unwrap().device_bytes < before + 4096);
+        }
+        for (units, order) in &orders[..14] {
+            world.order(units, order).unwrap();
+        }
+        if backend == Backend::Gpu {
+            assert!(matches!(world.spawn(&crowd, Body::default()), Err(Error::Device(_))));
+        }
+        world.stop(&units[3..]).unwrap();
+        world.spawn(&crowd, Body::default()).and_then(|_| world.step(50)).unwrap();
+        describe(&mut world)
+    });
+    assert_eq!(after, expected);
 }
 
 #[test]

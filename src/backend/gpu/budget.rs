@@ -21,6 +21,18 @@ impl GpuEngine {
         self.crowd.reserve(&self.gpu, count)
     }
 
+    /// Gives back the memory of all cells after the `used` ones, unless there is none for the copy.
+    pub(crate) fn release_spare_cells(&mut self, used: usize) -> Result<()> {
+        let bytes = used * size_of::<u32>();
+        if (bytes as u64) < self.nav.cells.size()
+            && let Ok(smaller) = self.gpu.storage("fields", bytes)
+        {
+            self.gpu.submit(|encoder| encoder.copy_buffer_to_buffer(&self.nav.cells, 0, &smaller, 0, bytes as u64))?;
+            (self.nav.cells, self.step) = (smaller, None);
+        }
+        Ok(())
+    }
+
     /// Makes room for so many cells of fields.
     pub(crate) fn reserve_cells(&mut self, count: usize) -> Result<()> {
         let bytes = count * size_of::<u32>();

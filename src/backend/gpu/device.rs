@@ -7,7 +7,7 @@ use wgpu::BufferUsages;
 
 use super::faults;
 use super::kernel_cache::KernelCache;
-use super::memory::{MemoryUse, in_mebibytes};
+use super::memory::{MemoryUse, size_text};
 use super::shaders::ShaderFile;
 use super::stream::{CommandStream, MAX_THREADS_PER_SUBMISSION, Submission};
 use crate::error::{Error, Result};
@@ -191,7 +191,7 @@ impl Gpu {
             fault.or(self.memory().refused_from.filter(|&most| size >= most).map(|_| faults::OUT_OF_MEMORY.into()));
         match fault {
             Some(fault) if fault == faults::OUT_OF_MEMORY => {
-                return Err(Error::Device(format!("{fault}: the {what} need {}", in_mebibytes(size))));
+                return Err(Error::Device(format!("{fault}: the {what} need {}", size_text(size))));
             }
             fault => fault.into_iter().for_each(|fault| _ = self.fault.set(fault)),
         }

@@ -37,15 +37,18 @@ impl MemoryUse {
         match self.budget.filter(|_| bytes > self.room()) {
             None => Ok(()),
             Some(budget) => Err(Error::Device(format!(
-                "the {what} need {} more, but only {} of the memory budget of {} are left",
-                in_mebibytes(bytes),
-                in_mebibytes(self.room()),
-                in_mebibytes(budget)
+                "the {what} need {} more, but the simulation holds {} and has a memory budget of {}",
+                size_text(bytes),
+                size_text(self.total()),
+                size_text(budget)
             ))),
         }
     }
 }
 
-pub(super) fn in_mebibytes(bytes: u64) -> String {
-    format!("{:.1} MiB", bytes as f64 / f64::from(1 << 20))
+pub(super) fn size_text(bytes: u64) -> String {
+    match bytes >> 20 {
+        0 => format!("{} KiB", bytes.div_ceil(1 << 10)),
+        _ => format!("{:.2} MiB", bytes as f64 / f64::from(1 << 20)),
+    }
 }

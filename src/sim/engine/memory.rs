@@ -32,11 +32,20 @@ impl BufferedEngine {
         self.engine.as_gpu().map_or(0, |gpu| gpu.device_bytes())
     }
 
-    /// Makes room for so many unit records, so that adding them cannot fail. It changes nothing else.
-    pub(in crate::sim) fn reserve_units(&mut self, count: usize) -> Result<()> {
+    /// Makes room for so many unit records, so that adding them cannot fail. If need be, it takes the memory of the
+    /// cells after the `used_cells`. It changes nothing else.
+    pub(in crate::sim) fn reserve_units(&mut self, count: usize, used_cells: impl FnOnce() -> usize) -> Result<()> {
         // New units may make the back end replace that log.
         self.collect_crossings()?;
-        self.engine.as_gpu().map_or(Ok(()), |gpu| gpu.reserve_units(count))
+        let Some(gpu) = self.engine.as_gpu() else { return Ok(()) };
+        gpu.reserve_units(count).or_else(|_| {
+            gpu.release_spare_cells(used_cells())?;
+            gpu.reserve_units(count)
+        })
+    }
+
+    pub(in crate::sim) fn release_spare_cells(&mut self, used: usize) -> Result<()> {
+        self.engine.as_gpu().map_or(Ok(()), |gpu| gpu.release_spare_cells(used))
     }
 
     /// Tries to make room for `spare` cells after the `used` ones, and returns whether there is. It spends nothing of a

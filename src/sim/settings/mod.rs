@@ -39,8 +39,9 @@ pub struct Settings {
     pub backend: Backend,
     /// Chooses the small random moves with which units set off, and work loose from a jam.
     pub seed: u64,
-    /// The bytes of device memory that the GPU back end may hold. A spawn or an order that needs more fails, and changes
-    /// nothing. Steps and edits never fail for it, so leave some memory beside it. It has no effect on the CPU.
+    /// The bytes of device memory that the GPU back end may hold. A spawn whose units need more fails, and changes
+    /// nothing. So does an order whose fields need more. Nothing else fails for it, so leave some memory beside it. It
+    /// has no effect on the CPU.
     pub memory_budget: Option<u64>,
 }
 

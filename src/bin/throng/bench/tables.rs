@@ -103,7 +103,7 @@ fn limits_table(limits: &[Limits], has_gpu: bool) -> Table {
         |limit: &RealTime| format!("{}{}", if limit.is_extrapolated { "~" } else { "" }, HumanCount(limit.units));
     let row = |kind: &Limits| {
         let of = |target| kind.real_time.iter().find(|limit| limit.target == target).map_or("-".into(), size);
-        let wins = kind.gpu_wins_from_units.map_or("no size timed".into(), |units| HumanCount(units).to_string());
+        let wins = kind.gpu_wins_from_units.map_or("none of these".into(), |units| HumanCount(units).to_string());
         let cells = targets.iter().copied().map(of).chain(has_gpu.then_some(wins));
         (kind.crowd.title().to_owned(), cells.map(Into::into).collect())
     };
@@ -114,7 +114,7 @@ fn limits_table(limits: &[Limits], has_gpu: bool) -> Table {
         rows: limits.iter().map(row).collect(),
         totals: 0,
         note: Some(
-            "Sizes are read off between those timed. One marked ~ is outside them, and scaled from the nearest.".into(),
+            "These sizes are interpolated from the crowds that were timed. Those marked ~ are extrapolated.".into(),
         ),
     }
 }

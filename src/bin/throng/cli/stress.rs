@@ -222,7 +222,8 @@ fn describe(report: &Report) -> String {
     let Report { side, height, method, orders, steps, prepare_ms, plan_ms, audits, .. } = report;
     let Percentiles { p50, p90, p99, max } = report.step_ms;
     let Findings { overlapping, in_walls, lost, worst_overlap, worst_wall_depth } = report.findings;
-    let finish = report.finish_time.map_or(String::new(), |time| format!(", the last after {time} s"));
+    let finish =
+        report.finish_time.filter(|_| *orders > 0).map_or(String::new(), |time| format!(", the last after {time} s"));
     let (floors, moves) = report.floors.as_ref().map_or_else(Default::default, |FloorsReport { floors, findings }| {
         let MoveFindings { too_fast, misplaced } = findings;
         (format!("{floors} floors of "), format!("\nmoves        {too_fast} too fast, {misplaced} misplaced"))
