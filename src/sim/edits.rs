@@ -10,7 +10,7 @@ use super::placement::is_in_wall;
 use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
-use crate::backend::constants::{FRACTION_BITS, ONE};
+use crate::backend::constants::{FRACTION_BITS, ONE, WALL_SENSE_GAP};
 use crate::backend::records::Unit;
 use crate::error::Result;
 use crate::grid::Area;
@@ -105,7 +105,8 @@ impl Simulation {
 }
 
 impl Synced<'_> {
-    /// The units that the map now builds over, at their new places. Notes in the `change` who is near.
+    /// The units that the map now builds over, at their new places. Notes in the `change` who is near, and wakes
+    /// those who can sense it.
     fn evict(&mut self, originals: &[(Area, Map)], change: &mut Change) -> Result<Vec<Unit>> {
         let (map, bounds) = (self.nav.map(), change.areas.iter().copied().fold(Area::EMPTY, Area::union));
         let largest = self.engine.largest_body();
@@ -120,10 +121,18 @@ impl Synced<'_> {
             let steps = ((way / f64::from(unit.max_step())) as u32).min(MAX_DELAY_STEPS);
             change.steps_to_spare.entry(number).and_modify(|least| *least = steps.min(*least)).or_insert(steps);
         }
+        let senses_change = |unit: &&Unit| {
+            let reach = unit.radius() + unit.max_step().max(WALL_SENSE_GAP);
+            let [min, last] = [unit.position - reach, unit.position + reach].map(|corner| corner >> FRACTION_BITS);
+            change.areas.iter().any(|area| area.overlaps(Area { min, max: last + 1 }))
+        };
+        let sleepers: Vec<_> =
+            evicted.iter().filter(|unit| unit.woken() != **unit).filter(senses_change).copied().collect();
         let traits = &self.units.traits;
         evicted.retain(|unit| is_in_wall(map, traits.of(unit).mobility, unit.position, unit.radius()));
         let site = Site { originals, ..Site::new(self.nav, IfFull::CrossWalls) };
         let evicted = Self::free_places_for(self.engine, traits, site, &evicted)?;
+        self.engine.write_units(sleepers);
         let under_way = evicted.iter().map(|unit| self.units.status(unit.id)).filter(|status| status.is_under_way());
         change.evicted = under_way.filter_map(UnitStatus::order).collect();
         Ok(evicted)
