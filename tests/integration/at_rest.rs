@@ -35,6 +35,18 @@ fn idle_units_step_aside_for_a_crowd_and_go_back() {
 }
 
 #[test]
+fn a_unit_that_has_long_stood_still_steps_back_from_a_new_wall() {
+    on_both_back_ends(&open(20, 20), |world| {
+        let units = world.spawn(&[vec2(9.59, 10.5), vec2(5.5, 10.5)], Body::default());
+        world.run_for(1.0, |_| ());
+        world.simulation.edit(&[Edit::Block([10, 8, 12, 13])]).unwrap();
+        world.run_for(2.0, |_| ());
+        let [near, far] = [0, 1].map(|unit| world.position(units[unit]).x);
+        assert!(near < 9.55 && far == 5.5, "{near} {far}");
+    });
+}
+
+#[test]
 fn idle_units_walk_out_of_a_pass_or_a_dead_end_for_their_team() {
     let dead_end = Map::from_fn(70, 40, |x, y| x < 30 || (y == 20 && x < 38)).unwrap();
     for method in [Method::Rfg, Method::FlowField, Method::CongestionField, Method::Astar] {
