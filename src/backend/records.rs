@@ -115,6 +115,12 @@ impl Unit {
         self.phase() == MOVING && self.status & IS_CATCHING_UP != 0
     }
 
+    /// A wall that is this far from its centre, or farther, does not affect it.
+    #[inline(always)]
+    pub(crate) fn wall_reach(&self) -> i32 {
+        self.radius() + self.max_step().max(WALL_SENSE_GAP)
+    }
+
     /// The same record, but not asleep.
     pub(crate) fn woken(self) -> Self {
         Self { status: self.status & !(u32::from(self.phase() != MOVING) * IS_ASLEEP), ..self }

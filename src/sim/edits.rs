@@ -10,7 +10,7 @@ use super::placement::is_in_wall;
 use super::simulation::{Simulation, Synced};
 use super::unit_table::UnitStatus;
 use crate::backend::Selection;
-use crate::backend::constants::{FRACTION_BITS, ONE, WALL_SENSE_GAP};
+use crate::backend::constants::{FRACTION_BITS, ONE};
 use crate::backend::records::Unit;
 use crate::error::Result;
 use crate::grid::Area;
@@ -122,9 +122,8 @@ impl Synced<'_> {
             change.steps_to_spare.entry(number).and_modify(|least| *least = steps.min(*least)).or_insert(steps);
         }
         let senses_change = |unit: &&Unit| {
-            let reach = unit.radius() + unit.max_step().max(WALL_SENSE_GAP);
-            let [min, last] = [unit.position - reach, unit.position + reach].map(|corner| corner >> FRACTION_BITS);
-            change.areas.iter().any(|area| area.overlaps(Area { min, max: last + 1 }))
+            let corners = [-1, 1].map(|side| (unit.position + side * unit.wall_reach()) >> FRACTION_BITS);
+            change.areas.iter().any(|area| area.overlaps(Area::around(corners)))
         };
         let sleepers: Vec<_> =
             evicted.iter().filter(|unit| unit.woken() != **unit).filter(senses_change).copied().collect();

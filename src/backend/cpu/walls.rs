@@ -61,12 +61,6 @@ pub(super) fn find(
     corners
 }
 
-/// A wall that is this far from a unit's centre, or farther, does not affect the unit.
-#[inline(always)]
-fn reach(unit: &Unit) -> i32 {
-    unit.radius() + Ord::max(unit.max_step(), WALL_SENSE_GAP)
-}
-
 pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {
     let mut touches = false;
     for_each_near(unit, tiles, |offset| touches |= offset.length_squared() < unit.radius() * unit.radius());
@@ -76,7 +70,7 @@ pub(super) fn touches(unit: &Unit, tiles: Tiles) -> bool {
 /// Visits the offset from a unit to the nearest point of each wall within its reach.
 #[inline(always)]
 fn for_each_near(unit: &Unit, tiles: Tiles, mut visit: impl FnMut(IVec2)) {
-    let (reach, own_tile) = (reach(unit), unit.position >> FRACTION_BITS);
+    let (reach, own_tile) = (unit.wall_reach(), unit.position >> FRACTION_BITS);
     let (low, high) = ((unit.position - reach) >> FRACTION_BITS, (unit.position + reach) >> FRACTION_BITS);
     for y in low.y..=high.y {
         for x in low.x..=high.x {

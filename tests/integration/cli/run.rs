@@ -13,7 +13,11 @@ fn a_crowd_that_is_large_enough_for_a_gpu_falls_back_to_the_cpu_when_started_or_
     let workspace = Workspace::new();
     for input in ["highlands --units 5000 --save large.throng", "--resume large.throng"] {
         let outcome = workspace.throng_without_gpu(&format!("run {input} --threads 1 --max-time 0.1"));
-        assert!(outcome.err.starts_with("No usable hardware GPU; using the CPU back end.\n"), "{}", outcome.err);
+        assert_eq!(
+            outcome.err,
+            "No usable hardware GPU; using the CPU back end.\n\
+            warning: 5000 of 5000 units were still on their way at the time limit of 0.1 s\n"
+        );
         assert!(outcome.out.contains("back end     cpu\n"), "{}", outcome.out);
     }
 }

@@ -86,7 +86,8 @@ first_word! {
 }
 
 fn rust_layouts() -> BTreeMap<&'static str, Layout> {
-    let (_, counters) = copied!(Counters: step, listed, present, leaving, riding, logged, soft_repaths, obstacle_changes, stepped, is_stirring);
+    let (_, counters) = copied!(Counters: step, listed, present, leaving, riding, logged, soft_repaths, obstacle_changes,
+        stepped, is_stirring);
     let crossing_count = Layout { size: LOG_OFFSET, fields: vec![("count".into(), 0)] };
     BTreeMap::from([
         copied!(Unit: position, body, id, velocity, heading, cursor, status),
